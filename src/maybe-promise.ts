@@ -1,0 +1,44 @@
+/** A value now, or later. Work stays synchronous until something really is asynchronous. */
+export type MaybePromise<T> = T | Promise<T>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
+export function after<T, R>(value: T | PromiseLike<T>, next: (value: T) => MaybePromise<R>): MaybePromise<R> {
+  return isThenable(value) ? Promise.resolve(value as PromiseLike<T>).then(next) : next(value as T);
+}
+
+/** `try`/`catch` for work that may be asynchronous. What `next` throws is not caught. */
+export function attempt<T, R>(
+  work: () => T | PromiseLike<T>,
+  next: (value: T) => MaybePromise<R>,
+  recover: (cause: unknown) => MaybePromise<R>,
+): MaybePromise<R> {
+  let value: T | PromiseLike<T>;
+  try {
+    value = work();
+  } catch (cause) {
+    return recover(cause);
+  }
+  return isThenable(value) ? Promise.resolve(value as PromiseLike<T>).then(next, recover) : next(value as T);
+}
+
+export function all<T>(values: readonly MaybePromise<T>[]): MaybePromise<readonly T[]> {
+  return values.some(isThenable) ? Promise.all(values) : (values as readonly T[]);
+}
+
+/** Runs `step` on each item, waiting for one before it starts the next. */
+export function inOrder<T>(items: readonly T[], step: (item: T) => unknown, from = 0): MaybePromise<void> {
+  for (let index = from; index < items.length; index++) {
+    const result = step(items[index] as T);
+    if (isThenable(result)) return Promise.resolve(result).then(() => inOrder(items, step, index + 1));
+  }
+}
+
+export function ignore(): void {}
+
+/** Calls an application's hook, whose failure must neither change a verdict nor end the process. */
+export function notify(hook: () => unknown, onFailure: (cause: unknown) => void): void {
+  void attempt(hook, ignore, onFailure);
+}

@@ -1,0 +1,99 @@
+import { suggest } from './suggest';
+
+/** Throws unless `value` is fit for the option that `path` names. */
+export type Expectation = (value: unknown, path: string) => void;
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (!isRecord(value)) return false;
+  const prototype = Object.getPrototypeOf(value);
+  // Not compared with Object.prototype, which differs from realm to realm.
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** Strings are not shown: one in the wrong place may be a secret. */
+function describe(value: unknown): string {
+  if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
+  if (typeof value === 'string') return value === '' ? 'an empty string' : 'a string';
+  if (typeof value === 'function') return 'a function';
+  return isRecord(value) ? 'an object' : String(value);
+}
+
+export function wrongOption(path: string, wanted: string, value: unknown): TypeError {
+  return new TypeError(`${path} must be ${wanted}, but is ${describe(value)}.`);
+}
+
+export function expectation(wanted: string, test: (value: unknown) => boolean): Expectation {
+  return (value, path) => {
+    if (!test(value)) throw wrongOption(path, wanted, value);
+  };
+}
+
+const isFiniteNumber = (value: unknown): value is number => Number.isFinite(value);
+const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+
+export const aCount: Expectation = expectation('a whole number, 0 or more', isCount);
+export const aPositiveCount: Expectation = expectation('a whole number, 1 or more', (n) => isCount(n) && n > 0);
+export const aNumber: Expectation = expectation('a finite number', isFiniteNumber);
+export const anAmount: Expectation = expectation('a finite number, 0 or more', (n) => isFiniteNumber(n) && n >= 0);
+export const aPositiveAmount: Expectation = expectation('a finite number above 0', (n) => isFiniteNumber(n) && n > 0);
+export const aBoolean: Expectation = expectation('true or false', (value) => typeof value === 'boolean');
+export const aFunction: Expectation = expectation('a function', (value) => typeof value === 'function');
+export const aName: Expectation = expectation(
+  'a non-empty string',
+  (value) => typeof value === 'string' && value !== '',
+);
+export const anything: Expectation = () => {};
+
+export function oneOf(...choices: readonly string[]): Expectation {
+  return (value, path) => {
+    if (choices.includes(value as string)) return;
+    const hint = typeof value === 'string' ? suggest(value, choices) : '';
+    throw new TypeError(`${path} must be one of ${choices.map((choice) => `"${choice}"`).join(', ')}.${hint}`);
+  };
+}
+
+export function listOf(item: Expectation, minLength: 0 | 1 = 0): Expectation {
+  return (value, path) => {
+    if (!Array.isArray(value) || value.length < minLength) {
+      throw wrongOption(path, minLength === 0 ? 'a list' : 'a list of one or more', value);
+    }
+    for (const [index, element] of value.entries()) item(element, `${path}[${index}]`);
+  };
+}
+
+export function mapOf(item: Expectation): Expectation {
+  return (value, path) => {
+    // A Map has no enumerable keys, and would pass for an empty object.
+    if (!isPlainObject(value)) throw wrongOption(path, 'a plain object', value);
+    for (const [key, element] of Object.entries(value)) item(element, `${path}[${JSON.stringify(key)}]`);
+  };
+}
+
+export function orFunction(other: Expectation): Expectation {
+  return (value, path) => (typeof value === 'function' ? undefined : other(value, path));
+}
+
+export function orFalse(other: Expectation): Expectation {
+  return (value, path) => (value === false ? undefined : other(value, path));
+}
+
+/** An object with no other keys than these. A key may be left out unless it is `required`. */
+export function shape(keys: Readonly<Record<string, Expectation>>, required: readonly string[] = []): Expectation {
+  return (value, path) => {
+    if (!isRecord(value)) throw wrongOption(path, 'an object', value);
+    for (const key of Object.keys(value)) {
+      if (Object.hasOwn(keys, key)) continue;
+      const known = Object.keys(keys);
+      throw new TypeError(
+        `${path}.${key} is not a known option.${suggest(key, known) || ` Known: ${known.join(', ')}.`}`,
+      );
+    }
+    for (const [key, expect] of Object.entries(keys)) {
+      if (value[key] !== undefined || required.includes(key)) expect(value[key], `${path}.${key}`);
+    }
+  };
+}

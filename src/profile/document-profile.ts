@@ -1,0 +1,126 @@
+import {
+  type DocumentNode,
+  type FragmentDefinitionNode,
+  type FragmentSpreadNode,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+} from 'graphql';
+import { type Excess, MAX_EXPANDED_FIELDS, MAX_EXPANDED_SELECTIONS, MAX_NESTING, saturate } from './limits';
+import { OperationProfile } from './operation-profile';
+import { type FindFragment, Tally } from './tally';
+import { countTokens } from './tokens';
+
+/**
+ * What is true of a document under a schema. Making it takes one pass, linear in the text and safe on any parsed
+ * document, valid or not. Everything dearer is worked out when a rule first asks.
+ */
+export class DocumentProfile {
+  /** What document rules judge: each operation, and each fragment that nothing uses. */
+  readonly roots: OperationProfile[] = [];
+  readonly operations: OperationProfile<OperationDefinitionNode>[] = [];
+  readonly fragments: FragmentDefinitionNode[] = [];
+  /** Every tally, each after those that it links to. */
+  readonly tallies: Tally[] = [];
+  /** The spread that closes a fragment cycle. */
+  cycle: FragmentSpreadNode | undefined = undefined;
+  readonly excess: Excess | undefined;
+  /** Selections as written, not expanded. */
+  ownSelections = 0;
+  /** An estimate of the memory that facts made on demand have added, for the cache. */
+  derivedBytes = 0;
+  /** Steps that walks which expand fragments may still take. It runs out only past the fixed limits. */
+  steps: number;
+  private readonly byName = new Map<string, Tally>();
+
+  constructor(
+    readonly schema: GraphQLSchema,
+    readonly document: DocumentNode,
+    private tokenCount?: number,
+  ) {
+    const fragmentTallies: Tally[] = [];
+    for (const definition of document.definitions) {
+      if (definition.kind === Kind.OPERATION_DEFINITION) {
+        this.operations.push(new OperationProfile(this, definition, new Tally(definition.selectionSet, definition)));
+      } else if (definition.kind === Kind.FRAGMENT_DEFINITION) {
+        const tally = new Tally(definition.selectionSet, definition);
+        this.fragments.push(definition);
+        fragmentTallies.push(tally);
+        // Of two fragments with one name, the executor takes the last.
+        this.byName.set(definition.name.value, tally);
+      }
+    }
+    const findFragment: FindFragment = (name) => this.byName.get(name);
+    for (const operation of this.operations) {
+      this.complete(operation.tally, findFragment);
+      this.roots.push(operation);
+    }
+    for (const tally of fragmentTallies) if (!tally.finished) this.complete(tally, findFragment);
+    for (const tally of fragmentTallies) {
+      if (!tally.isSpread)
+        this.roots.push(new OperationProfile(this, tally.definition as FragmentDefinitionNode, tally));
+    }
+    this.excess = this.findExcess();
+    this.steps = this.oversized ? 20 * this.ownSelections : Number.POSITIVE_INFINITY;
+  }
+
+  /** Past the fixed limits. Only the size counts may be read then, and some are lower bounds. */
+  get oversized(): boolean {
+    return this.excess !== undefined || this.cycle !== undefined;
+  }
+
+  get tokens(): number {
+    this.tokenCount ??= countTokens(this);
+    return this.tokenCount;
+  }
+
+  fragment(name: string): FragmentDefinitionNode | undefined {
+    return this.byName.get(name)?.definition as FragmentDefinitionNode | undefined;
+  }
+
+  /** The operation that the executor would run. */
+  select(name: string | null | undefined): OperationProfile<OperationDefinitionNode> | undefined {
+    const { operations } = this;
+    if (name === undefined || name === null) return operations.length === 1 ? operations[0] : undefined;
+    for (let index = operations.length - 1; index >= 0; index--) {
+      if (operations[index]?.node.name?.value === name) return operations[index];
+    }
+    return undefined;
+  }
+
+  /** Depth first with a stack of its own, since a chain of fragments can be as long as the text allows. */
+  private complete(root: Tally, findFragment: FindFragment): void {
+    const stack = [root];
+    for (let tally: Tally | undefined = root; tally; tally = stack[stack.length - 1]) {
+      if (tally.cursor === -1) tally.count(findFragment);
+      const link = tally.cursor < tally.links.length ? tally.links[tally.cursor] : undefined;
+      if (!link) {
+        tally.finished = true;
+        this.ownSelections += tally.ownSelections;
+        this.tallies.push(tally);
+        stack.pop();
+      } else if (link.to.cursor === -1) {
+        stack.push(link.to);
+      } else {
+        if (link.to.finished) tally.absorb(link);
+        else this.cycle ??= link.spread;
+        link.to.isSpread = true;
+        tally.cursor++;
+      }
+    }
+  }
+
+  private findExcess(): Excess | undefined {
+    let selections = 0;
+    for (const { tally } of this.roots) {
+      const nesting = Math.max(tally.nesting, tally.valueNesting);
+      if (nesting > MAX_NESTING) return { what: 'Nesting', limit: MAX_NESTING, actual: nesting };
+      if (tally.fields > MAX_EXPANDED_FIELDS) {
+        return { what: 'Expanded field count', limit: MAX_EXPANDED_FIELDS, actual: tally.fields };
+      }
+      selections = saturate(selections + tally.selections);
+    }
+    if (selections <= MAX_EXPANDED_SELECTIONS) return undefined;
+    return { what: 'Expanded selection count', limit: MAX_EXPANDED_SELECTIONS, actual: selections };
+  }
+}

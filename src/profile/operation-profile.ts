@@ -1,0 +1,58 @@
+import { type ExecutableDefinitionNode, type GraphQLNamedType, Kind } from 'graphql';
+import type { DocumentProfile } from './document-profile';
+import { saturate } from './limits';
+import type { Tally } from './tally';
+
+/** The standard introspection query fits well within these; a query built to abuse introspection does not. */
+const INTROSPECTION_FIELDS = 500;
+const INTROSPECTION_DEPTH = 20;
+
+/** The facts of one operation, or of a fragment that is judged like one. */
+export class OperationProfile<Node extends ExecutableDefinitionNode = ExecutableDefinitionNode> {
+  private facts: Map<object, unknown> | undefined = undefined;
+
+  constructor(
+    readonly document: DocumentProfile,
+    readonly node: Node,
+    readonly tally: Tally,
+  ) {}
+
+  /** Whether its `__schema` and `__type` fields are small enough to count as leaves. */
+  get introspectionIsLeaf(): boolean {
+    return (
+      this.tally.introspectionFields <= INTROSPECTION_FIELDS && this.tally.introspectionDepth <= INTROSPECTION_DEPTH
+    );
+  }
+
+  get depth(): number {
+    return this.introspectionIsLeaf ? this.tally.ordinaryDepth : this.tally.depth;
+  }
+
+  get fields(): number {
+    return this.introspectionIsLeaf ? this.tally.ordinaryFields : this.tally.fields;
+  }
+
+  get complexity(): number {
+    return saturate(this.fields * this.depth);
+  }
+
+  get rootType(): GraphQLNamedType | undefined {
+    const { schema } = this.document;
+    const node: ExecutableDefinitionNode = this.node;
+    const isOperation = node.kind === Kind.OPERATION_DEFINITION;
+    return (
+      (isOperation ? schema.getRootType(node.operation) : schema.getType(node.typeCondition.name.value)) ?? undefined
+    );
+  }
+
+  /** Works a fact out once. `key` stands for the question, and is usually the function or rule that asks it. */
+  fact<T>(key: object, compute: (operation: this) => T): T {
+    this.facts ??= new Map();
+    let value = this.facts.get(key) as T | undefined;
+    if (value === undefined) {
+      value = compute(this);
+      this.facts.set(key, value);
+    }
+    return value;
+  }
+}

@@ -1,0 +1,47 @@
+import { type ConstDirectiveNode, type GraphQLSchema, valueFromASTUntyped } from 'graphql';
+import { isRecord } from '../options/expect';
+
+export type DirectiveArguments = Readonly<Record<string, unknown>>;
+
+interface WithDirectives {
+  readonly directives?: readonly ConstDirectiveNode[] | undefined;
+}
+
+/** A schema, type, field or argument. */
+export interface Annotated {
+  readonly astNode?: WithDirectives | null | undefined;
+  readonly extensionASTNodes?: readonly WithDirectives[] | undefined;
+  readonly extensions?: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** The arguments of each use of a directive, from SDL and from `extensions.directives` of code-first schemas. */
+export function directiveUses(element: Annotated, names: readonly string[]): DirectiveArguments[] {
+  const uses: DirectiveArguments[] = [];
+  for (const node of [element.astNode, ...(element.extensionASTNodes ?? [])]) {
+    for (const directive of node?.directives ?? []) {
+      if (!names.includes(directive.name.value)) continue;
+      const args = directive.arguments ?? [];
+      uses.push(Object.fromEntries(args.map(({ name, value }) => [name.value, valueFromASTUntyped(value)])));
+    }
+  }
+  // Code-first libraries write either [{ name, args }] or { name: args | args[] }.
+  const coded = element.extensions?.directives;
+  const found: unknown[] = Array.isArray(coded)
+    ? coded.filter((use) => names.includes(use?.name)).map((use) => use.args ?? {})
+    : names.flatMap((name) => (isRecord(coded) && Object.hasOwn(coded, name) ? coded[name] : []));
+  for (const args of found) if (args !== undefined && args !== false) uses.push(isRecord(args) ? args : {});
+  return uses;
+}
+
+/** The names that a Federation directive can have in this schema: its own, the namespaced one, and any `@link` alias. */
+export function federationNames(schema: GraphQLSchema, name: string): string[] {
+  const names = [name, `federation__${name}`];
+  for (const link of directiveUses(schema, ['link'])) {
+    if (typeof link.as === 'string')
+      names.push(String(link.url).includes(`/${name}/`) ? link.as : `${link.as}__${name}`);
+    for (const item of [link.import].flat()) {
+      if (isRecord(item) && item.name === `@${name}` && typeof item.as === 'string') names.push(item.as.slice(1));
+    }
+  }
+  return names;
+}

@@ -1,0 +1,55 @@
+import {
+  type GraphQLField,
+  type GraphQLNamedType,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+  type GraphQLType,
+  isAbstractType,
+  isInterfaceType,
+  isListType,
+  isObjectType,
+  isSchema,
+  isWrappingType,
+  SchemaMetaFieldDef,
+  TypeMetaFieldDef,
+  TypeNameMetaFieldDef,
+} from 'graphql';
+
+export type Field = GraphQLField<unknown, unknown>;
+
+/** Under a second copy of graphql every type test answers false, which would open every access rule. */
+export function assertOwnSchema(schema: unknown): asserts schema is GraphQLSchema {
+  let foreign = typeof (schema as GraphQLSchema | undefined)?.getTypeMap === 'function';
+  try {
+    if (isSchema(schema)) return;
+  } catch {
+    foreign = true;
+  }
+  throw new TypeError(
+    foreign
+      ? 'The schema was built by another copy of the "graphql" package. Install only one: "npm ls graphql" lists them.'
+      : 'No GraphQLSchema was given. Pass one as the "schema" option.',
+  );
+}
+
+/** The field that the executor would resolve, meta fields included. */
+export function fieldOf(schema: GraphQLSchema, type: GraphQLNamedType | undefined, name: string): Field | undefined {
+  if (name === '__typename') return TypeNameMetaFieldDef;
+  if (name === '__schema' || name === '__type') {
+    if (type !== schema.getQueryType()) return undefined;
+    return name === '__schema' ? SchemaMetaFieldDef : TypeMetaFieldDef;
+  }
+  return isObjectType(type) || isInterfaceType(type) ? type.getFields()[name] : undefined;
+}
+
+export function possibleTypes(schema: GraphQLSchema, type: GraphQLNamedType | undefined): readonly GraphQLObjectType[] {
+  if (isObjectType(type)) return [type];
+  return isAbstractType(type) ? schema.getPossibleTypes(type) : [];
+}
+
+/** 0 for `T`, 1 for `[T]`, 2 for `[[T]]`. */
+export function listLevels(type: GraphQLType): number {
+  let levels = 0;
+  for (let inner = type; isWrappingType(inner); inner = inner.ofType) if (isListType(inner)) levels++;
+  return levels;
+}

@@ -1,0 +1,111 @@
+// Everything in which graphql 16 and 17 differ.
+import {
+  type ArgumentNode,
+  type FieldNode,
+  type FragmentDefinitionNode,
+  type FragmentSpreadNode,
+  type GraphQLArgument,
+  type GraphQLError,
+  type GraphQLInputField,
+  type GraphQLScalarType,
+  type GraphQLSchema,
+  getArgumentValues,
+  getVariableValues,
+  isInputType,
+  typeFromAST,
+  type VariableDefinitionNode,
+  versionInfo,
+} from 'graphql';
+
+const IS_17 = versionInfo.major >= 17;
+
+/** Variables in the form that 17 keeps them in. 16 has only `coerced`. */
+export interface Values {
+  readonly coerced: Record<string, unknown>;
+  readonly sources: Record<string, unknown>;
+}
+
+export function noValues(): Values {
+  return { coerced: Object.create(null), sources: Object.create(null) };
+}
+
+/** Coerces variables as the executor does, adding them to `into`, or returns the errors. */
+export function coerceVariables(
+  schema: GraphQLSchema,
+  definitions: readonly VariableDefinitionNode[],
+  inputs: Readonly<Record<string, unknown>>,
+  into: Values,
+  maxErrors: number,
+): readonly GraphQLError[] | undefined {
+  const result: { errors?: readonly GraphQLError[]; coerced?: object; variableValues?: Values } = getVariableValues(
+    schema,
+    definitions,
+    inputs,
+    { maxErrors },
+  );
+  Object.assign(into.coerced, result.coerced ?? result.variableValues?.coerced);
+  Object.assign(into.sources, result.variableValues?.sources);
+  return result.errors;
+}
+
+const argumentValues = getArgumentValues as unknown as (
+  definition: { args: readonly unknown[] },
+  node: FieldNode | FragmentSpreadNode,
+  variables: unknown,
+  fragmentVariables?: Values,
+) => Record<string, unknown>;
+
+/** The value that a resolver would get, or undefined. For an invalid one no resolver runs, so that is undefined too. */
+export function coerceArgument(
+  argument: Pick<GraphQLArgument, 'name' | 'type'>,
+  node: FieldNode | FragmentSpreadNode,
+  variables: Values,
+  fragmentVariables: Values | undefined,
+): unknown {
+  try {
+    const values = argumentValues({ args: [argument] }, node, IS_17 ? variables : variables.coerced, fragmentVariables);
+    return Object.hasOwn(values, argument.name) ? values[argument.name] : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** 16 can parse variables on a fragment, but its executor ignores them. */
+export function takesArguments(fragment: FragmentDefinitionNode): boolean {
+  return IS_17 && (fragment.variableDefinitions?.length ?? 0) > 0;
+}
+
+export function spreadArguments(spread: FragmentSpreadNode): readonly ArgumentNode[] | undefined {
+  return (spread as { arguments?: readonly ArgumentNode[] }).arguments;
+}
+
+/** The variables that a spread gives to a fragment with arguments. */
+export function coerceFragmentVariables(
+  schema: GraphQLSchema,
+  fragment: FragmentDefinitionNode,
+  spread: FragmentSpreadNode,
+  variables: Values,
+  outer: Values | undefined,
+): Values {
+  const values = noValues();
+  for (const definition of fragment.variableDefinitions ?? []) {
+    const name = definition.variable.name.value;
+    const type = typeFromAST(schema, definition.type);
+    if (!isInputType(type)) continue;
+    const signature = { name, type, default: definition.defaultValue && { literal: definition.defaultValue } };
+    const given = spreadArguments(spread)?.find((argument) => argument.name.value === name);
+    values.sources[name] = { signature, value: given?.value, fragmentVariableValues: outer };
+    const value = coerceArgument(signature, spread, variables, outer);
+    if (value !== undefined) values.coerced[name] = value;
+  }
+  return values;
+}
+
+export function hasDefault(input: GraphQLArgument | GraphQLInputField): boolean {
+  return input.defaultValue !== undefined || (input as { default?: unknown }).default !== undefined;
+}
+
+export function coerceScalar(type: GraphQLScalarType, value: unknown): unknown {
+  const { coerceInputValue } = type as { coerceInputValue?: (value: unknown) => unknown };
+  return coerceInputValue ? coerceInputValue.call(type, value) : type.parseValue(value);
+}
