@@ -1,0 +1,36 @@
+import type { MaybePromise } from '../maybe-promise';
+import { ignore, isThenable } from '../maybe-promise';
+import { DEFAULT_COST_OPTIONS } from '../profile/cost/options';
+import type { FieldIndex, Hit } from '../profile/field-index';
+import { Variables } from '../profile/variables';
+import { createRule } from './create-rule';
+import type { Rule, Setup, Sink } from './rule';
+
+/** A request rule that judges the arguments of some of the fields that a request includes. */
+export function argumentRule<T>(
+  name: string,
+  indexOf: (setup: Setup) => FieldIndex<T>,
+  judge: (hits: readonly Hit<T>[], variables: Variables, report: Sink['report']) => MaybePromise<void>,
+): Rule {
+  return createRule({
+    name,
+    scope: 'request',
+    prepare: indexOf,
+    check(request, { report }) {
+      const hits = indexOf(request.setup).hits(request.operation);
+      if (hits.length === 0) return;
+      return judge(
+        hits.filter(({ gate }) => request.includes(gate)),
+        request.variables,
+        report,
+      );
+    },
+    checkUnguarded(operation, report) {
+      const variables = new Variables(operation);
+      const hits = indexOf({ schema: operation.document.schema, cost: DEFAULT_COST_OPTIONS }).hits(operation);
+      const pending = judge(hits, variables, report);
+      if (isThenable(pending)) pending.then(undefined, ignore);
+      return variables.reads === 0 && !isThenable(pending);
+    },
+  });
+}

@@ -1,0 +1,40 @@
+import type { GraphQLSchema } from 'graphql';
+import { aBoolean, aName, listOf, mapOf, shape } from '../options/expect';
+import { selectionKey } from '../profile/field-index';
+import { oncePer } from '../profile/memo';
+import { aTarget, indexTargets, type Target, type TargetOptions, targetEntries } from '../profile/targets';
+import { createRule } from './create-rule';
+import type { Rule } from './rule';
+
+/** Targets, or a map from target to the reason that clients are told. */
+export type BlockedFields = readonly Target[] | Readonly<Record<string, string>>;
+
+/**
+ * Refuses the fields for everyone, even under `@skip`.
+ *
+ * @example blockFields({ 'User.password': 'It is never readable.' })
+ */
+export function blockFields(targets: BlockedFields, options: TargetOptions = {}): Rule {
+  (Array.isArray(targets) ? listOf(aTarget) : mapOf(aName))(targets, 'blockFields: targets');
+  shape({ ignoreUnknown: aBoolean })(options, 'blockFields: options');
+  const reasons = Array.isArray(targets) ? Object.fromEntries(targets.map((target) => [target, ''])) : targets;
+  const entries = targetEntries<string>('blockFields', reasons, options);
+  const indexOf = oncePer((schema: GraphQLSchema) => indexTargets(schema, 'blockFields', entries));
+  return createRule({
+    name: 'blockFields',
+    scope: 'document',
+    role: 'plain',
+    prepare: ({ schema }) => indexOf(schema),
+    check({ schema }, roots, report) {
+      const seen = new Set<string>();
+      for (const hit of roots.flatMap((root) => indexOf(schema).hits(root))) {
+        const [match] = hit.matches;
+        if (!match || seen.has(selectionKey(hit, match.coordinate))) continue;
+        const { coordinate, value } = match;
+        seen.add(selectionKey(hit, coordinate));
+        const message = `Field "${coordinate}" is blocked. ${value[0]}`.trimEnd();
+        report({ code: 'FIELD_BLOCKED', message, nodes: [hit.node], extensions: { coordinate } });
+      }
+    },
+  });
+}

@@ -1,0 +1,164 @@
+import {
+  type ASTNode,
+  type DocumentNode,
+  type FieldNode,
+  type GraphQLField,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+} from 'graphql';
+import { after, ignore, isThenable } from '../maybe-promise';
+import { aFunction, aName, oneOf, shape } from '../options/expect';
+import { pricingOf } from '../profile/cost/pricing';
+import type { Gate } from '../profile/gates';
+import { type Metrics, metricsOf } from '../profile/metrics';
+import type { OperationProfile } from '../profile/operation-profile';
+import { reachOf } from '../profile/reach';
+import { fieldOf } from '../profile/schema-types';
+import { Variables } from '../profile/variables';
+import { createRule } from './create-rule';
+import type { AnyUser, RequestInfo, Rule, Sink } from './rule';
+
+/** A field that the operation can reach. A selection on an interface gives one for each possible object type. */
+export interface ReachedField {
+  /** `'Type.field'`, on an object type. */
+  readonly coordinate: string;
+  readonly parentType: GraphQLObjectType;
+  readonly definition: GraphQLField<unknown, unknown>;
+  readonly node: FieldNode;
+  /** As its resolver would get them. A document rule sees literals and defaults only. */
+  readonly args: Readonly<Record<string, unknown>>;
+}
+
+export interface ReportOptions {
+  /** Default `GRAPHQL_VALIDATION_FAILED`. `UNAUTHENTICATED`, `FORBIDDEN` and `RATE_LIMITED` set the status too. */
+  readonly code?: string;
+  /** Default: the operation. */
+  readonly nodes?: ASTNode | readonly ASTNode[];
+}
+
+export interface DocumentRuleContext {
+  readonly schema: GraphQLSchema;
+  readonly document: DocumentNode;
+  readonly operation: OperationDefinitionNode;
+  readonly metrics: Metrics;
+  /** For a request rule, without those that `@skip` and `@include` leave out. */
+  readonly fields: readonly ReachedField[];
+  report(message: string, options?: ReportOptions): void;
+}
+
+export interface RequestRuleContext<User = AnyUser>
+  extends DocumentRuleContext,
+    Omit<RequestInfo<User>, 'schema' | 'document' | 'operation'> {}
+
+export interface DocumentRuleDefinition {
+  readonly name: string;
+  readonly scope: 'document';
+  /** Called for each operation, and cached with the document. It must be synchronous. */
+  readonly check: (context: DocumentRuleContext) => unknown;
+}
+
+export interface RequestRuleDefinition<User = AnyUser> {
+  readonly name: string;
+  readonly scope?: 'request';
+  /** Called for every request, and may return a promise. */
+  readonly check: (context: RequestRuleContext<User>) => unknown;
+}
+
+/**
+ * A rule of your own. If `check` throws, the request is refused and the cause goes to the guard's `onError`.
+ *
+ * @example
+ * defineRule({
+ *   name: 'namedOperations',
+ *   scope: 'document',
+ *   check: ({ operation, report }) => operation.name || report('Name the operation.'),
+ * });
+ */
+export function defineRule(definition: DocumentRuleDefinition): Rule;
+export function defineRule<User = AnyUser>(definition: RequestRuleDefinition<User>): Rule;
+export function defineRule(definition: DocumentRuleDefinition | RequestRuleDefinition): Rule {
+  shape({ name: aName, check: aFunction, scope: oneOf('document', 'request') }, ['name', 'check'])(
+    definition,
+    'defineRule: definition',
+  );
+  return definition.scope === 'document' ? documentRule(definition) : requestRule(definition);
+}
+
+function documentRule({ name, check }: DocumentRuleDefinition): Rule {
+  return createRule({
+    name,
+    scope: 'document',
+    role: 'plain',
+    check({ schema }, roots, report, cost) {
+      for (const root of roots) {
+        if (root.node.kind !== Kind.OPERATION_DEFINITION) continue;
+        const variables = new Variables(root);
+        const metrics = metricsOf(root, variables, () => pricingOf(schema, cost));
+        const result = check(contextOf(root, variables, metrics, () => true, report));
+        if (!isThenable(result)) continue;
+        result.then(undefined, ignore);
+        throw new TypeError(`The document rule ${name} returned a promise. Leave out scope: 'document' to allow that.`);
+      }
+    },
+  });
+}
+
+const REQUEST_KEYS = ['operationName', 'user', 'variables', 'headers', 'ip', 'context'] as const;
+
+function requestRule({ name, check }: RequestRuleDefinition): Rule {
+  return createRule({
+    name,
+    scope: 'request',
+    check(request, { report }) {
+      const { operation, variables, info, setup } = request;
+      const metrics = metricsOf(operation, variables, () => pricingOf(setup.schema, setup.cost));
+      const context = contextOf(operation, variables, metrics, (gate) => request.includes(gate), report);
+      for (const key of REQUEST_KEYS) Object.defineProperty(context, key, { enumerable: true, get: () => info[key] });
+      return after(check(context as RequestRuleContext), ignore);
+    },
+    checkUnguarded: () => false,
+  });
+}
+
+function contextOf(
+  operation: OperationProfile,
+  variables: Variables,
+  metrics: Metrics,
+  includes: (gate: Gate) => boolean,
+  report: Sink['report'],
+): DocumentRuleContext {
+  let fields: readonly ReachedField[] | undefined;
+  return {
+    schema: operation.document.schema,
+    document: operation.document.document,
+    operation: operation.node as OperationDefinitionNode,
+    metrics,
+    get fields() {
+      fields ??= reachedFields(operation, variables, includes);
+      return fields;
+    },
+    report(message, { code = 'GRAPHQL_VALIDATION_FAILED', nodes = operation.node } = {}) {
+      report({ code, message: String(message), nodes: [nodes].flat() });
+    },
+  };
+}
+
+function reachedFields(
+  operation: OperationProfile,
+  variables: Variables,
+  includes: (gate: Gate) => boolean,
+): ReachedField[] {
+  const fields: ReachedField[] = [];
+  for (const { node, parents, gate, scope } of reachOf(operation)) {
+    if (!includes(gate)) continue;
+    for (const parentType of parents.types) {
+      const definition = fieldOf(operation.document.schema, parentType, node.name.value);
+      if (!definition) continue;
+      const args = variables.arguments(definition.args, node, scope);
+      fields.push({ coordinate: `${parentType.name}.${definition.name}`, parentType, definition, node, args });
+    }
+  }
+  return fields;
+}

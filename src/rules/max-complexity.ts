@@ -1,0 +1,14 @@
+import { limitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses operations whose fields times depth exceeds `limit`: 50 fields, 5 deep, is 250. */
+export function maxComplexity(limit: number): Rule {
+  return limitRule({
+    name: 'maxComplexity',
+    code: 'MAX_COMPLEXITY_LIMIT',
+    noun: 'Query complexity',
+    limit,
+    outline: 'complexity',
+    read: (op) => op.complexity,
+  });
+}

@@ -1,0 +1,14 @@
+import { limitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses operations nested more than `limit` fields deep. `{ a }` has depth 1, and fragments add nothing. */
+export function maxDepth(limit: number): Rule {
+  return limitRule({
+    name: 'maxDepth',
+    code: 'MAX_DEPTH_LIMIT',
+    noun: 'Query depth',
+    limit,
+    outline: 'depth',
+    read: (op) => op.depth,
+  });
+}

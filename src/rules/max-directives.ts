@@ -1,0 +1,14 @@
+import { limitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses operations with more than `limit` directive uses. A fragment's count at every spread. */
+export function maxDirectives(limit: number): Rule {
+  return limitRule({
+    name: 'maxDirectives',
+    code: 'MAX_DIRECTIVES_LIMIT',
+    noun: 'Directive count',
+    limit,
+    outline: 'directives',
+    read: (op) => op.tally.directives,
+  });
+}

@@ -1,0 +1,14 @@
+import { limitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses operations with more than `limit` field selections. A fragment's fields count at every spread. */
+export function maxFields(limit: number): Rule {
+  return limitRule({
+    name: 'maxFields',
+    code: 'MAX_FIELDS_LIMIT',
+    noun: 'Field count',
+    limit,
+    outline: 'fields',
+    read: (op) => op.fields,
+  });
+}

@@ -1,0 +1,14 @@
+import { documentLimitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses documents with more than `limit` fragment definitions. */
+export function maxFragments(limit: number): Rule {
+  return documentLimitRule({
+    name: 'maxFragments',
+    code: 'MAX_FRAGMENTS_LIMIT',
+    noun: 'Fragment count',
+    limit,
+    outline: 'fragments',
+    read: (profile) => profile.fragments.length,
+  });
+}

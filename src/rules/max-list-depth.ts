@@ -1,0 +1,14 @@
+import { listDepth } from '../profile/list-depth';
+import { limitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses operations with more than `limit` list-typed fields on one path, since each multiplies the response. */
+export function maxListDepth(limit: number): Rule {
+  return limitRule({
+    name: 'maxListDepth',
+    code: 'MAX_LIST_DEPTH_LIMIT',
+    noun: 'List depth',
+    limit,
+    read: (op) => (op.depth <= limit ? 0 : listDepth(op)),
+  });
+}

@@ -1,0 +1,76 @@
+import type { GraphQLSchema } from 'graphql';
+import type { Finding } from '../errors/violation';
+import { aBoolean, aCount, shape } from '../options/expect';
+import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../profile/cost/options';
+import type { Pricing } from '../profile/cost/pricing';
+import { requestedSize, type Slicer } from '../profile/cost/slicing';
+import { FieldIndex, type Hit, type Match } from '../profile/field-index';
+import { oncePer } from '../profile/memo';
+import type { Variables } from '../profile/variables';
+import { argumentRule } from './argument-rule';
+import { pricingFor } from './costing';
+import type { Rule } from './rule';
+
+export interface MaxPageSizeOptions {
+  /** A field that has slicing arguments must be given one, or have a default for one. Default false. */
+  readonly required?: boolean;
+  /** Says which arguments slice, where the guard's `cost` option does not. */
+  readonly cost?: CostOptions;
+}
+
+const slicedFields = oncePer((pricing: Pricing) =>
+  oncePer(
+    (schema: GraphQLSchema) =>
+      new FieldIndex<readonly Slicer[]>(schema, (_coordinate, type, field) => {
+        const slicing = pricing.price(type, field.name)?.slicing;
+        const slicers = slicing?.declared.length ? slicing.declared : slicing?.conventional;
+        return slicers?.length ? slicers : undefined;
+      }),
+  ),
+);
+
+/** Refuses requests with a slicing argument (`first`, `last`, `limit`, `take`, or by `@listSize`) outside 0..`limit`. */
+export function maxPageSize(limit: number, options: MaxPageSizeOptions = {}): Rule {
+  aCount(limit, 'maxPageSize: limit');
+  shape({ required: aBoolean, cost: someCostOptions })(options, 'maxPageSize: options');
+  const { required = false, cost = DEFAULT_COST_OPTIONS } = options;
+  const code = 'MAX_PAGE_SIZE_LIMIT';
+
+  function findings(hit: Hit<readonly Slicer[]>, match: Match<readonly Slicer[]>, variables: Variables): Finding[] {
+    const { coordinate, value: slicers } = match;
+    const place = { code, nodes: [hit.node], extensions: { coordinate } };
+    const found: Finding[] = [];
+    let given = false;
+    for (const { name, argument, path } of slicers) {
+      const size = requestedSize(variables.argument(argument, hit.node, hit.scope), path);
+      given ||= size !== undefined;
+      if (size === undefined || (size >= 0 && size <= limit)) continue;
+      const subject = `Argument "${name}" of "${coordinate}"`;
+      const details = Number.isFinite(size) ? { limit, actual: size } : { limit };
+      found.push({
+        ...place,
+        message: `${subject} must be between 0 and ${limit}.`,
+        vagueMessage: `${subject} is out of range.`,
+        details,
+      });
+    }
+    if (given || !required) return found;
+    const message = `Field "${coordinate}" needs a page size: give ${slicers.map(({ name }) => `"${name}"`).join(' or ')}.`;
+    return [{ ...place, message, details: { limit } }];
+  }
+
+  return argumentRule(
+    'maxPageSize',
+    (setup) => slicedFields(pricingFor(setup, cost))(setup.schema),
+    (hits, variables, report) => {
+      for (const hit of hits) {
+        for (const match of hit.matches) {
+          const found = findings(hit, match, variables);
+          for (const finding of found) report(finding);
+          // The other possible types would only say the same again.
+          if (found.length > 0) break;
+        }
+      }
+    },
+  );
+}

@@ -1,0 +1,61 @@
+import type { GraphQLNamedType, GraphQLSchema } from 'graphql';
+import { aBoolean, aCount, mapOf, shape } from '../options/expect';
+import { oncePer } from '../profile/memo';
+import type { OperationProfile } from '../profile/operation-profile';
+import { type Repeat, worstRepeat, worstRepeats } from '../profile/repeats';
+import { indexTargets, type Target, type TargetOptions, targetEntries } from '../profile/targets';
+import { TypeSet } from '../profile/type-sets';
+import { createRule } from './create-rule';
+import { clip, overLimit } from './findings';
+import type { Rule } from './rule';
+
+export interface MaxRepeatsOptions extends TargetOptions {
+  /** Limits that replace the general one: `{ 'Mutation.login': 1 }`. */
+  readonly fields?: Readonly<Partial<Record<Target, number>>>;
+}
+
+interface Group {
+  readonly limit: number;
+}
+
+/** Refuses operations that select one field name more than `limit` times below one response path, under any alias. */
+export function maxRepeats(limit: number, options: MaxRepeatsOptions = {}): Rule {
+  aCount(limit, 'maxRepeats: limit');
+  shape({ fields: mapOf(aCount), ignoreUnknown: aBoolean })(options, 'maxRepeats: options');
+  const general: Group = { limit };
+  const own = targetEntries('maxRepeats', options.fields ?? {}, options).map((entry) => ({
+    ...entry,
+    value: { limit: entry.value as number },
+  }));
+  const lowest = Math.min(limit, ...own.map(({ value }) => value.limit));
+  const indexOf = oncePer((schema: GraphQLSchema) => indexTargets<Group>(schema, 'maxRepeats', own));
+
+  function groupsOf(schema: GraphQLSchema, parent: GraphQLNamedType | undefined, name: string): readonly Group[] {
+    const parents = TypeSet.of(schema, parent);
+    const matches = indexOf(schema).matches(parents, name);
+    const groups = new Set(matches.flatMap(({ value }) => value));
+    return matches.length > 0 && matches.length === parents.types.length ? [...groups] : [...groups, general];
+  }
+
+  function worst(root: OperationProfile): Iterable<readonly [Group, Repeat | undefined]> {
+    if (own.length === 0) return [[general, worstRepeat(root, limit)]];
+    return worstRepeats(root, (parent, name) => groupsOf(root.document.schema, parent, name));
+  }
+
+  return createRule({
+    name: 'maxRepeats',
+    scope: 'document',
+    role: 'size',
+    prepare: own.length > 0 ? ({ schema }) => indexOf(schema) : undefined,
+    check(_profile, roots, report) {
+      for (const root of roots) {
+        if (root.tally.fields <= lowest) continue;
+        for (const [group, repeat] of worst(root)) {
+          if (!repeat || repeat.count <= group.limit) continue;
+          const noun = `Field "${clip(repeat.node.name.value)}" repeat count`;
+          report(overLimit('MAX_REPEATS_LIMIT', noun, repeat.count, group.limit, [repeat.node]));
+        }
+      }
+    },
+  });
+}

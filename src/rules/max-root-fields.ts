@@ -1,0 +1,15 @@
+import { rootFields } from '../profile/response-levels';
+import { limitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses operations with more than `limit` distinct response keys at the root. */
+export function maxRootFields(limit: number): Rule {
+  return limitRule({
+    name: 'maxRootFields',
+    code: 'MAX_ROOT_FIELDS_LIMIT',
+    noun: 'Root field count',
+    limit,
+    // With so few fields in all there is no need to count.
+    read: (op) => (op.tally.fields <= limit ? 0 : rootFields(op)),
+  });
+}

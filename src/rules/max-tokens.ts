@@ -1,0 +1,15 @@
+import { documentLimitRule } from './limit-rule';
+import type { Rule } from './rule';
+
+/** Refuses documents with more than `limit` lexical tokens. A guard does not parse them. */
+export function maxTokens(limit: number): Rule {
+  return documentLimitRule({
+    name: 'maxTokens',
+    code: 'MAX_TOKENS_LIMIT',
+    noun: 'Token count',
+    limit,
+    outline: 'tokens',
+    maxTokens: limit,
+    read: (profile) => profile.tokens,
+  });
+}

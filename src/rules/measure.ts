@@ -1,0 +1,47 @@
+import { type DocumentNode, GraphQLError, type GraphQLSchema, parse } from 'graphql';
+import { toError } from '../errors/violation';
+import { aName, expectation, isRecord, shape } from '../options/expect';
+import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../profile/cost/options';
+import { pricingOf } from '../profile/cost/pricing';
+import { DocumentProfile } from '../profile/document-profile';
+import { type Metrics, metricsOf } from '../profile/metrics';
+import { assertOwnSchema } from '../profile/schema-types';
+import { Variables } from '../profile/variables';
+import { noOperation, tooLarge } from './findings';
+
+export interface MeasureOptions {
+  readonly operationName?: string | null | undefined;
+  /** A variable that is missing or invalid counts as not given, and a condition on it as included. */
+  readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
+  readonly cost?: CostOptions | undefined;
+}
+
+const someMeasureOptions = shape({
+  operationName: (value, path) => value === null || aName(value, path),
+  variables: expectation('an object', (value) => value === null || isRecord(value)),
+  cost: someCostOptions,
+});
+
+/**
+ * The numbers that the rules compare, for one operation. Throws a `GraphQLError` when the text does not parse or the
+ * operation cannot be told.
+ *
+ * @example measure(schema, '{ me { name } }').depth // 2
+ */
+export function measure(schema: GraphQLSchema, query: string | DocumentNode, options: MeasureOptions = {}): Metrics {
+  assertOwnSchema(schema);
+  someMeasureOptions(options, 'measure: options');
+  const profile = new DocumentProfile(schema, typeof query === 'string' ? parseText(query) : query);
+  const operation = profile.select(options.operationName);
+  if (!operation) throw toError(noOperation(profile, options.operationName));
+  const variables = new Variables(operation, options.variables ?? {});
+  return { ...metricsOf(operation, variables, () => pricingOf(schema, options.cost ?? DEFAULT_COST_OPTIONS)) };
+}
+
+function parseText(text: string): DocumentNode {
+  try {
+    return parse(text);
+  } catch (cause) {
+    throw cause instanceof GraphQLError ? cause : toError(tooLarge({}));
+  }
+}

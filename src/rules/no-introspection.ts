@@ -1,0 +1,24 @@
+import { createRule } from './create-rule';
+import type { Rule } from './rule';
+
+/** Refuses the fields `__schema` and `__type`. `__typename` stays allowed, since clients depend on it. */
+export function noIntrospection(...unexpected: []): Rule {
+  // Catches `noIntrospection` put into a list without being called, and `noIntrospection(false)`.
+  if (unexpected.length > 0) throw new TypeError('noIntrospection takes no arguments: write noIntrospection().');
+  return createRule({
+    name: 'noIntrospection',
+    scope: 'document',
+    role: 'plain',
+    check(_profile, roots, report) {
+      for (const { tally } of roots) {
+        if (!tally.firstIntrospection) continue;
+        report({
+          code: 'INTROSPECTION_DISABLED',
+          message: 'Introspection is disabled.',
+          nodes: [tally.firstIntrospection],
+        });
+        return;
+      }
+    },
+  });
+}
