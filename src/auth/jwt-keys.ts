@@ -1,0 +1,57 @@
+import { createPublicKey, createSecretKey, KeyObject } from 'node:crypto';
+
+export type KeyInput = string | Uint8Array | KeyObject;
+
+const FAMILIES = { HS: ['secret'], RS: ['rsa'], PS: ['rsa', 'rsa-pss'], ES: ['ec'] } as const;
+
+export type Algorithm = `${keyof typeof FAMILIES}${256 | 384 | 512}`;
+
+export const ALGORITHMS: readonly Algorithm[] = (Object.keys(FAMILIES) as (keyof typeof FAMILIES)[]).flatMap((family) =>
+  ([256, 384, 512] as const).map((bits) => `${family}${bits}` as const),
+);
+
+function assertKeyInput(value: unknown, path: string): void {
+  if (typeof value === 'string' || value instanceof Uint8Array || value instanceof KeyObject) return;
+  throw new TypeError(`${path} must be a string, a Buffer or a KeyObject.`);
+}
+
+/** Verifying with a `KeyObject` is some fifty times faster than with a string, which is parsed at every call. */
+export function secretKey(secret: KeyInput, algorithms: readonly Algorithm[]): KeyObject {
+  assertKeyInput(secret, 'jwtAuth: secret');
+  const key = secret instanceof KeyObject ? secret : createSecretKey(Buffer.from(secret));
+  if (key.type !== 'secret' || key.export().includes('-----BEGIN')) {
+    throw new TypeError('jwtAuth: secret is a PEM or an asymmetric key. Give it as publicKey.');
+  }
+  // RFC 7518, section 3.2: the key is at least as long as the hash.
+  const needed = Math.max(...algorithms.map((algorithm) => Number(algorithm.slice(2)))) / 8;
+  if ((key.symmetricKeySize ?? 0) < needed) {
+    throw new TypeError(
+      `jwtAuth: secret is too short. It needs at least ${needed} bytes: "openssl rand -hex ${needed}" makes one.`,
+    );
+  }
+  return key;
+}
+
+export function publicKey(input: KeyInput, algorithms: readonly Algorithm[]): KeyObject {
+  assertKeyInput(input, 'jwtAuth: publicKey');
+  let key: KeyObject;
+  try {
+    // An environment variable often holds a PEM with "\n" written out.
+    const source =
+      input instanceof KeyObject
+        ? input
+        : Buffer.from(input)
+            .toString()
+            .replace(/(\\r)?\\n/g, '\n');
+    key = source instanceof KeyObject && source.type === 'public' ? source : createPublicKey(source);
+  } catch {
+    throw new TypeError('jwtAuth: publicKey is not a public key or certificate in PEM form.');
+  }
+  const unfit = algorithms.find((algorithm) => {
+    const types: readonly unknown[] = FAMILIES[algorithm.slice(0, 2) as keyof typeof FAMILIES];
+    return !types.includes(key.asymmetricKeyType);
+  });
+  if (unfit)
+    throw new TypeError(`jwtAuth: publicKey is an ${key.asymmetricKeyType} key, which cannot verify ${unfit}.`);
+  return key;
+}

@@ -1,0 +1,64 @@
+import { type GraphQLSchema, OperationTypeNode } from 'graphql';
+import { aBoolean, isRecord, listOf, shape } from '../options/expect';
+import {
+  aTarget,
+  resolveTarget,
+  resolveTargets,
+  type Target,
+  type Targeted,
+  type TargetOptions,
+} from '../profile/targets';
+import type { Rule } from '../rules/rule';
+import { ANY_USER, accessRule, type Requirement } from './access-rule';
+
+/** Targets, and then perhaps the options. */
+export type TargetArguments = readonly Target[] | readonly [...Target[], TargetOptions];
+
+function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<Requirement>[] {
+  const last = args.at(-1);
+  const [targets, options]: [readonly unknown[], TargetOptions] = isRecord(last)
+    ? [args.slice(0, -1), last]
+    : [args, {}];
+  listOf(aTarget, least)(targets, `${rule}: targets`);
+  shape({ ignoreUnknown: aBoolean })(options, `${rule}: options`);
+  return (targets as readonly Target[]).map((target) => ({ target, value: ANY_USER, optional: options.ignoreUnknown }));
+}
+
+/**
+ * Refuses anonymous callers who reach any of the targets.
+ *
+ * @example requireAuth('mutation', 'subscription', 'User.email')
+ */
+export function requireAuth(...targets: TargetArguments): Rule {
+  const entries = entriesOf('requireAuth', targets, 1);
+  return accessRule('requireAuth', (schema) => resolveTargets(schema, 'requireAuth', entries));
+}
+
+/**
+ * Denies by default: anonymous callers get only the listed root fields, with what lies below them.
+ *
+ * @example requireAuthExcept('Query.products', 'Mutation.login')
+ */
+export function requireAuthExcept(...targets: TargetArguments): Rule {
+  const entries = entriesOf('requireAuthExcept', targets, 0);
+  return accessRule('requireAuthExcept', (schema) => {
+    const open = resolveTargets(schema, 'requireAuthExcept', entries);
+    const roots = rootCoordinates(schema);
+    for (const { target, optional } of entries) {
+      const covered = resolveTarget(schema, target) ?? [];
+      if (
+        optional ||
+        covered.length === 0 ||
+        covered.some((name) => roots.includes(name) || name.endsWith('.__typename'))
+      )
+        continue;
+      throw new Error(`requireAuthExcept: "${target}" is not a root field. List the root field that leads to it.`);
+    }
+    // By coordinate, so a root type that is also reached from below, as in `login { query { ... } }`, stays closed.
+    return new Map(roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]));
+  });
+}
+
+function rootCoordinates(schema: GraphQLSchema): string[] {
+  return Object.values(OperationTypeNode).flatMap((operation) => resolveTarget(schema, operation) ?? []);
+}
