@@ -1,0 +1,86 @@
+import { after, all, attempt, ignore, isThenable, type MaybePromise, notify } from '../maybe-promise';
+import type { Balance, Claim } from '../rules/claim';
+
+export interface Outcome {
+  readonly claim: Claim;
+  /** `waiting`: the bucket holds too little now. `never`: it cannot hold that much. `failed`: the store did not answer. */
+  readonly state: 'enough' | 'waiting' | 'never' | 'failed';
+  /** What was taken and not given back. */
+  held: number;
+  remaining: number;
+}
+
+type OnError = (cause: unknown) => void;
+
+const DEFAULT_TIMEOUT_MS = 1000;
+
+export function refuses({ state, claim }: Outcome): boolean {
+  return state === 'failed' ? claim.onStoreError === 'deny' : state !== 'enough';
+}
+
+/** Takes all the claims, or none: a refusal by one gives back what the others took. With `take` false it only reads. */
+export function charge(claims: readonly Claim[], take: boolean, onError: OnError): MaybePromise<readonly Outcome[]> {
+  const taking = take && claims.every(({ amount, bucket }) => amount <= bucket.capacity);
+  return after(all(claims.map((claim) => ask(claim, taking, onError))), (outcomes) => {
+    if (!outcomes.some(refuses)) return outcomes;
+    return after(all(outcomes.map((outcome) => giveBack(outcome, outcome.held, onError))), () => outcomes);
+  });
+}
+
+/** The outcome changes at once, even where the store answers later. */
+export function giveBack(outcome: Outcome, amount: number, onError: OnError): MaybePromise<void> {
+  if (!(amount > 0)) return;
+  const { store, bucket } = outcome.claim;
+  outcome.held -= amount;
+  outcome.remaining = Math.min(bucket.capacity, outcome.remaining + amount);
+  return attempt(() => inTime(store.give(bucket, amount), store.timeoutMs, ignore), ignore, onError);
+}
+
+function ask(claim: Claim, taking: boolean, onError: OnError): MaybePromise<Outcome> {
+  const { store, bucket, amount, onStoreError } = claim;
+  const never = amount > bucket.capacity;
+  if (bucket.capacity === 0) return { claim, state: 'never', held: 0, remaining: 0 };
+  const failed = (cause: unknown): Outcome => {
+    onError(cause);
+    return { claim, state: never ? 'never' : 'failed', held: 0, remaining: Number.NaN };
+  };
+  // A charge that lands after its request was refused must not stand.
+  const late = (balance: Balance): void => {
+    if (taking && balance?.taken && onStoreError === 'deny') notify(() => store.give(bucket, amount), onError);
+  };
+  return attempt(
+    () => inTime(store.take(bucket, taking ? amount : 0), store.timeoutMs, late),
+    (balance): Outcome => {
+      if (typeof balance?.taken !== 'boolean' || !Number.isFinite(balance.remaining)) {
+        return failed(new TypeError('A BudgetStore must answer take with { taken, remaining }.'));
+      }
+      const { taken, remaining } = balance;
+      const enough = taking ? taken : remaining >= amount;
+      return {
+        claim,
+        state: never ? 'never' : enough ? 'enough' : 'waiting',
+        held: taking && taken ? amount : 0,
+        remaining,
+      };
+    },
+    failed,
+  );
+}
+
+function inTime<T>(
+  answer: MaybePromise<T>,
+  timeoutMs = DEFAULT_TIMEOUT_MS,
+  onLate: (value: T) => void,
+): MaybePromise<T> {
+  if (!isThenable(answer)) return answer;
+  return new Promise((resolve, reject) => {
+    let deliver: (value: T) => void = resolve;
+    const timer = setTimeout(() => {
+      deliver = onLate;
+      reject(new Error(`The budget store did not answer within ${timeoutMs} ms.`));
+    }, timeoutMs);
+    Promise.resolve(answer)
+      .then((value) => deliver(value), reject)
+      .finally(() => clearTimeout(timer));
+  });
+}

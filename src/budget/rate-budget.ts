@@ -1,0 +1,131 @@
+import { after, type MaybePromise } from '../maybe-promise';
+import { aFunction, aName, anAmount, aPositiveAmount, listOf, oneOf, orFunction, shape } from '../options/expect';
+import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../profile/cost/options';
+import { saturate } from '../profile/limits';
+import type { Bucket, BudgetStore } from '../rules/claim';
+import { pricingFor } from '../rules/costing';
+import { createRule } from '../rules/create-rule';
+import type { AnyUser, RequestFacts, Rule } from '../rules/rule';
+import { callerKey, type KeyFunction } from './caller-key';
+import { MemoryStore } from './memory-store';
+import { STORE_OPTIONS, type StoreOptions } from './options';
+
+/** A number, or a function of the user, who is undefined for anonymous callers. */
+export type PerUser<User> = number | ((user: User | undefined) => number);
+
+interface ChargeOptions {
+  /** What is charged. Default `'cost'`. */
+  readonly basis?: 'cost' | 'complexity';
+  /** Points for each unit of the basis. Default 1. */
+  readonly costPerUnit?: number;
+  /** Callers with any of these roles are not charged. */
+  readonly bypassRoles?: readonly string[];
+  /** Laid over the guard's `cost` option. */
+  readonly cost?: CostOptions;
+}
+
+export interface BucketBudgetOptions<User = AnyUser> extends ChargeOptions, StoreOptions<User> {
+  readonly capacity: PerUser<User>;
+  readonly refillPerSecond: PerUser<User>;
+}
+
+export interface ExternalBudgetOptions extends ChargeOptions, Pick<StoreOptions, 'onStoreError'> {
+  /** The points that a user has left, in books kept elsewhere. Nothing is taken from them. */
+  readonly remaining: (userId: string | undefined) => MaybePromise<number>;
+}
+
+export type RateBudgetOptions<User = AnyUser> = BucketBudgetOptions<User> | ExternalBudgetOptions;
+
+const CHARGE_OPTIONS = {
+  basis: oneOf('cost', 'complexity'),
+  costPerUnit: aPositiveAmount,
+  bypassRoles: listOf(aName),
+  cost: someCostOptions,
+};
+const bucketOptions = shape(
+  {
+    capacity: orFunction(aPositiveAmount),
+    refillPerSecond: orFunction(aPositiveAmount),
+    ...CHARGE_OPTIONS,
+    ...STORE_OPTIONS,
+  },
+  ['capacity', 'refillPerSecond'],
+);
+const externalOptions = shape({ remaining: aFunction, onStoreError: STORE_OPTIONS.onStoreError, ...CHARGE_OPTIONS });
+
+type Account = (request: RequestFacts) => { store: BudgetStore; bucket: Bucket };
+
+/**
+ * A cost budget over time: each caller has a bucket of points that refills steadily. A refused request costs nothing.
+ *
+ * @example rateBudget({ capacity: 10_000, refillPerSecond: 100 })
+ */
+export function rateBudget<User = AnyUser>(options: RateBudgetOptions<User>): Rule {
+  const isExternal = typeof options === 'object' && options !== null && 'remaining' in options;
+  (isExternal ? externalOptions : bucketOptions)(options, 'rateBudget: options');
+  const {
+    basis = 'cost',
+    costPerUnit = 1,
+    bypassRoles = [],
+    cost = DEFAULT_COST_OPTIONS,
+    onStoreError = 'deny',
+  } = options;
+  const accountOf = isExternal ? externalAccount(options) : bucketAccount(options as BucketBudgetOptions, basis);
+  const amountFor = (units: number): number => saturate(Math.max(1, units) * costPerUnit);
+
+  return createRule({
+    name: 'rateBudget',
+    scope: 'request',
+    usesAddress: !isExternal && options.key === undefined,
+    prepare: (setup) => basis === 'cost' && pricingFor(setup, cost),
+    check(request, sink) {
+      if (bypassRoles.some((role) => request.caller?.hasRole(role))) return;
+      const estimate = basis === 'cost' ? request.estimate(cost, sink) : undefined;
+      const { store, bucket } = accountOf(request);
+      const amount = amountFor(estimate ? estimate.cost : request.operation.complexity);
+      sink.claim({ store, bucket, amount, onStoreError, priced: estimate && { estimate, amountFor } });
+    },
+    checkUnguarded: () => false,
+  });
+}
+
+function bucketAccount(options: BucketBudgetOptions, basis: string): Account {
+  const { capacity, refillPerSecond, store = new MemoryStore() } = options;
+  const key: KeyFunction | undefined = options.key;
+  // The limits are in the key, so that budgets which share a store keep their own buckets.
+  const label = [basis, ...[capacity, refillPerSecond].map((limit) => (typeof limit === 'number' ? limit : 'fn'))].join(
+    '/',
+  );
+  return (request) => {
+    const { user } = request.info;
+    const bucket = {
+      key: `${label}:${callerKey(request, key)}`,
+      capacity: typeof capacity === 'number' ? capacity : capacity(user),
+      refillPerSecond: typeof refillPerSecond === 'number' ? refillPerSecond : refillPerSecond(user),
+    };
+    anAmount(bucket.capacity, 'rateBudget: what capacity(user) returns');
+    // A tier with no capacity needs no refill.
+    (bucket.capacity > 0 ? aPositiveAmount : anAmount)(
+      bucket.refillPerSecond,
+      'rateBudget: what refillPerSecond(user) returns',
+    );
+    return { store, bucket };
+  };
+}
+
+/** Such books have no known capacity or rate, which an infinite capacity stands for. */
+function externalAccount({ remaining }: ExternalBudgetOptions): Account {
+  aFunction(remaining, 'rateBudget: options.remaining');
+  return ({ caller }) => ({
+    bucket: { key: '', capacity: Number.POSITIVE_INFINITY, refillPerSecond: 0 },
+    store: {
+      take: (_bucket, amount) =>
+        after(remaining(caller?.id), (left) => {
+          if (typeof left !== 'number' || Number.isNaN(left))
+            throw new TypeError('rateBudget: remaining must return a number.');
+          return { taken: amount <= left, remaining: saturate(Math.max(0, amount <= left ? left - amount : left)) };
+        }),
+      give() {},
+    },
+  });
+}

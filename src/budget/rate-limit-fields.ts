@@ -1,0 +1,98 @@
+import { type GraphQLSchema, getNamedType, isCompositeType } from 'graphql';
+import { aBoolean, aPositiveAmount, aPositiveCount, mapOf, shape } from '../options/expect';
+import { Estimate } from '../profile/cost/estimate';
+import { planOf } from '../profile/cost/plan';
+import { type Pricing, priceTable } from '../profile/cost/pricing';
+import { oncePer } from '../profile/memo';
+import { indexTargets, resolveTarget, type Target, type TargetOptions, targetEntries } from '../profile/targets';
+import { createRule } from '../rules/create-rule';
+import type { AnyUser, Rule } from '../rules/rule';
+import { callerKey, type KeyFunction } from './caller-key';
+import { MemoryStore } from './memory-store';
+import { STORE_OPTIONS, type StoreOptions } from './options';
+
+/** A burst of `max` calls, which come back one by one over `perSeconds`. */
+export interface FieldRate {
+  readonly max: number;
+  readonly perSeconds: number;
+}
+
+export interface RateLimitFieldsOptions<User = AnyUser> extends StoreOptions<User>, TargetOptions {}
+
+/**
+ * Limits how often each caller may call some fields. Each alias is one call.
+ *
+ * @example rateLimitFields({ 'Mutation.login': { max: 5, perSeconds: 60 } })
+ */
+export function rateLimitFields<User = AnyUser>(
+  rates: Readonly<Record<string, FieldRate>>,
+  options: RateLimitFieldsOptions<User> = {},
+): Rule {
+  mapOf(shape({ max: aPositiveCount, perSeconds: aPositiveAmount }, ['max', 'perSeconds']))(
+    rates,
+    'rateLimitFields: rates',
+  );
+  shape({ ...STORE_OPTIONS, ignoreUnknown: aBoolean })(options, 'rateLimitFields: options');
+  const { store = new MemoryStore(), onStoreError = 'deny' } = options;
+  const key = options.key as KeyFunction | undefined;
+  const entries = targetEntries('rateLimitFields', rates, options).map((entry) => ({
+    ...entry,
+    value: {
+      ...entry.value,
+      target: entry.target,
+      counter: oncePer((schema: GraphQLSchema) => callCounter(schema, entry.target)),
+    },
+  }));
+  const indexOf = oncePer((schema: GraphQLSchema) => indexTargets(schema, 'rateLimitFields', entries));
+
+  return createRule({
+    name: 'rateLimitFields',
+    scope: 'request',
+    usesAddress: key === undefined,
+    prepare: ({ schema }) => indexOf(schema),
+    check(request, sink) {
+      const { operation, variables, setup } = request;
+      const hits = indexOf(setup.schema).hits(operation);
+      if (hits.length === 0) return;
+      for (const { target, max, perSeconds, counter } of new Set(
+        hits.flatMap((hit) => hit.matches.flatMap(({ value }) => value)),
+      )) {
+        const amount = new Estimate(planOf(operation, counter(setup.schema)), variables).cost;
+        if (amount === 0) continue;
+        const name = `calls/${target}/${max}/${perSeconds}:${callerKey(request, key)}`;
+        sink.claim({
+          store,
+          bucket: { key: name, capacity: max, refillPerSecond: max / perSeconds },
+          amount,
+          onStoreError,
+          target,
+        });
+      }
+    },
+    checkUnguarded: (operation) => indexOf(operation.document.schema).hits(operation).length === 0,
+  });
+}
+
+/** Prices at which an operation costs as much as it has calls of the target, merged and skipped as the executor does. */
+function callCounter(schema: GraphQLSchema, target: Target): Pricing {
+  const counted = new Set(resolveTarget(schema, target));
+  return {
+    defaultListSize: 1,
+    mutationSurcharge: 0,
+    objectWeight: () => 0,
+    price: priceTable(schema, (type, field) => {
+      const coordinate = `${type.name}.${field.name}`;
+      const named = getNamedType(field.type);
+      return {
+        coordinate,
+        field,
+        returns: isCompositeType(named) ? named : undefined,
+        listLevels: 0,
+        weight: counted.has(coordinate) ? 1 : undefined,
+        leafWeight: 0,
+        pricedArguments: [],
+        slicing: undefined,
+      };
+    }),
+  };
+}

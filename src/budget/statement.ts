@@ -1,0 +1,87 @@
+import type { Finding } from '../errors/violation';
+import { saturate } from '../profile/limits';
+import { type Outcome, refuses } from './charge';
+
+/** The state of a caller's budget, as `extensions.cost.budget` gives it. Books kept elsewhere tell only `remaining`. */
+export interface BudgetState {
+  readonly capacity?: number;
+  readonly remaining: number;
+  readonly refillPerSecond?: number;
+}
+
+/** For books kept elsewhere, whose rate is unknown. */
+const UNKNOWN_WAIT_SECONDS = 60;
+
+const wholePoints = (remaining: number): number => Math.floor(remaining + 1e-6);
+
+function secondsUntil(points: number, { claim: { bucket }, remaining }: Outcome): number {
+  if (points <= remaining) return 0;
+  return bucket.refillPerSecond > 0
+    ? saturate(Math.ceil((points - remaining) / bucket.refillPerSecond - 1e-9))
+    : UNKNOWN_WAIT_SECONDS;
+}
+
+/** Undefined for an outcome that does not refuse. */
+export function budgetFinding(outcome: Outcome): Finding | undefined {
+  if (!refuses(outcome)) return undefined;
+  if (outcome.state === 'failed') {
+    return { code: 'SERVICE_UNAVAILABLE', message: 'The rate budget cannot be checked now. Try again later.' };
+  }
+  const { amount, bucket, target } = outcome.claim;
+  const code = 'RATE_LIMITED';
+  const place = target === undefined ? {} : { coordinate: target };
+  const details = Number.isFinite(bucket.capacity) ? { limit: bucket.capacity, actual: amount } : { actual: amount };
+  const asked =
+    target === undefined
+      ? `The query costs ${amount}`
+      : `The query calls "${target}" ${amount === 1 ? 'once' : `${amount} times`}`;
+  if (outcome.state === 'never') {
+    const advice = 'Waiting will not help: ask for less.';
+    return {
+      code,
+      status: 400,
+      message: `${asked}, more than the whole budget of ${bucket.capacity}. ${advice}`,
+      vagueMessage: `The query exceeds the whole rate budget. ${advice}`,
+      extensions: place,
+      details,
+    };
+  }
+  const retryAfter = Math.max(1, secondsUntil(amount, outcome));
+  const advice = `Try again in ${retryAfter} ${retryAfter === 1 ? 'second' : 'seconds'}.`;
+  const remaining = wholePoints(outcome.remaining);
+  return {
+    code,
+    message: `Rate limit exceeded. ${asked}, and the budget has ${remaining} left. ${advice}`,
+    vagueMessage: `Rate limit exceeded. ${advice}`,
+    extensions: { ...place, retryAfter },
+    details: { ...details, remaining },
+  };
+}
+
+/** The budget to tell the caller about: one that refused, else a cost budget before a field's, else the emptiest. */
+export function tightest(outcomes: readonly Outcome[]): Outcome | undefined {
+  const rank = (outcome: Outcome): number =>
+    (outcome.state === 'enough' ? 4 : 0) +
+    (outcome.claim.target === undefined ? 0 : 2) +
+    (outcome.remaining / outcome.claim.bucket.capacity || 0);
+  let found: Outcome | undefined;
+  for (const outcome of outcomes) {
+    if (!Number.isNaN(outcome.remaining) && (!found || rank(outcome) < rank(found))) found = outcome;
+  }
+  return found;
+}
+
+export function budgetState({ claim: { bucket }, remaining }: Outcome): BudgetState {
+  const { capacity, refillPerSecond } = bucket;
+  if (!Number.isFinite(capacity)) return { remaining: wholePoints(remaining) };
+  return { capacity, remaining: wholePoints(remaining), refillPerSecond };
+}
+
+/** `RateLimit-Reset` is the number of seconds until the bucket is full. */
+export function setBudgetHeaders(headers: Record<string, string>, outcome: Outcome): void {
+  const { capacity } = outcome.claim.bucket;
+  headers['RateLimit-Remaining'] = String(wholePoints(outcome.remaining));
+  if (!Number.isFinite(capacity)) return;
+  headers['RateLimit-Limit'] = String(wholePoints(capacity));
+  headers['RateLimit-Reset'] = String(secondsUntil(capacity, outcome));
+}
