@@ -1,0 +1,119 @@
+import { authDirectives } from '../auth/auth-directives';
+import { requireAuth, requireAuthExcept } from '../auth/require-auth';
+import { requirePermissions, requireRoles } from '../auth/require-rights';
+import type { RightsMap } from '../auth/rights';
+import { type BucketBudgetOptions, rateBudget } from '../budget/rate-budget';
+import { type FieldRate, rateLimitFields } from '../budget/rate-limit-fields';
+import type { CostOptions } from '../profile/cost/options';
+import type { Target } from '../profile/targets';
+import { type BlockedFields, blockFields } from '../rules/block-fields';
+import { currentEnvironment } from '../rules/combinators';
+import { maxAliases } from '../rules/max-aliases';
+import { maxCost } from '../rules/max-cost';
+import { maxPageSize } from '../rules/max-page-size';
+import { maxRepeats } from '../rules/max-repeats';
+import { noIntrospection } from '../rules/no-introspection';
+import { LIMIT_RULES, type LimitName, PRESET_SETTINGS, type PresetName } from '../rules/presets';
+import type { Rule } from '../rules/rule';
+import { aConfig } from './format';
+
+type Limit<Options> = number | ({ readonly limit: number } & Options);
+
+interface RuleSettings extends Record<Exclude<LimitName, 'maxAliases' | 'maxRepeats'>, number> {
+  maxAliases: Limit<{ readonly allow?: readonly string[] }>;
+  maxRepeats: Limit<{ readonly fields?: Readonly<Record<string, number>> }>;
+  introspection: boolean;
+  noIntrospection: boolean;
+  blockFields: BlockedFields;
+  requireAuth: readonly Target[];
+  requireAuthExcept: readonly Target[];
+  requireRoles: RightsMap;
+  requirePermissions: RightsMap;
+  authDirectives: boolean;
+  maxCost: Limit<CostOptions>;
+  maxPageSize: Limit<{ readonly required?: boolean }>;
+  rateBudget: Pick<BucketBudgetOptions, 'capacity' | 'refillPerSecond' | 'basis' | 'costPerUnit' | 'bypassRoles'>;
+  rateLimitFields: Readonly<Record<string, FieldRate>>;
+}
+
+/** Rules by name. `false` removes one. */
+export type ConfigRules = { readonly [Name in keyof RuleSettings]?: RuleSettings[Name] | false };
+
+export interface ConfigLayer {
+  readonly preset?: PresetName | false;
+  readonly rules?: ConfigRules;
+  readonly cost?: CostOptions;
+}
+
+export interface Config extends ConfigLayer {
+  readonly $schema?: string;
+  readonly version: 1;
+  readonly environments?: Readonly<Record<string, ConfigLayer>>;
+}
+
+/** The settings that hold in one environment. */
+export interface ResolvedConfig {
+  readonly rules: ConfigRules;
+  readonly cost: CostOptions | undefined;
+}
+
+/**
+ * Rules from plain JSON. An unset or unknown environment gets production's. Throws for an unknown key or a wrong type.
+ * The value is checked here, so it may come straight from `JSON.parse`.
+ *
+ * @example fromConfig({ version: 1, preset: 'recommended', rules: { maxDepth: 12 } })
+ */
+export function fromConfig(config: Config | object, environment: string | undefined = currentEnvironment()): Rule[] {
+  return rulesOf(resolveConfig(config, environment));
+}
+
+export function resolveConfig(given: unknown, environment: string | undefined): ResolvedConfig {
+  aConfig(given, 'config');
+  const base = given as Config;
+  const environments = new Map(Object.entries(base.environments ?? {}));
+  const layer = (environment !== undefined && environments.get(environment)) || environments.get('production') || {};
+  const preset = layer.preset ?? base.preset;
+  const layers: ConfigRules[] = [preset ? PRESET_SETTINGS[preset] : {}, base.rules ?? {}, layer.rules ?? {}];
+  const settings = layers.flatMap(({ introspection, ...rest }) => [
+    ...Object.entries(rest).filter(([, value]) => value !== undefined),
+    ...(introspection === undefined ? [] : [['noIntrospection', !introspection]]),
+  ]);
+  const cost = (base.cost || layer.cost) && { ...base.cost, ...layer.cost };
+  return { rules: Object.fromEntries(settings), cost };
+}
+
+function split<Options>(setting: Limit<Options>): [number, Options | undefined] {
+  if (typeof setting === 'number') return [setting, undefined];
+  const { limit, ...options } = setting;
+  return [limit, options as Options];
+}
+
+/** The options of `maxCost` are the config's cost options, for the budget too. */
+export function costOptionsOf({ rules, cost }: ResolvedConfig): CostOptions | undefined {
+  const own = rules.maxCost === undefined || rules.maxCost === false ? undefined : split(rules.maxCost)[1];
+  return own ? { ...cost, ...own } : cost;
+}
+
+export function rulesOf(config: ResolvedConfig): Rule[] {
+  const cost = costOptionsOf(config);
+  const makers: { [Name in Exclude<keyof RuleSettings, 'introspection'>]: (setting: RuleSettings[Name]) => Rule } = {
+    ...LIMIT_RULES,
+    maxAliases: (setting) => maxAliases(...split(setting)),
+    maxRepeats: (setting) => maxRepeats(...split(setting)),
+    noIntrospection: () => noIntrospection(),
+    blockFields: (targets) => blockFields(targets),
+    requireAuth: (targets) => requireAuth(...targets),
+    requireAuthExcept: (targets) => requireAuthExcept(...targets),
+    requireRoles: (map) => requireRoles(map),
+    requirePermissions: (map) => requirePermissions(map),
+    authDirectives: () => authDirectives(),
+    maxCost: (setting) => maxCost(split(setting)[0], cost),
+    maxPageSize: (setting) => maxPageSize(split(setting)[0], { ...split(setting)[1], cost }),
+    rateBudget: (options) => rateBudget({ ...options, cost }),
+    rateLimitFields: (rates) => rateLimitFields(rates),
+  };
+  return Object.entries(makers).flatMap(([name, make]) => {
+    const setting = config.rules[name as keyof ConfigRules];
+    return setting === undefined || setting === false ? [] : [make(setting as never)];
+  });
+}

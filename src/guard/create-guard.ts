@@ -1,0 +1,49 @@
+import { isThenable } from '../maybe-promise';
+import { aBoolean, aFunction, anything, aPositiveCount, orFalse, shape } from '../options/expect';
+import { someCostOptions } from '../profile/cost/options';
+import { flattenRules, specOf } from '../rules/create-rule';
+import type { AnyUser } from '../rules/rule';
+import { ENGINE, Engine } from './engine';
+import { Policy } from './policy';
+import type { Guard, GuardOptions } from './types';
+
+const someOptions = shape({
+  schema: anything,
+  rules: anything,
+  authenticate: aFunction,
+  token: aFunction,
+  identify: aFunction,
+  cost: someCostOptions,
+  cache: orFalse(shape({ maxEntries: aPositiveCount, maxBytes: aPositiveCount })),
+  stopOnFirstError: aBoolean,
+  revealDetails: aBoolean,
+  hideSuggestions: aBoolean,
+  onVerdict: aFunction,
+  onError: aFunction,
+});
+
+/**
+ * A guard judges whole requests: it caches what is true of a document, and decides anew for every caller.
+ * It throws here, at start-up, for a wrong option or a target that the schema lacks.
+ *
+ * @example
+ * const guard = createGuard({ schema, rules: [presets.recommended(), requireAuth('mutation')] });
+ * const verdict = await guard.check({ query, variables, headers });
+ */
+export function createGuard<User = AnyUser>(options: GuardOptions<User>): Guard<User> {
+  someOptions(options, 'createGuard: options');
+  const specs = flattenRules(options.rules, 'createGuard: options.rules').map(specOf);
+  const engine = new Engine(new Policy(specs, { ...(options as unknown as GuardOptions) }));
+  const guard: Guard = {
+    check: (request) => engine.check(request),
+    checkSync(request) {
+      const verdict = engine.check(request);
+      if (!isThenable(verdict)) return verdict;
+      throw new Error(
+        'guard.checkSync met something asynchronous: authenticate, a rule or a store. Use "await guard.check()".',
+      );
+    },
+    cacheStats: () => engine.stats(),
+  };
+  return Object.defineProperty(guard, ENGINE, { value: engine }) as Guard<User>;
+}

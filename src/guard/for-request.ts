@@ -1,0 +1,111 @@
+import type { ASTVisitor, ValidationContext } from 'graphql';
+import { giveBack } from '../budget/charge';
+import { logError, misconfigured, type Violation } from '../errors/violation';
+import { ignore, isThenable } from '../maybe-promise';
+import { aFunction, anything, shape } from '../options/expect';
+import { someCostOptions } from '../profile/cost/options';
+import { flattenRules, specOf } from '../rules/create-rule';
+import { badRequest } from '../rules/findings';
+import type { AnyUser, Rule, RuleSpec, Rules } from '../rules/rule';
+import { runOf } from '../rules/unguarded';
+import { malformation } from './engine';
+import { Entry } from './entry';
+import { Judgement } from './judgement';
+import { Policy } from './policy';
+import { takeBudgets } from './take-budgets';
+import type { GuardOptions, GuardRequest } from './types';
+
+/** `cost` is compiled for each new object, so keep it in a constant. */
+export interface ForRequestOptions<User = AnyUser>
+  extends Pick<GuardRequest<User>, 'user' | 'variables' | 'operationName' | 'headers' | 'ip' | 'context'>,
+    Pick<GuardOptions<User>, 'identify' | 'cost' | 'onError'> {}
+
+const someOptions = shape({
+  user: anything,
+  variables: anything,
+  operationName: anything,
+  headers: anything,
+  ip: anything,
+  context: anything,
+  identify: aFunction,
+  cost: someCostOptions,
+  onError: aFunction,
+});
+
+const ASYNCHRONOUS = misconfigured(
+  'forRequest',
+  'forRequest met something asynchronous, which validation cannot wait for. Use createGuard().',
+);
+
+/**
+ * All rules as validation rules for one request. Only for servers that validate every request anew, such as graphql-http:
+ * Apollo Server, Yoga and Mercurius would reuse one caller's result for the next.
+ *
+ * @example validate(schema, document, [...specifiedRules, ...forRequest(rules, { user, variables, operationName })])
+ */
+export function forRequest<User = AnyUser>(rules: Rules, options: ForRequestOptions<User> = {}): Rule[] {
+  someOptions(options, 'forRequest: options');
+  const specs = flattenRules(rules, 'forRequest: rules').map(specOf);
+  const isBare = ({ original, conditions, listeners }: RuleSpec): boolean =>
+    Boolean(original) && conditions.length + listeners.length === 0;
+  const { identify, cost, onError, ...request } = options as unknown as ForRequestOptions;
+  const policy = new Policy(
+    specs.filter((spec) => !isBare(spec)),
+    { identify, cost, onError },
+  );
+  const forRequest: Rule = (context) => judge(policy, { ...request, validated: true }, context);
+  return [forRequest, ...specs.filter(isBare).map(({ original }) => original as Rule)];
+}
+
+function judge(policy: Policy, request: GuardRequest, context: ValidationContext): ASTVisitor {
+  const run = runOf(context);
+  const refuse = (violation: Violation): ASTVisitor => {
+    run.add([violation], true);
+    return run.visitor();
+  };
+  const { profile } = run;
+  if (!profile) return run.visitor();
+  const malformed = malformation({ ...request, document: profile.document });
+  if (malformed) return refuse(badRequest(malformed));
+  try {
+    for (const { check } of policy.specs) check.prepare?.({ schema: profile.schema, cost: policy.cost });
+  } catch (cause) {
+    return refuse(misconfigured('forRequest', cause));
+  }
+  const judgement = new Judgement(policy, new Entry(policy, profile), request);
+  const pending = judgement.run();
+  if (pending) {
+    pending.catch(logError);
+    return refuse(ASYNCHRONOUS);
+  }
+
+  // The standard rules say it better when the fault is the document's, so these wait until they have found nothing.
+  const isLastResort = ({ rule }: Violation): boolean => rule === 'request' || rule === 'variables';
+  const lastResort = judgement.violations.filter(isLastResort);
+  run.add(
+    judgement.violations.filter((violation) => !isLastResort(violation)),
+    judgement.blocked,
+  );
+
+  // A rule cannot ask whether another has reported, and a budget must not be taken if one has.
+  let refused = false;
+  const report = context.reportError.bind(context);
+  context.reportError = (error) => {
+    refused = true;
+    report(error);
+  };
+  const leave = (): void => {
+    const before = judgement.violations.length;
+    const charged = takeBudgets(judgement, !refused);
+    if (isThenable(charged)) {
+      void charged.then(
+        ({ outcomes }) => outcomes.map((outcome) => giveBack(outcome, outcome.held, policy.onError)),
+        ignore,
+      );
+      run.add([ASYNCHRONOUS], false);
+    }
+    run.add([...(refused ? [] : lastResort), ...judgement.violations.slice(before)], false);
+    run.flush();
+  };
+  return { Document: { enter: () => run.flush(), leave } };
+}

@@ -1,0 +1,161 @@
+import type { OperationDefinitionNode } from 'graphql';
+import { adopt } from '../auth/caller';
+import { internalError, toError, type Violation } from '../errors/violation';
+import { after, attempt, ignore, inOrder, type MaybePromise, notify } from '../maybe-promise';
+import type { OperationProfile } from '../profile/operation-profile';
+import type { Claim } from '../rules/claim';
+import { noOperation, reporter } from '../rules/findings';
+import { type AnyUser, blocksValidation, type Condition, type RequestCheck, type RuleSpec } from '../rules/rule';
+import { type Authentication, authenticate } from './authenticate';
+import type { Entry } from './entry';
+import type { DocumentSpec, Policy } from './policy';
+import { RequestState } from './request-state';
+import type { GuardRequest } from './types';
+import { variableViolations } from './variable-errors';
+
+const NO_INPUTS = Object.freeze({});
+
+/** One request's way through the rules, up to the budget. */
+export class Judgement {
+  readonly violations: Violation[] = [];
+  readonly claims: { readonly spec: RuleSpec; readonly claim: Claim }[] = [];
+  readonly operation: OperationProfile<OperationDefinitionNode> | undefined;
+  user: AnyUser | undefined = undefined;
+  /** Made only when some rule needs the request. */
+  state: RequestState | undefined = undefined;
+  /** The document must not reach the standard rules. */
+  blocked = false;
+  /** The standard rules refused the document, which is reason enough for someone else's rule to throw on it. */
+  private invalid = false;
+  private decided: Map<Condition, MaybePromise<boolean>> | undefined = undefined;
+  private faults: Set<unknown> | undefined = undefined;
+
+  constructor(
+    readonly policy: Policy,
+    readonly entry: Entry,
+    private readonly request: GuardRequest,
+    /** For the command, which judges operations whose variables it may not have. */
+    private readonly lenient = false,
+  ) {
+    this.operation = entry.profile?.select(request.operationName);
+  }
+
+  /** Under `stopOnFirstError`, whether there is nothing more to do. */
+  get stopped(): boolean {
+    return this.violations.length > 0 && this.policy.options.stopOnFirstError === true;
+  }
+
+  run(token?: string): MaybePromise<void> {
+    const { violations, blocked } = this.entry.screen();
+    if (violations.length > 0) this.violations.push(...violations);
+    this.blocked = blocked;
+    if (!this.entry.profile || this.entry.profile.oversized || this.stopped) return;
+    return after(authenticate(this.policy, this.request, token), (caller) => this.withCaller(caller));
+  }
+
+  /** Adds a rule's violations, or tells its listeners of them. */
+  deliver(spec: RuleSpec, violations: readonly Violation[]): void {
+    if (violations.length === 0) return;
+    if (spec.listeners.length === 0) this.violations.push(...violations);
+    this.blocked ||= blocksValidation(spec);
+    for (const listener of spec.listeners) {
+      for (const violation of violations)
+        notify(() => listener(toError(violation), this.state?.info), this.policy.onError);
+    }
+  }
+
+  private withCaller({ user, failure }: Authentication): MaybePromise<void> {
+    const { policy, operation } = this;
+    this.user = user;
+    if (user) adopt(user, policy.options.identify);
+    if (failure) this.violations.push(failure);
+    if (operation && !failure) {
+      if (policy.early.length < policy.specs.length)
+        this.state = new RequestState(policy, operation, this.request, user);
+    } else {
+      // No predicate can be asked, so whatever might block does.
+      this.blocked ||= this.entry.mayBeBlocked;
+    }
+    if (policy.wrapped.length === 0) return this.validate();
+    return after(this.each(policy.wrapped, this.runDocumentRule), () => this.validate());
+  }
+
+  private validate(): MaybePromise<void> {
+    if (this.stopped) return;
+    if (!this.blocked && this.request.validated !== true) {
+      const standard = this.entry.standardViolations();
+      this.invalid = standard.length > 0;
+      if (this.invalid) this.violations.push(...standard);
+    }
+    if (this.blocked || this.policy.foreign.length === 0) return this.judgeRequest();
+    return after(this.each(this.policy.foreign, this.runDocumentRule), () => this.judgeRequest());
+  }
+
+  private judgeRequest(): MaybePromise<void> {
+    const { operation, request, entry } = this;
+    if (this.stopped || !entry.profile) return;
+    if (!operation) {
+      if (!this.invalid) this.violations.push(noOperation(entry.profile, request.operationName));
+      return;
+    }
+    const bad = !this.lenient && variableViolations(operation, request.variables ?? NO_INPUTS);
+    if (!bad) return this.state && this.each(this.policy.request, this.runRequestRule);
+    // In a document that is invalid, or was not validated, the fault may well be the definition's.
+    if (!this.invalid && !this.blocked) this.violations.push(...bad);
+  }
+
+  private each<Spec extends RuleSpec>(
+    specs: readonly Spec[],
+    run: (this: this, spec: Spec) => unknown,
+  ): MaybePromise<void> {
+    return inOrder(specs, (spec) => {
+      if (this.stopped) return;
+      const work =
+        spec.conditions.length === 0
+          ? () => run.call(this, spec)
+          : () => after(this.applies(spec.conditions, 0), (yes) => yes && run.call(this, spec));
+      return attempt(work, ignore, (cause) => this.fault(spec, cause));
+    });
+  }
+
+  private applies(conditions: readonly Condition[], from: number): MaybePromise<boolean> {
+    const condition = conditions[from];
+    if (!condition) return true;
+    if (!this.state) return false;
+    this.decided ??= new Map();
+    const holds = this.decided.get(condition) ?? after(condition.holds(this.state.info), Boolean);
+    this.decided.set(condition, holds);
+    return after(holds, (yes) => yes && this.applies(conditions, from + 1));
+  }
+
+  private runDocumentRule(spec: DocumentSpec): void {
+    this.deliver(spec, this.entry.findings(spec.check, spec.conditions.length > 0 ? this.operation : undefined));
+  }
+
+  private runRequestRule(spec: RuleSpec<RequestCheck>): MaybePromise<void> {
+    const found: Violation[] = [];
+    const pending = spec.check.check(this.state as RequestState, {
+      refuses: spec.listeners.length === 0,
+      report: reporter(spec.check.name, found),
+      claim: (claim) => void this.claims.push({ spec, claim }),
+    });
+    return after(pending, () => this.deliver(spec, found));
+  }
+
+  private fault(spec: RuleSpec, cause: unknown): void {
+    if (this.invalid) return;
+    // One predicate serves several rules, and fails for each of them.
+    const key = spec.conditions[0] ?? spec;
+    this.faults ??= new Set();
+    if (!this.faults.has(key)) this.policy.onError(cause);
+    this.faults.add(key);
+    const violation = internalError(spec.conditions.length > 0 ? 'when' : spec.check.name);
+    if (
+      spec.listeners.length > 0 ||
+      this.violations.some(({ rule, code }) => rule === violation.rule && code === violation.code)
+    )
+      return;
+    this.violations.push(violation);
+    this.blocked ||= blocksValidation(spec);
+  }
+}

@@ -1,0 +1,109 @@
+import type { DocumentNode, GraphQLError, GraphQLSchema, OperationDefinitionNode } from 'graphql';
+import type { Identify } from '../auth/caller';
+import type { RequestHeaders } from '../auth/headers';
+import type { BudgetState } from '../budget/statement';
+import type { CacheOptions } from '../cache/document-cache';
+import type { Status } from '../errors/codes';
+import type { MaybePromise } from '../maybe-promise';
+import type { CostOptions } from '../profile/cost/options';
+import type { AnyUser, Rules } from '../rules/rule';
+
+export interface GuardRequest<User = AnyUser> {
+  /** The text of the request. Give this or `document`, which wins. */
+  readonly query?: string | null | undefined;
+  readonly document?: DocumentNode | undefined;
+  readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
+  readonly operationName?: string | null | undefined;
+  readonly headers?: RequestHeaders | null | undefined;
+  readonly ip?: string | undefined;
+  /** The caller, if the server knows already. Otherwise the token goes to `authenticate`. */
+  readonly user?: User | null | undefined;
+  /** Passed on to predicates and custom rules. */
+  readonly context?: unknown;
+  /** In place of the guard's own. */
+  readonly schema?: GraphQLSchema | undefined;
+  /** The server has run the standard rules on this document. Access rules rely on that being true. */
+  readonly validated?: boolean | undefined;
+}
+
+export interface GuardOptions<User = AnyUser> {
+  /** May be left out where each request, or the adapter, brings one. */
+  readonly schema?: GraphQLSchema | undefined;
+  /** Rules of this package and of others, nested at will. */
+  readonly rules: Rules;
+  /** Turns a token into a user. Returning nothing, or throwing, refuses the request with 401. */
+  readonly authenticate?: (
+    token: string,
+    request: GuardRequest<NoInfer<User>>,
+  ) => MaybePromise<User | null | undefined>;
+  /** Finds the token. Default `bearerToken()`. */
+  readonly token?: (request: GuardRequest<NoInfer<User>>) => string | null | undefined;
+  /** Reads id, roles and permissions from a user of another shape. */
+  readonly identify?: Identify<User>;
+  /** Cost options for all rules. */
+  readonly cost?: CostOptions;
+  readonly cache?: CacheOptions | false;
+  /** Give only the first error, and run no rule after it. Default false. */
+  readonly stopOnFirstError?: boolean;
+  /** With false, errors leave out limits and role names. Default true. */
+  readonly revealDetails?: boolean;
+  /** Remove "Did you mean" from errors. Default true. */
+  readonly hideSuggestions?: boolean;
+  /** For logs and metrics. The request holds the caller's headers: do not log it whole. */
+  readonly onVerdict?: (verdict: Verdict<NoInfer<User>>, request: GuardRequest<NoInfer<User>>) => unknown;
+  /** Gets the causes that clients are not told. Default `console.error`. */
+  readonly onError?: (cause: unknown) => unknown;
+}
+
+export interface CostExtension {
+  requested: number;
+  /** Set by `settle`. */
+  actual?: number;
+  budget?: BudgetState;
+}
+
+/** To merge into the response's `extensions`. */
+export interface VerdictExtensions {
+  cost?: CostExtension;
+}
+
+export interface Acceptance<User = AnyUser> {
+  readonly ok: true;
+  /** Execute this document. It is shared with other requests, so do not change it. */
+  readonly document: DocumentNode;
+  readonly operation: OperationDefinitionNode;
+  readonly user: User | undefined;
+  readonly headers: Record<string, string>;
+  readonly extensions: VerdictExtensions;
+  /**
+   * Gives back to the budget what the estimate exceeded the response by, once. `headers` and `extensions` are up to
+   * date when it returns; a promise, which never rejects, only tells when the store has answered.
+   */
+  settle(result: { readonly data?: unknown; readonly errors?: unknown }): MaybePromise<void>;
+}
+
+export interface Refusal {
+  readonly ok: false;
+  readonly errors: readonly GraphQLError[];
+  readonly status: Status;
+  readonly headers: Record<string, string>;
+  readonly extensions: VerdictExtensions;
+}
+
+export type Verdict<User = AnyUser> = Acceptance<User> | Refusal;
+
+export interface CacheStats {
+  readonly hits: number;
+  readonly misses: number;
+  readonly entries: number;
+  readonly bytes: number;
+}
+
+export interface Guard<User = AnyUser> {
+  /** Never throws. Returns a promise only when something was asynchronous. */
+  check(request: GuardRequest<User>): MaybePromise<Verdict<User>>;
+  /** Throws if something was asynchronous. */
+  checkSync(request: GuardRequest<User>): Verdict<User>;
+  /** `entries` and `bytes` are those of the schema that was used last. */
+  cacheStats(): CacheStats;
+}

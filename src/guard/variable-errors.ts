@@ -1,0 +1,32 @@
+import { findingOf, MAX_ERRORS_PER_RULE, type Violation } from '../errors/violation';
+import { MAX_NESTING } from '../profile/limits';
+import { nestsDeeperThan } from '../profile/nesting';
+import type { OperationProfile } from '../profile/operation-profile';
+import { compileVariableCheck } from '../profile/variable-check';
+import type { Inputs } from '../profile/variables';
+import { coerceVariables, noValues } from '../profile/versions';
+import { clip } from '../rules/findings';
+
+/** Undefined when the executor would take these variables. */
+export function variableViolations(operation: OperationProfile, inputs: Inputs): readonly Violation[] | undefined {
+  if (operation.fact(compileVariableCheck, compileVariableCheck)(inputs)) return undefined;
+  const definitions = operation.node.variableDefinitions ?? [];
+  for (const definition of definitions) {
+    const name = definition.variable.name.value;
+    if (!Object.hasOwn(inputs, name) || !nestsDeeperThan(inputs[name], MAX_NESTING)) continue;
+    const message = `Variable "$${clip(name)}" is nested more than ${MAX_NESTING} deep.`;
+    const vagueMessage = `Variable "$${clip(name)}" is nested too deeply.`;
+    return [
+      {
+        rule: 'fixedLimits',
+        code: 'DOCUMENT_TOO_LARGE',
+        message,
+        vagueMessage,
+        nodes: [definition],
+        details: { limit: MAX_NESTING },
+      },
+    ];
+  }
+  const errors = coerceVariables(operation.document.schema, definitions, inputs, noValues(), MAX_ERRORS_PER_RULE - 1);
+  return errors?.map((error) => ({ ...findingOf(error, 'BAD_USER_INPUT'), rule: 'variables' }));
+}
