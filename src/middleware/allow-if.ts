@@ -1,0 +1,31 @@
+import { GraphQLError, type GraphQLResolveInfo } from 'graphql';
+import { isUser } from '../auth/caller';
+import { after, type MaybePromise } from '../maybe-promise';
+import { aFunction } from '../options/expect';
+import { type Arguments, coordinateOf, type Loose, type Middleware } from './middleware';
+
+export type Predicate<Parent, Args, Context> = (
+  parent: Parent,
+  args: Args,
+  context: Context,
+  info: GraphQLResolveInfo,
+) => MaybePromise<boolean>;
+
+/**
+ * Runs the resolver only if the predicate gives `true`. Otherwise the field is an error: `FORBIDDEN`, or
+ * `UNAUTHENTICATED` when the context has no `user`.
+ */
+export function allowIf<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
+  predicate: Predicate<Parent, Args, Context>,
+): Middleware<Parent, Args, Context> {
+  aFunction(predicate, 'allowIf: predicate');
+  return (next, parent, args, context, info) =>
+    after(predicate(parent, args, context, info), (allowed) => {
+      if (allowed === true) return next(parent, args, context, info);
+      const coordinate = coordinateOf(info);
+      const code = isUser((context as { user?: unknown } | undefined)?.user) ? 'FORBIDDEN' : 'UNAUTHENTICATED';
+      throw new GraphQLError(`You may not access the field "${coordinate}".`, {
+        extensions: { code, rule: 'allowIf', coordinate },
+      });
+    });
+}

@@ -1,0 +1,44 @@
+import { after } from '../maybe-promise';
+import { aFunction } from '../options/expect';
+import type { Predicate } from './allow-if';
+import type { Arguments, Loose, Middleware } from './middleware';
+
+/**
+ * On a subscription, passes on only the events for which the predicate gives `true`. It does nothing on other fields.
+ *
+ * @example filterEvents((event, args) => event.roomId === args.roomId)
+ */
+export function filterEvents<Event = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
+  predicate: Predicate<Event, Args, Context>,
+): Middleware<unknown, Args, Context> {
+  aFunction(predicate, 'filterEvents: predicate');
+  return (next, parent, args, context, info, phase) => {
+    const result = next(parent, args, context, info);
+    if (phase !== 'subscribe') return result;
+    return after(result, (stream) => {
+      const open = (stream as Partial<AsyncIterable<Event>> | undefined)?.[Symbol.asyncIterator];
+      return open ? filtered(open.call(stream), (event) => predicate(event, args, context, info)) : stream;
+    });
+  };
+}
+
+/** Not a generator, whose `return` would wait for the next event before it closed the source. */
+function filtered<Event>(source: AsyncIterator<Event>, keep: (event: Event) => unknown): AsyncIterableIterator<Event> {
+  return {
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+    async next() {
+      for (;;) {
+        const step = await source.next();
+        try {
+          if (step.done || (await keep(step.value)) === true) return step;
+        } catch (error) {
+          await source.return?.();
+          throw error;
+        }
+      }
+    },
+    return: async (value) => (await source.return?.(value)) ?? { done: true, value },
+  };
+}

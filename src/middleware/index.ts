@@ -1,0 +1,7 @@
+export { allowIf } from './allow-if';
+export { type CacheResolverOptions, cacheResolver } from './cache-resolver';
+export { filterEvents } from './filter-events';
+export { logResolver, type ResolverLog } from './log-resolver';
+export { mapArguments } from './map-arguments';
+export type { Middleware } from './middleware';
+export { withMiddleware } from './with-middleware';

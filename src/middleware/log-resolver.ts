@@ -1,0 +1,47 @@
+import { responsePathAsArray } from 'graphql';
+import { logError } from '../errors/violation';
+import { attempt, notify } from '../maybe-promise';
+import { aFunction } from '../options/expect';
+import { coordinateOf, type Middleware } from './middleware';
+
+/** It holds neither arguments nor results, which may be secret. */
+export interface ResolverLog {
+  readonly coordinate: string;
+  readonly path: readonly (string | number)[];
+  readonly phase: 'resolve' | 'subscribe';
+  readonly durationMs: number;
+  readonly failed: boolean;
+  /** What the resolver threw. */
+  readonly error?: unknown;
+}
+
+function logToConsole({ coordinate, durationMs, failed }: ResolverLog): void {
+  console.log(`${coordinate} ${failed ? 'failed after' : 'took'} ${durationMs.toFixed(1)} ms`);
+}
+
+/** Tells `log` of each call when it has finished. By default that is a line on the console. */
+export function logResolver(log: (entry: ResolverLog) => unknown = logToConsole): Middleware {
+  aFunction(log, 'logResolver: log');
+  return (next, parent, args, context, info, phase) => {
+    const start = performance.now();
+    const tell = (outcome: Pick<ResolverLog, 'failed' | 'error'>): void => {
+      const durationMs = performance.now() - start;
+      notify(
+        () =>
+          log({ coordinate: coordinateOf(info), path: responsePathAsArray(info.path), phase, durationMs, ...outcome }),
+        logError,
+      );
+    };
+    return attempt(
+      () => next(parent, args, context, info),
+      (result) => {
+        tell(result instanceof Error ? { failed: true, error: result } : { failed: false });
+        return result;
+      },
+      (error) => {
+        tell({ failed: true, error });
+        throw error;
+      },
+    );
+  };
+}

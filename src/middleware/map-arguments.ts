@@ -1,0 +1,17 @@
+import type { GraphQLResolveInfo } from 'graphql';
+import { after, type MaybePromise } from '../maybe-promise';
+import { aFunction } from '../options/expect';
+import type { Arguments, Loose, Middleware } from './middleware';
+
+/**
+ * Gives the resolver the arguments that `map` returns. Return a new object: defaults are shared between requests.
+ *
+ * @example mapArguments((args: { email: string }) => ({ ...args, email: args.email.toLowerCase() }))
+ */
+export function mapArguments<Args = Arguments, Context = Loose>(
+  map: (args: Args, context: Context, info: GraphQLResolveInfo) => MaybePromise<Args>,
+): Middleware<unknown, Args, Context> {
+  aFunction(map, 'mapArguments: map');
+  return (next, parent, args, context, info) =>
+    after(map(args, context, info), (mapped) => next(parent, mapped, context, info));
+}

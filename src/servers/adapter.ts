@@ -1,0 +1,161 @@
+import type { GraphQLSchema } from 'graphql';
+import type { HeaderRecord } from '../auth/headers';
+import { sanitizeError } from '../errors/sanitize';
+import type { Violation } from '../errors/violation';
+import { type Engine, type Extras, engineOf } from '../guard/engine';
+import type { Acceptance, Guard, GuardRequest, Verdict } from '../guard/types';
+import { attempt, type MaybePromise } from '../maybe-promise';
+import { aBoolean, aCount, aFunction, aPositiveCount, type Expectation, isRecord, shape } from '../options/expect';
+import { overLimit } from '../rules/findings';
+import type { AnyUser } from '../rules/rule';
+
+export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
+  /** Takes the user from the server's context. Where it finds none, the guard's `authenticate` is asked. */
+  readonly user?: (context: Context) => MaybePromise<User | null | undefined>;
+  /** How many proxies in front of the server append to `X-Forwarded-For`; `true` is one. Default: it is ignored. */
+  readonly trustProxy?: boolean | number;
+  /** The caller's address, where the adapter cannot find it. */
+  readonly ip?: (context: Context) => string | undefined;
+}
+
+export interface BatchOptions {
+  /** A larger batch is refused whole. Default 10. */
+  readonly maxBatchSize?: number;
+}
+
+export const BATCH_OPTIONS: Readonly<Record<keyof BatchOptions, Expectation>> = { maxBatchSize: aPositiveCount };
+
+const ADAPTER_OPTIONS: Readonly<Record<keyof AdapterOptions, Expectation>> = {
+  user: aFunction,
+  trustProxy: (value, path) => (typeof value === 'boolean' ? aBoolean : aCount)(value, path),
+  ip: aFunction,
+};
+
+/** A request as a server has it: `ip` is the socket's address, and there is no user yet. */
+export interface ServerRequest extends GuardRequest {
+  readonly headers: HeaderRecord;
+}
+
+/** The shape that Node's requests and the frameworks' wrappers have in common. */
+export interface NodeRequestLike {
+  readonly headers?: GuardRequest['headers'];
+  readonly socket?: { readonly remoteAddress?: string | undefined } | null;
+  readonly raw?: NodeRequestLike;
+}
+
+export function addressOf(request: unknown): string | undefined {
+  const { socket, raw } = (request ?? {}) as NodeRequestLike;
+  return socket?.remoteAddress ?? raw?.socket?.remoteAddress;
+}
+
+interface Result {
+  readonly data?: unknown;
+  readonly errors?: readonly { readonly message: string }[] | undefined;
+  readonly extensions?: object | undefined;
+}
+
+/** What every server's file needs, so that none of them decides anything by itself. */
+export class Adapter {
+  readonly engine: Engine;
+  private readonly options: AdapterOptions<AnyUser, unknown> & BatchOptions;
+  private mayWarn: boolean;
+
+  constructor(
+    readonly name: string,
+    guard: unknown,
+    options: object,
+    ownOptions: Readonly<Record<string, Expectation>>,
+  ) {
+    this.engine = engineOf(guard as Guard, name);
+    shape({ ...ADAPTER_OPTIONS, ...ownOptions })(options, `${name}: options`);
+    this.options = options;
+    this.mayWarn = this.engine.policy.request.some(({ check }) => check.usesAddress);
+  }
+
+  get readsContext(): boolean {
+    return this.options.user !== undefined || this.options.ip !== undefined;
+  }
+
+  /** For adapters that hand the server a schema to execute. Where it is known already, the rules are checked against it now. */
+  schemaFrom(option: GraphQLSchema | (() => GraphQLSchema) | undefined): () => GraphQLSchema {
+    if (typeof option === 'function') return option;
+    const { schema } = this.engine.prepare((option ?? this.engine.policy.options.schema) as GraphQLSchema);
+    return () => schema;
+  }
+
+  check(request: ServerRequest, extras?: Extras): MaybePromise<Verdict> {
+    return this.complete(request, (whole) => this.engine.check(whole, extras));
+  }
+
+  /** Adds the user and the caller's real address to the request. */
+  complete(request: ServerRequest, next: (request: ServerRequest) => MaybePromise<Verdict>): MaybePromise<Verdict> {
+    const { user, ip } = this.options;
+    let address: string | undefined;
+    return attempt(
+      () => {
+        address = this.forwarded(request.headers) ?? ip?.(request.context) ?? request.ip;
+        return user?.(request.context);
+      },
+      (found) => {
+        if (address === undefined && this.mayWarn) this.warn();
+        return next({ ...request, ip: address, user: found ?? undefined });
+      },
+      (cause) => this.engine.fail(cause, request),
+    );
+  }
+
+  /** Undefined for a batch that is small enough. */
+  batchViolation(size: number): Violation | undefined {
+    const { maxBatchSize = 10 } = this.options;
+    return size > maxBatchSize
+      ? { ...overLimit('BAD_REQUEST', 'Batch size', size, maxBatchSize), rule: 'maxBatchSize' }
+      : undefined;
+  }
+
+  /** Settles the budget, without waiting for the store, and returns the result to send. */
+  finish<R extends Result>(verdict: Acceptance, result: R): R {
+    void verdict.settle(result);
+    // Errors beside `data` are the application's; only those about the request itself carry the schema's names.
+    const clean =
+      result.errors && result.data === undefined ? { ...result, errors: this.sanitize(result.errors) } : result;
+    return withExtensions(clean, verdict);
+  }
+
+  sanitize<E extends { readonly message: string }>(errors: readonly E[]): E[] {
+    return errors.map((error) => (this.engine.policy.style.hideSuggestions ? sanitizeError(error) : error));
+  }
+
+  /** Counted from the right, since the client can write whatever it likes on the left. */
+  private forwarded(headers: HeaderRecord): string | undefined {
+    const hops = Number(this.options.trustProxy ?? 0);
+    const addresses = hops > 0 ? headers['x-forwarded-for']?.split(',') : undefined;
+    return addresses?.[Math.max(0, addresses.length - hops)]?.trim() || undefined;
+  }
+
+  private warn(): void {
+    this.mayWarn = false;
+    console.warn(
+      `graphql-portcullis: ${this.name} cannot see the caller's address, so anonymous callers share one budget. ` +
+        'Put the Node request into the context as "req", or set the "ip" or "trustProxy" option.',
+    );
+  }
+}
+
+export function withExtensions<R extends Result>(result: R, { extensions }: Verdict): R {
+  return extensions.cost ? { ...result, extensions: { ...result.extensions, ...extensions } } : result;
+}
+
+/** Stands for a server option that is used only when our `onSubscribe` was replaced, so that nothing runs unchecked. */
+export function displaced(adapter: string): () => never {
+  return () => {
+    throw new Error(
+      `The "onSubscribe" of ${adapter} was replaced. Give schema and context to ${adapter}, and keep its hooks.`,
+    );
+  };
+}
+
+/** A copy of the context with the user on it. The original may serve many requests. */
+export function contextWithUser(context: unknown, user: AnyUser | undefined): Record<string, unknown> {
+  const copy = isRecord(context) ? Object.assign(Object.create(Object.getPrototypeOf(context)), context) : {};
+  return user ? Object.assign(copy, { user }) : copy;
+}

@@ -1,0 +1,2 @@
+export { type GraphqlHttpOptions, graphqlHttpOptions } from './graphql-http';
+export { createHandler, type Handler, type HandlerOptions } from './handler';

@@ -1,0 +1,119 @@
+import { type DocumentNode, type ExecutionArgs, execute, parse, print, subscribe, type ValidationRule } from 'graphql';
+import { misconfigured } from '../errors/violation';
+import type { Guard } from '../guard/types';
+import { after, attempt, type MaybePromise } from '../maybe-promise';
+import { isRecord } from '../options/expect';
+import { remember } from '../profile/memo';
+import { nestsDeeperThan } from '../profile/nesting';
+import type { AnyUser } from '../rules/rule';
+import type { AdapterOptions, NodeRequestLike } from './adapter';
+import { Connection, MAX_FRAME_NESTING, type Operation, type Outcome, type SocketOptions } from './connection';
+import { type SchemaOption, SocketOperations } from './socket-operations';
+
+/** What is known of a legacy connection. */
+export interface LegacySocketContext {
+  readonly connectionParams: unknown;
+  readonly request: NodeRequestLike | undefined;
+}
+
+export interface LegacyWsOptions<User = AnyUser, Context = AnyUser>
+  extends AdapterOptions<User, Context>,
+    SocketOptions {
+  /** The schema to execute. Default: the guard's. */
+  readonly schema?: SchemaOption;
+  /** The resolvers' context, or a function that makes it for each operation. */
+  readonly context?: ((connection: LegacySocketContext) => MaybePromise<Context>) | (Context & object);
+}
+
+interface LegacySocket {
+  readonly upgradeReq?: NodeRequestLike;
+}
+
+export interface LegacyWsHooks {
+  readonly validationRules: ValidationRule[];
+  execute(args: ExecutionArgs): Promise<never>;
+  subscribe(args: ExecutionArgs): Promise<never>;
+  onConnect(params: unknown, socket: LegacySocket): true;
+  onOperation(message: unknown, params: Record<string, unknown>, socket: LegacySocket): Promise<object>;
+}
+
+/**
+ * Options for a `SubscriptionServer` of subscriptions-transport-ws, which check every operation on the socket.
+ *
+ * @example SubscriptionServer.create(legacyWsOptions(guard), { server, path: '/graphql' });
+ */
+export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
+  guard: Guard<User>,
+  options: LegacyWsOptions<NoInfer<User>, Context> = {},
+): LegacyWsHooks {
+  const operations = new SocketOperations('legacyWsOptions', guard, options);
+  const connections = new WeakMap<LegacySocket, Connection>();
+  const connectionOf = (socket: LegacySocket): Connection =>
+    remember(connections, socket, () => new Connection(operations.adapter, options, socket.upgradeReq));
+  const { context } = options;
+  /** What the server is given for a refused operation, so that it goes on to `execute`, which answers with the errors. */
+  const standIn = parse('{__typename}');
+
+  const guarded =
+    (run: (args: ExecutionArgs) => MaybePromise<Outcome>) =>
+    async (args: ExecutionArgs): Promise<never> => {
+      const admission = operations.admissionOf(args.contextValue);
+      const unchecked = misconfigured(
+        'legacyWsOptions',
+        'The "onOperation" of legacyWsOptions was replaced, so nothing can run.',
+      );
+      const verdict = admission?.verdict ?? operations.adapter.engine.refuse([unchecked], {});
+      if (!verdict.ok) return { errors: verdict.errors } as never;
+      const failed = (cause: unknown): never => {
+        admission?.release();
+        throw cause;
+      };
+      return attempt(
+        () => run(args),
+        (outcome) => operations.conclude(args.contextValue, outcome),
+        failed,
+      ) as Promise<never>;
+    };
+
+  return {
+    // These replace the standard rules, which the guard has run.
+    validationRules: [],
+    execute: guarded(execute as (args: ExecutionArgs) => MaybePromise<Outcome>),
+    subscribe: guarded(subscribe),
+    onConnect(params, socket) {
+      connectionOf(socket).params = params;
+      return true;
+    },
+    async onOperation(_message, params, socket) {
+      const connection = connectionOf(socket);
+      const { query, variables, operationName } = params;
+      const prepared = operations.prepare(
+        connection,
+        () => ({ query: asText(query), variables, operationName }) as Operation,
+        () =>
+          typeof context === 'function'
+            ? context({ connectionParams: connection.params, request: socket.upgradeReq })
+            : (context ?? params.context),
+      );
+      // The server reads the query from the object that it passed in, not from the one returned.
+      return after(prepared, ({ schema, document, contextValue }) =>
+        Object.assign(
+          params,
+          { schema, context: contextValue, query: document ?? standIn },
+          document ? {} : { operationName: undefined },
+        ),
+      );
+    },
+  };
+}
+
+/** Old clients send a parsed document. It is printed and parsed again, since JSON can hold what no parser would make. */
+function asText(query: unknown): unknown {
+  try {
+    return isRecord(query) && !nestsDeeperThan(query, MAX_FRAME_NESTING)
+      ? print(query as unknown as DocumentNode)
+      : query;
+  } catch {
+    return query;
+  }
+}

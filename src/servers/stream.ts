@@ -1,0 +1,92 @@
+import type { ExecutionResult } from 'graphql';
+import { authViolation } from '../auth/auth-failure';
+import { toError } from '../errors/violation';
+import { ignore } from '../maybe-promise';
+
+export function isStream<T>(value: T | AsyncIterable<T>): value is AsyncIterable<T> {
+  return typeof (value as AsyncIterable<T> | undefined)?.[Symbol.asyncIterator] === 'function';
+}
+
+export const expiredResult = (): ExecutionResult => ({ errors: [toError(authViolation('expired'))] });
+
+/** A longer delay would make `setTimeout` fire at once. */
+const MAX_DELAY_MS = 2 ** 31 - 1;
+
+/** Calls `action` at a time, however far off, without keeping the process alive. Returns a function that cancels it. */
+export function at(time: number | undefined, action: () => void): () => void {
+  if (time === undefined) return ignore;
+  let timer: ReturnType<typeof setTimeout>;
+  const arm = (): void => {
+    timer = setTimeout(
+      () => (Date.now() >= time ? action() : arm()),
+      Math.min(MAX_DELAY_MS, Math.max(0, time - Date.now())),
+    );
+    timer.unref?.();
+  };
+  arm();
+  return () => clearTimeout(timer);
+}
+
+type Step = IteratorResult<ExecutionResult, undefined>;
+const DONE: Step = { done: true, value: undefined };
+
+/**
+ * The same results until `expiresAt`, and then one error and the end. It does not wait for the source, which may stay
+ * silent for ever. `onEnd` is called once, however it ends.
+ */
+export function expiringStream(
+  source: AsyncIterable<ExecutionResult>,
+  expiresAt: number | undefined,
+  onEnd: () => void,
+): AsyncIterableIterator<ExecutionResult> {
+  const iterator = source[Symbol.asyncIterator]();
+  const waiting = new Set<(step: Step) => void>();
+  let ended = false;
+  let farewell: ExecutionResult | undefined;
+
+  const last = (): Step => {
+    const value = farewell;
+    farewell = undefined;
+    return value ? { done: false, value } : DONE;
+  };
+  const end = (final?: ExecutionResult): void => {
+    if (ended) return;
+    ended = true;
+    farewell = final;
+    cancel();
+    onEnd();
+    Promise.resolve()
+      .then(() => iterator.return?.())
+      .catch(ignore);
+    for (const resolve of waiting) resolve(last());
+    waiting.clear();
+  };
+  const cancel = at(expiresAt, () => end(expiredResult()));
+
+  return {
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+    next() {
+      if (ended) return Promise.resolve(last());
+      return new Promise((resolve, reject) => {
+        waiting.add(resolve);
+        iterator.next().then(
+          (step) => {
+            if (expiresAt !== undefined && Date.now() >= expiresAt) end(expiredResult());
+            if (step.done) end();
+            else if (waiting.delete(resolve)) resolve(step);
+          },
+          (cause) => {
+            if (waiting.delete(resolve)) reject(cause);
+            end();
+          },
+        );
+      });
+    },
+    async return() {
+      end();
+      return DONE;
+    },
+  };
+}
