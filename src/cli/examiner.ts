@@ -1,0 +1,76 @@
+import type { GraphQLSchema, OperationDefinitionNode } from 'graphql';
+import { budgetFinding } from '../budget/statement';
+import type { Violation } from '../errors/violation';
+import type { Entry } from '../guard/entry';
+import { Judgement } from '../guard/judgement';
+import { Library } from '../guard/library';
+import { Policy } from '../guard/policy';
+import { type Pricing, pricingOf } from '../profile/cost/pricing';
+import type { OperationProfile } from '../profile/operation-profile';
+import { specOf } from '../rules/create-rule';
+import type { Operation } from './input/operation';
+import { type Place, placeOf } from './input/place';
+import type { Settings } from './input/rules';
+
+export interface Examined {
+  readonly entry: Entry;
+  /** The operations that the input stands for: the one it names, or else all in its document. */
+  readonly selected: readonly OperationProfile<OperationDefinitionNode>[];
+  readonly violations: readonly Violation[];
+}
+
+/** Logs repeat a few documents, and this bounds the memory for those that do not. */
+const CACHE = { maxEntries: 1000, maxBytes: 20_000_000 };
+
+/** Judges operations as a guard would for an anonymous caller, but touches no store and can do without variables. */
+export class Examiner {
+  readonly pricing: Pricing;
+  private readonly policy: Policy;
+  private readonly library: Library;
+
+  constructor(schema: GraphQLSchema, { rules, cost }: Settings) {
+    const specs = rules.map(specOf).filter(({ listeners }) => listeners.length === 0);
+    this.policy = new Policy(specs, { cost, cache: CACHE, hideSuggestions: false });
+    this.library = new Library(this.policy, schema, { hits: 0, misses: 0 });
+    this.pricing = pricingOf(schema, this.policy.cost);
+  }
+
+  async examine(
+    operation: Pick<Operation, 'query' | 'document' | 'name' | 'operationName' | 'variables'>,
+    validated = false,
+  ): Promise<Examined> {
+    const { query = '', document, variables } = operation;
+    const entry = document ? this.library.forDocument(document) : this.library.forText(query);
+    const all = entry.profile?.operations ?? [];
+    // A log's `name` may be only a label.
+    const name =
+      operation.operationName ?? all.find(({ node }) => node.name?.value === operation.name)?.node.name?.value;
+    const selected = name === undefined ? all : all.filter(({ node }) => node.name?.value === name);
+
+    const violations = new Set<Violation>();
+    for (const operationName of selected.length > 1 ? selected.map(({ node }) => node.name?.value) : [name]) {
+      const judgement = new Judgement(this.policy, entry, { operationName, variables, validated }, true);
+      await judgement.run();
+      for (const violation of judgement.violations) violations.add(violation);
+      for (const { spec, claim } of judgement.claims) {
+        const finding =
+          claim.amount > claim.bucket.capacity && budgetFinding({ claim, state: 'never', held: 0, remaining: 0 });
+        if (finding) violations.add({ ...finding, rule: spec.check.name });
+      }
+    }
+    this.library.keep(entry, true);
+    return { entry, selected, violations: [...violations] };
+  }
+
+  isRequestRule(name: string): boolean {
+    return this.policy.request.some(({ check }) => check.name === name);
+  }
+}
+
+export function placeOfViolation(operation: Operation, { nodes }: Violation): Place {
+  return (operation.inSource && placeOf(nodes?.[0])) || operation.place;
+}
+
+export function nameOf(operation: Operation, { selected }: Examined): string {
+  return operation.name ?? selected[0]?.node.name?.value ?? '(anonymous)';
+}

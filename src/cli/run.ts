@@ -1,0 +1,59 @@
+import { readFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { messageOf } from '../errors/violation';
+import { suggest } from '../options/suggest';
+import { audit } from './audit';
+import { calibrate } from './calibrate';
+import { check } from './check';
+import type { Command, Flags } from './command';
+import { explain } from './explain';
+import { manifest } from './manifest';
+import { err, out, safe } from './terminal';
+
+const COMMANDS: ReadonlyMap<string, Command> = new Map(Object.entries({ check, calibrate, explain, audit, manifest }));
+
+const HELP = `Usage: portcullis COMMAND [OPTIONS]
+
+Chooses and checks GraphQL limits against real operations.
+
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(11)}${summary}`).join('\n')}
+
+Examples:
+  portcullis calibrate --schema schema.graphql src > portcullis.json
+  portcullis check --schema schema.graphql --config portcullis.json src
+  portcullis explain --help
+
+Every command takes --json. Exit codes: 0 fine, 1 findings, 2 could not run.`;
+
+export async function run([name, ...args]: readonly string[]): Promise<number> {
+  try {
+    const command = COMMANDS.get(name ?? '');
+    if (command) return await runCommand(command, args);
+    if (name === '--version')
+      await out.line(JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version);
+    else if (name === '--help' || name === '-h' || name === 'help')
+      await out.line(COMMANDS.get(args[0] ?? '')?.help ?? HELP);
+    else if (name !== undefined)
+      throw new Error(`Unknown command "${name}".${suggest(name, COMMANDS.keys())} See portcullis --help.`);
+    else await err.line(HELP);
+    return name === undefined ? 2 : 0;
+  } catch (cause) {
+    await err.line(`${err.paint('red', 'portcullis:')} ${safe(messageOf(cause))}`);
+    return 2;
+  }
+}
+
+async function runCommand(command: Command, args: string[]): Promise<number> {
+  const options = { ...command.options, json: { type: 'boolean' }, help: { type: 'boolean', short: 'h' } } as const;
+  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+    if (token.kind !== 'option' || Object.hasOwn(options, token.name)) continue;
+    const known = Object.keys(options).map((option) => `--${option}`);
+    throw new Error(
+      `Unknown option ${token.rawName}.${suggest(token.rawName, known) || ` Known: ${known.join(', ')}.`}`,
+    );
+  }
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  if (!values.help) return command.run(values as Flags, positionals);
+  await out.line(command.help);
+  return 0;
+}
