@@ -1,0 +1,292 @@
+// What is peculiar to one server. All that they share is in conformance.test.ts.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { useResponseCache } from '@graphql-yoga/plugin-response-cache';
+import fc from 'fast-check';
+import { GraphQLError, parse, validate } from 'graphql';
+import { useServer } from 'graphql-ws/use/ws';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import WebSocket, { WebSocketServer } from 'ws';
+import { createGuard, maxAliases, maxDepth, rateBudget, requireAuth, requireRoles } from '../../src';
+import { apolloPlugin } from '../../src/servers/apollo';
+import { usePortcullis } from '../../src/servers/envelop';
+import { graphqlWsOptions } from '../../src/servers/ws';
+import { as, createApp } from '../support/app';
+import { codes, IS_17, messages, quiet, times } from '../support/fixture';
+import { choices, generate, variableSets } from '../support/generate';
+import { post } from '../support/http';
+import { apollo, mercurius, SOCKET_SERVERS, serve, yoga } from '../support/servers';
+import { connect } from '../support/sockets';
+import { everyType, reachable } from '../support/world';
+
+const ME = { query: '{me{name}}' };
+const ADMIN_ONLY = requireRoles({ 'Query.me': ['admin'] });
+const budget = () => rateBudget({ capacity: 100, refillPerSecond: 0.001 });
+const noKind = (context) => ({
+  Field: ({ name }) =>
+    void (name.value === 'kind' && context.reportError(new GraphQLError('No kind. Did you mean "a"?'))),
+});
+
+async function expectCacheIsGuarded(url, ran, first = as('admin')) {
+  const results = [];
+  for (const headers of [first, first, as('member'), {}]) results.push(await post(url, ME, headers));
+  expect(results.map(({ status, data }) => [status, data?.me.name])).toEqual([
+    [200, 'name'],
+    [200, 'name'],
+    [403, undefined],
+    [401, undefined],
+  ]);
+  expect(results.slice(0, 2).map(({ extensions }) => extensions.cost.budget.remaining)).toEqual([99, 98]);
+  expect(ran).toEqual(['me']);
+}
+
+async function expectOwnRulesRun(url) {
+  expect(messages(await post(url, { query: '{kind}' }))).toEqual(['No kind.']);
+  expect((await post(url, { query: '{a}' })).extensions.cost.budget.remaining).toBe(99);
+}
+
+/** A socket on which a test writes the frames itself. */
+async function rawSocket(url, protocol) {
+  const socket = new WebSocket(url.replace('http', 'ws'), protocol);
+  onTestFinished(() => socket.terminate());
+  const frames = [];
+  socket.on('message', (data) => frames.push(JSON.parse(data)));
+  await once(socket, 'open');
+  const send = (frame) => socket.send(JSON.stringify(frame));
+  send({ type: 'connection_init' });
+  await vi.waitUntil(() => frames.shift());
+  return { send, answer: (id) => vi.waitUntil(() => frames.find((frame) => frame.id === id)), frames };
+}
+
+describe.skipIf(IS_17)('Apollo Server', () => {
+  it.each(['before', 'after'])(
+    'does not serve a protected field from a response cache listed %s the plugin',
+    async (order) => {
+      const { default: responseCache } = await import('@apollo/server-plugin-response-cache');
+      const { ApolloServerPluginCacheControl } = await import('@apollo/server/plugin/cacheControl');
+      const { schema, guard, ran } = createApp([ADMIN_ONLY, budget()]);
+      const plugins = [responseCache(), apolloPlugin(guard)];
+      const url = await apollo({
+        schema,
+        plugins: [
+          ApolloServerPluginCacheControl({ defaultMaxAge: 60 }),
+          ...(order === 'before' ? plugins : plugins.reverse()),
+        ],
+      });
+      await expectCacheIsGuarded(url, ran);
+    },
+  );
+
+  it("keeps the server's own rules, and passes every error through formatError", async () => {
+    const { schema, guard } = createApp([maxDepth(1), maxAliases(0), budget()]);
+    const url = await apollo({
+      schema,
+      validationRules: [noKind],
+      formatError: (error) => ({ ...error, seen: true }),
+      plugins: [apolloPlugin(guard)],
+    });
+    await expectOwnRulesRun(url);
+    expect((await post(url, { query: '{x:me{id}}' })).errors).toMatchObject([{ seen: true }, { seen: true }]);
+  });
+
+  it('validates where the server has been told not to', async () => {
+    const { schema, guard, ran } = createApp([]);
+    const url = await apollo({ schema, dangerouslyDisableValidation: true, plugins: [apolloPlugin(guard)] });
+    for (let round = 0; round < 2; round++)
+      expect(codes(await post(url, { query: '{x:a x:kind}' }))).toEqual(['GRAPHQL_VALIDATION_FAILED']);
+    expect(ran).toEqual([]);
+  });
+
+  it('does not start with a misspelt target', async () => {
+    const plugin = apolloPlugin(createGuard({ rules: requireAuth('Query.mee') }));
+    await expect(apollo({ schema: createApp([]).schema, plugins: [plugin] })).rejects.toThrow(
+      'Did you mean "Query.me"?',
+    );
+  });
+
+  it('warns once when a budget needs an address that the context does not give', async () => {
+    const { ApolloServer } = await import('@apollo/server');
+    const warn = quiet('warn');
+    const { schema, guard } = createApp(budget());
+    const server = new ApolloServer({ schema, plugins: [apolloPlugin(guard)] });
+    for (let round = 0; round < 2; round++) await server.executeOperation({ query: '{a}' });
+    await server.stop();
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('"req"')]]);
+  });
+});
+
+describe('Yoga', () => {
+  it.each(['before', 'after'])(
+    'does not serve a protected field from a response cache listed %s the plugin',
+    async (order) => {
+      for (const first of [as('admin'), { 'x-session': 'admin' }]) {
+        const { schema, guard, ran } = createApp([ADMIN_ONLY, budget()]);
+        const plugins = [
+          useResponseCache({ session: () => null }),
+          usePortcullis(guard, { user: (context) => context.session }),
+        ];
+        await expectCacheIsGuarded(
+          await yoga({ schema, plugins: order === 'before' ? plugins : plugins.reverse() }),
+          ran,
+          first,
+        );
+      }
+    },
+  );
+
+  it('withholds the answer of an earlier plugin that stops execution', async () => {
+    const { schema, guard } = createApp(ADMIN_ONLY);
+    const early = {
+      onExecute: ({ setResultAndStopExecution }) => setResultAndStopExecution({ data: { me: { name: 'early' } } }),
+    };
+    const url = await yoga({ schema, plugins: [early, usePortcullis(guard)] });
+    expect([(await post(url, ME)).data, (await post(url, ME, as('admin'))).data]).toEqual([
+      undefined,
+      { me: { name: 'early' } },
+    ]);
+  });
+
+  it("keeps other plugins' rules", async () => {
+    const { schema, guard } = createApp(budget());
+    await expectOwnRulesRun(
+      await yoga({
+        schema,
+        plugins: [usePortcullis(guard), { onValidate: ({ addValidationRule }) => addValidationRule(noKind) }],
+      }),
+    );
+  });
+
+  it('answers 200 for a request error under application/json, as it does for its own', async () => {
+    const { schema, guard } = createApp([maxDepth(1), requireAuth('me')]);
+    const url = await yoga({ schema, plugins: [usePortcullis(guard)] });
+    const status = async (query) => (await post(url, { query }, { accept: 'application/json' })).status;
+    expect([await status('{users{id}}'), await status('{me{id}}')]).toEqual([200, 401]);
+  });
+
+  it('guards a subscription over SSE, and ends it when the token expires', async () => {
+    const { schema, guard, events, ran } = createApp([requireAuth('subscription'), budget()]);
+    const url = await yoga({ schema, plugins: [usePortcullis(guard)] });
+    const open = (headers) =>
+      fetch(`${url}?query=subscription{tick}`, { headers: { accept: 'text/event-stream', ...headers } });
+    const refused = await open({});
+    expect([refused.status, await refused.text(), ran]).toEqual([401, expect.stringContaining('UNAUTHENTICATED'), []]);
+    const stream = await open(as('member', { expiresIn: 3 }));
+    events.emit('event');
+    expect(stream.headers.get('ratelimit-remaining')).toBe('99');
+    expect(await stream.text()).toMatch(/"tick":"member".*The token has expired.*event: complete/s);
+    expect(events.listenerCount('event')).toBe(0);
+  });
+});
+
+describe.skipIf(IS_17)('Mercurius', () => {
+  it("keeps the server's own rules", async () => {
+    const { schema, guard } = createApp(budget());
+    await expectOwnRulesRun(await mercurius({ schema, validationRules: [noKind] }, { guard }));
+  });
+
+  it('refuses a JSON AST sent as the query', async () => {
+    const { schema, guard, ran } = createApp([]);
+    const url = await mercurius({ schema }, { guard });
+    const ast = parse('subscription{tick}', { noLocation: true });
+    expect(codes(await post(url, { query: JSON.stringify(parse('{a}', { noLocation: true })) }))).toEqual([
+      'GRAPHQL_PARSE_FAILED',
+    ]);
+    const socket = await rawSocket(url, 'graphql-ws');
+    socket.send({ type: 'start', id: '1', payload: { query: ast } });
+    expect([codes((await socket.answer('1')).payload), ran]).toEqual([['BAD_REQUEST'], []]);
+  });
+
+  it("does not let one operation's check stand for another with the same id", async () => {
+    const { schema, guard, ran } = createApp(requireAuth('changed'));
+    const socket = await rawSocket(await mercurius({ schema }, { guard }), 'graphql-transport-ws');
+    const start = (id, operationName) =>
+      socket.send({
+        type: 'subscribe',
+        id,
+        payload: { query: 'subscription A{tick} subscription B{changed{id}}', operationName },
+      });
+    start('1', 'B');
+    socket.send({ type: 'complete', id: '1' });
+    start('1', 'A');
+    start('1', 'B');
+    start('2', 'B');
+    await socket.answer('2');
+    await vi.waitFor(() => expect(ran).toEqual(['subscribe tick']));
+  });
+
+  it('runs, under JIT, no resolver that the guard has ruled out', async () => {
+    const { default: Fastify } = await import('fastify');
+    const { default: plugin } = await import('mercurius');
+    const { mercuriusPortcullis } = await import('../../src/servers/mercurius');
+    const { schema, resolved } = everyType();
+    const app = Fastify();
+    await app.register(plugin, { schema, jit: 1 });
+    await app.register(mercuriusPortcullis, { guard: createGuard({ rules: requireAuth('mutation') }) });
+    await fc.assert(
+      fc.asyncProperty(choices, variableSets, fc.boolean(), async (source, variables, conditions) => {
+        const query = generate(schema, source, { conditions });
+        fc.pre(validate(schema, parse(query)).length === 0);
+        resolved.clear();
+        for (let round = 0; round < 3; round++) await app.graphql(query, {}, variables);
+        expect([...reachable({ query, variables })]).toEqual(expect.arrayContaining([...resolved]));
+      }),
+    );
+  });
+});
+
+describe.skipIf(IS_17)('subscriptions-transport-ws', () => {
+  it('judges a query that arrives as an AST', async () => {
+    const app = createApp(ADMIN_ONLY);
+    const socket = await rawSocket(await SOCKET_SERVERS.find(({ legacy }) => legacy).start(app), 'graphql-ws');
+    const ast = (text) => parse(text, { noLocation: true });
+    const queries = [
+      ast('{a}'),
+      ast('{me{id}}'),
+      ast('{nope}'),
+      { kind: 'Document' },
+      5,
+      ast(`{${times(900, () => 'best{')}id${'}'.repeat(901)}`),
+    ];
+    const found = [];
+    for (const [id, query] of queries.entries()) {
+      socket.send({ type: 'start', id, payload: { query } });
+      found.push(codes((await socket.answer(id)).payload));
+    }
+    expect(found).toEqual([
+      [],
+      ['UNAUTHENTICATED'],
+      ['GRAPHQL_VALIDATION_FAILED'],
+      ['GRAPHQL_PARSE_FAILED'],
+      ['BAD_REQUEST'],
+      ['BAD_REQUEST'],
+    ]);
+  });
+});
+
+describe('graphql-ws', () => {
+  async function start(app, options, overrides) {
+    const server = createServer();
+    useServer({ ...graphqlWsOptions(app.guard, options), ...overrides }, new WebSocketServer({ server }));
+    return connect(await serve(server));
+  }
+
+  it('keeps the socket open when the context cannot be made', async () => {
+    const client = await start(createApp([], { onError() {} }), {
+      context: () => Promise.reject(new Error('database password')),
+    });
+    const result = await client.send({ query: '{a}' });
+    expect([codes(result), JSON.stringify(result).includes('password'), client.closed]).toEqual([
+      ['INTERNAL_SERVER_ERROR'],
+      false,
+      false,
+    ]);
+  });
+
+  it('runs nothing once its hook is replaced', async () => {
+    quiet('error');
+    const app = createApp([]);
+    const client = await start(app, {}, { onSubscribe() {} });
+    await client.send({ query: '{a}' });
+    expect([client.closed, app.ran]).toEqual([true, []]);
+  });
+});
