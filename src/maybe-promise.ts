@@ -42,3 +42,23 @@ export function ignore(): void {}
 export function notify(hook: () => unknown, onFailure: (cause: unknown) => void): void {
   void attempt(hook, ignore, onFailure);
 }
+
+/** Rejects if `answer` takes longer than `timeoutMs`. A value that comes after that goes to `onLate`. */
+export function inTime<T>(
+  answer: MaybePromise<T>,
+  timeoutMs: number,
+  who: string,
+  onLate: (value: T) => void = ignore,
+): MaybePromise<T> {
+  if (!isThenable(answer)) return answer;
+  return new Promise((resolve, reject) => {
+    let deliver: (value: T) => void = resolve;
+    const timer = setTimeout(() => {
+      deliver = onLate;
+      reject(new Error(`${who} did not answer within ${timeoutMs} ms.`));
+    }, timeoutMs);
+    Promise.resolve(answer)
+      .then((value) => deliver(value), reject)
+      .finally(() => clearTimeout(timer));
+  });
+}

@@ -3,6 +3,7 @@ import type { Finding } from '../errors/violation';
 import { after, inOrder, type MaybePromise } from '../maybe-promise';
 import { FieldIndex, type Hit, type Match, selectionKey } from '../profile/field-index';
 import { oncePer } from '../profile/memo';
+import type { TypeSet } from '../profile/type-sets';
 import { createRule } from '../rules/create-rule';
 import type { Caller, RequestFacts, Rule, Sink } from '../rules/rule';
 
@@ -27,10 +28,14 @@ export function describeGroups(noun: string, plural: string, groups: readonly (r
 }
 
 /** A rule that refuses each reached field whose requirements, by coordinate, the caller does not all meet. */
-export function accessRule(name: string, resolve: (schema: GraphQLSchema) => Requirements): Rule {
+export function accessRule(
+  name: string,
+  resolve: (schema: GraphQLSchema) => Requirements,
+  concerns?: (parents: TypeSet) => boolean,
+): Rule {
   const indexOf = oncePer((schema: GraphQLSchema) => {
     const requirements = resolve(schema);
-    return new FieldIndex(schema, (coordinate) => requirements.get(coordinate));
+    return new FieldIndex(schema, (coordinate) => requirements.get(coordinate), concerns);
   });
   return createRule({
     name,

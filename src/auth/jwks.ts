@@ -1,7 +1,7 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type { JwksClient } from 'jwks-rsa';
-import type { MaybePromise } from '../maybe-promise';
+import { inTime, type MaybePromise } from '../maybe-promise';
 import { authFailure } from './auth-failure';
 
 /** After this long the keys are fetched again, which is how a withdrawn key stops working. */
@@ -66,7 +66,8 @@ export class KeySet {
 
   private async fetch(): Promise<void> {
     try {
-      const keys = await this.client.getSigningKeys();
+      // The client's own timeout misses a response that is cut off, and it would then never settle.
+      const keys = await inTime(this.client.getSigningKeys(), TIMEOUT_MS, 'It');
       this.keys = keys.map((key) => ({ id: key.kid, key: createPublicKey(key.getPublicKey()) }));
       this.fetchedAt = Date.now();
       this.failure = undefined;

@@ -1,5 +1,5 @@
 import { type GraphQLSchema, OperationTypeNode } from 'graphql';
-import { aBoolean, isRecord, listOf, shape } from '../options/expect';
+import { aBoolean, isPlainObject, listOf, shape } from '../options/expect';
 import {
   aTarget,
   resolveTarget,
@@ -9,14 +9,14 @@ import {
   type TargetOptions,
 } from '../profile/targets';
 import type { Rule } from '../rules/rule';
-import { ANY_USER, accessRule, type Requirement } from './access-rule';
+import { ANY_USER, accessRule, type Requirement, type Requirements } from './access-rule';
 
 /** Targets, and then perhaps the options. */
 export type TargetArguments = readonly Target[] | readonly [...Target[], TargetOptions];
 
 function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<Requirement>[] {
   const last = args.at(-1);
-  const [targets, options]: [readonly unknown[], TargetOptions] = isRecord(last)
+  const [targets, options]: [readonly unknown[], TargetOptions] = isPlainObject(last)
     ? [args.slice(0, -1), last]
     : [args, {}];
   listOf(aTarget, least)(targets, `${rule}: targets`);
@@ -41,7 +41,7 @@ export function requireAuth(...targets: TargetArguments): Rule {
  */
 export function requireAuthExcept(...targets: TargetArguments): Rule {
   const entries = entriesOf('requireAuthExcept', targets, 0);
-  return accessRule('requireAuthExcept', (schema) => {
+  const resolve = (schema: GraphQLSchema): Requirements => {
     const open = resolveTargets(schema, 'requireAuthExcept', entries);
     const roots = rootCoordinates(schema);
     for (const { target, optional } of entries) {
@@ -56,7 +56,9 @@ export function requireAuthExcept(...targets: TargetArguments): Rule {
     }
     // By coordinate, so a root type that is also reached from below, as in `login { query { ... } }`, stays closed.
     return new Map(roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]));
-  });
+  };
+  // Where `Query` implements `Node`, `node { id }` lies below `node` like any other selection on an interface.
+  return accessRule('requireAuthExcept', resolve, ({ types }) => types.length === 1);
 }
 
 function rootCoordinates(schema: GraphQLSchema): string[] {

@@ -11,7 +11,7 @@ export function callerKey(request: RequestFacts, key: KeyFunction | undefined): 
     throw new TypeError('A budget key must be a string or a number.');
   const id = request.caller?.id;
   if (id !== undefined) return `user:${id}`;
-  const { ip } = request.info;
+  const { ip } = request;
   return ip ? `ip:${networkOf(ip)}` : 'anonymous';
 }
 

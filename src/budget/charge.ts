@@ -1,5 +1,5 @@
-import { after, all, attempt, ignore, isThenable, type MaybePromise, notify } from '../maybe-promise';
-import type { Balance, Claim } from '../rules/claim';
+import { after, all, attempt, ignore, inTime, type MaybePromise, notify } from '../maybe-promise';
+import type { Balance, BudgetStore, Claim } from '../rules/claim';
 
 export interface Outcome {
   readonly claim: Claim;
@@ -33,7 +33,7 @@ export function giveBack(outcome: Outcome, amount: number, onError: OnError): Ma
   const { store, bucket } = outcome.claim;
   outcome.held -= amount;
   outcome.remaining = Math.min(bucket.capacity, outcome.remaining + amount);
-  return attempt(() => inTime(store.give(bucket, amount), store.timeoutMs, ignore), ignore, onError);
+  return attempt(() => answerOf(store, store.give(bucket, amount)), ignore, onError);
 }
 
 function ask(claim: Claim, taking: boolean, onError: OnError): MaybePromise<Outcome> {
@@ -49,7 +49,7 @@ function ask(claim: Claim, taking: boolean, onError: OnError): MaybePromise<Outc
     if (taking && balance?.taken && onStoreError === 'deny') notify(() => store.give(bucket, amount), onError);
   };
   return attempt(
-    () => inTime(store.take(bucket, taking ? amount : 0), store.timeoutMs, late),
+    () => answerOf(store, store.take(bucket, taking ? amount : 0), late),
     (balance): Outcome => {
       if (typeof balance?.taken !== 'boolean' || !Number.isFinite(balance.remaining)) {
         return failed(new TypeError('A BudgetStore must answer take with { taken, remaining }.'));
@@ -67,20 +67,10 @@ function ask(claim: Claim, taking: boolean, onError: OnError): MaybePromise<Outc
   );
 }
 
-function inTime<T>(
+function answerOf<T>(
+  { timeoutMs = DEFAULT_TIMEOUT_MS }: BudgetStore,
   answer: MaybePromise<T>,
-  timeoutMs = DEFAULT_TIMEOUT_MS,
-  onLate: (value: T) => void,
+  onLate?: (value: T) => void,
 ): MaybePromise<T> {
-  if (!isThenable(answer)) return answer;
-  return new Promise((resolve, reject) => {
-    let deliver: (value: T) => void = resolve;
-    const timer = setTimeout(() => {
-      deliver = onLate;
-      reject(new Error(`The budget store did not answer within ${timeoutMs} ms.`));
-    }, timeoutMs);
-    Promise.resolve(answer)
-      .then((value) => deliver(value), reject)
-      .finally(() => clearTimeout(timer));
-  });
+  return inTime(answer, timeoutMs, 'The budget store', onLate);
 }

@@ -97,7 +97,7 @@ function bucketAccount(options: BucketBudgetOptions, basis: string): Account {
     '/',
   );
   return (request) => {
-    const { user } = request.info;
+    const { user } = request;
     const bucket = {
       key: `${label}:${callerKey(request, key)}`,
       capacity: typeof capacity === 'number' ? capacity : capacity(user),

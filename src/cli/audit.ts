@@ -7,6 +7,7 @@ import {
   isObjectType,
   OperationTypeNode,
 } from 'graphql';
+import { ACCESS_CODES } from '../errors/codes';
 import type { FieldPrice, Pricing } from '../profile/cost/pricing';
 import type { Path } from '../profile/cost/slicing';
 import { possibleTypes } from '../profile/schema-types';
@@ -17,7 +18,7 @@ import { loadSettings } from './input/rules';
 import { loadSchema } from './input/schema';
 import { json, number, out, safe } from './terminal';
 
-const CLOSING_CODES: readonly string[] = ['UNAUTHENTICATED', 'FORBIDDEN', 'FIELD_BLOCKED'];
+const CLOSING_CODES: readonly string[] = [...ACCESS_CODES, 'FIELD_BLOCKED'];
 
 export const audit: Command = {
   summary: 'List what the rules leave open in a schema.',

@@ -1,3 +1,4 @@
+import { ACCESS_CODES } from '../errors/codes';
 import type { Violation } from '../errors/violation';
 import { CONFIG_HELP, CONFIG_OPTIONS, type Command, OPERATIONS_HELP, SCHEMA_HELP, SCHEMA_OPTION } from './command';
 import { Examiner, nameOf, placeOfViolation } from './examiner';
@@ -15,9 +16,6 @@ interface Row extends Place {
   readonly actual?: unknown;
   readonly limit?: unknown;
 }
-
-/** Whether these refuse depends on who calls, which the command cannot know. */
-const ABOUT_THE_CALLER: readonly string[] = ['UNAUTHENTICATED', 'FORBIDDEN'];
 
 export const check: Command = {
   summary: 'List the operations that the rules would refuse.',
@@ -63,7 +61,7 @@ Examples:
       const lacksVariables = !item.variables && examined.selected.some(({ node }) => node.variableDefinitions?.length);
       // Without the variables, "too much" still holds, but "missing" may not.
       const holds = ({ rule, code, details }: Violation): boolean =>
-        !ABOUT_THE_CALLER.includes(code) &&
+        !ACCESS_CODES.includes(code) &&
         !(lacksVariables && examiner.isRequestRule(rule) && details?.actual === undefined);
       const violations = examined.violations.filter(holds);
       totals.operations++;

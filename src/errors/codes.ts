@@ -28,6 +28,9 @@ export type ErrorCode =
   | 'MISCONFIGURED'
   | 'INTERNAL_SERVER_ERROR';
 
+/** The refusals that depend on who calls. */
+export const ACCESS_CODES: readonly string[] = ['UNAUTHENTICATED', 'FORBIDDEN'];
+
 export type Status = 400 | 401 | 403 | 429 | 500 | 503;
 
 /** When errors disagree, the earliest status here is the verdict's. */

@@ -18,7 +18,7 @@ export interface Extras {
   readonly entry?: Entry | undefined;
   /** Found by the transport, in place of the guard's `token`. */
   readonly token?: string | undefined;
-  /** The server is going to refuse the request anyway: take nothing, and tell `onVerdict` only of a refusal. */
+  /** Only a refusal counts: nothing is taken from a budget, and no hook is told of an acceptance. */
   readonly dry?: boolean;
 }
 
@@ -107,7 +107,9 @@ export class Engine {
   ): Verdict {
     const verdict = verdictOf(judgement, charged);
     library.keep(judgement.entry, verdict.ok && !dry);
-    return verdict.ok && dry ? verdict : this.announce(verdict, request);
+    if (verdict.ok && dry) return verdict;
+    judgement.tell();
+    return this.announce(verdict, request);
   }
 
   private announce<V extends Verdict>(verdict: V, request: GuardRequest): V {

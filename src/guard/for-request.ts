@@ -1,9 +1,10 @@
 import type { ASTVisitor, ValidationContext } from 'graphql';
 import { giveBack } from '../budget/charge';
 import { logError, misconfigured, type Violation } from '../errors/violation';
-import { ignore, isThenable } from '../maybe-promise';
+import { after, ignore, isThenable, type MaybePromise, notify } from '../maybe-promise';
 import { aFunction, anything, shape } from '../options/expect';
 import { someCostOptions } from '../profile/cost/options';
+import type { DocumentProfile } from '../profile/document-profile';
 import { flattenRules, specOf } from '../rules/create-rule';
 import { badRequest } from '../rules/findings';
 import type { AnyUser, Rule, RuleSpec, Rules } from '../rules/rule';
@@ -49,12 +50,30 @@ export function forRequest<User = AnyUser>(rules: Rules, options: ForRequestOpti
   const isBare = ({ original, conditions, listeners }: RuleSpec): boolean =>
     Boolean(original) && conditions.length + listeners.length === 0;
   const { identify, cost, onError, ...request } = options as unknown as ForRequestOptions;
-  const policy = new Policy(
-    specs.filter((spec) => !isBare(spec)),
-    { identify, cost, onError },
-  );
-  const forRequest: Rule = (context) => judge(policy, { ...request, validated: true }, context);
+  const [binding, reporting] = [false, true].map(
+    (reports) =>
+      new Policy(
+        specs.filter((spec) => !isBare(spec) && spec.listeners.length > 0 === reports),
+        { identify, cost, onError },
+      ),
+  ) as [Policy, Policy];
+  const forRequest: Rule = (context) => {
+    const { profile } = runOf(context);
+    const validated = { ...request, validated: true };
+    if (profile && reporting.specs.length > 0) notify(() => observe(reporting, validated, profile), reporting.onError);
+    return judge(binding, validated, context);
+  };
   return [forRequest, ...specs.filter(isBare).map(({ original }) => original as Rule)];
+}
+
+/** Rules under `reportOnly` run apart, since they may take their time and nothing in them may refuse. */
+function observe(policy: Policy, request: GuardRequest, profile: DocumentProfile): MaybePromise<void> {
+  policy.prepare(profile.schema);
+  const judgement = new Judgement(policy, new Entry(policy, profile), request);
+  return after(
+    after(judgement.run(), () => takeBudgets(judgement, true)),
+    () => judgement.tell(),
+  );
 }
 
 function judge(policy: Policy, request: GuardRequest, context: ValidationContext): ASTVisitor {
@@ -68,7 +87,7 @@ function judge(policy: Policy, request: GuardRequest, context: ValidationContext
   const malformed = malformation({ ...request, document: profile.document });
   if (malformed) return refuse(badRequest(malformed));
   try {
-    for (const { check } of policy.specs) check.prepare?.({ schema: profile.schema, cost: policy.cost });
+    policy.prepare(profile.schema);
   } catch (cause) {
     return refuse(misconfigured('forRequest', cause));
   }

@@ -1,5 +1,6 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { adopt } from '../auth/caller';
+import { ACCESS_CODES } from '../errors/codes';
 import { internalError, toError, type Violation } from '../errors/violation';
 import { after, attempt, ignore, inOrder, type MaybePromise, notify } from '../maybe-promise';
 import type { OperationProfile } from '../profile/operation-profile';
@@ -28,6 +29,7 @@ export class Judgement {
   /** The standard rules refused the document, which is reason enough for someone else's rule to throw on it. */
   private invalid = false;
   private decided: Map<Condition, MaybePromise<boolean>> | undefined = undefined;
+  private readonly untold: [RuleSpec, readonly Violation[]][] = [];
   private faults: Set<unknown> | undefined = undefined;
 
   constructor(
@@ -53,14 +55,21 @@ export class Judgement {
     return after(authenticate(this.policy, this.request, token), (caller) => this.withCaller(caller));
   }
 
-  /** Adds a rule's violations, or tells its listeners of them. */
+  /** Adds a rule's violations, or keeps them for its listeners. */
   deliver(spec: RuleSpec, violations: readonly Violation[]): void {
     if (violations.length === 0) return;
     if (spec.listeners.length === 0) this.violations.push(...violations);
     this.blocked ||= blocksValidation(spec);
-    for (const listener of spec.listeners) {
-      for (const violation of violations)
-        notify(() => listener(toError(violation), this.state?.info), this.policy.onError);
+    if (spec.listeners.length > 0) this.untold.push([spec, violations]);
+  }
+
+  /** Calls the listeners of `reportOnly`. Apart from judging, so that a dry run need not. */
+  tell(): void {
+    for (const [{ listeners }, violations] of this.untold.splice(0)) {
+      for (const listener of listeners) {
+        for (const violation of violations)
+          notify(() => listener(toError(violation), this.state?.info), this.policy.onError);
+      }
     }
   }
 
@@ -134,7 +143,9 @@ export class Judgement {
 
   private runRequestRule(spec: RuleSpec<RequestCheck>): MaybePromise<void> {
     const found: Violation[] = [];
-    const pending = spec.check.check(this.state as RequestState, {
+    const state = this.state as RequestState;
+    if (spec.check.last) state.barred = this.blocked || this.violations.some(({ code }) => ACCESS_CODES.includes(code));
+    const pending = spec.check.check(state, {
       refuses: spec.listeners.length === 0,
       report: reporter(spec.check.name, found),
       claim: (claim) => void this.claims.push({ spec, claim }),

@@ -19,7 +19,7 @@ export class Library {
   ) {
     assertOwnSchema(schema);
     assertValidSchema(schema);
-    for (const { check } of policy.specs) check.prepare?.({ schema, cost: policy.cost });
+    policy.prepare(schema);
     const { cache = {} } = policy.options;
     this.cache = cache === false ? undefined : new DocumentCache(cache);
   }

@@ -1,3 +1,4 @@
+import type { GraphQLSchema } from 'graphql';
 import { bearerToken } from '../auth/token-sources';
 import { type ErrorStyle, logError } from '../errors/violation';
 import { notify } from '../maybe-promise';
@@ -34,12 +35,19 @@ export class Policy {
     this.wrapped = own.filter(isWrapped);
     this.conditionalBlockers = this.wrapped.filter(blocksValidation);
     this.foreign = documents.filter(({ check }) => check.role === 'foreign');
-    this.request = specs.filter((spec): spec is RuleSpec<RequestCheck> => spec.check.scope === 'request');
+    this.request = specs
+      .filter((spec): spec is RuleSpec<RequestCheck> => spec.check.scope === 'request')
+      .sort((a, b) => Number(a.check.last === true) - Number(b.check.last === true));
     this.maxTokens = Math.min(...this.early.map(({ check }) => check.maxTokens ?? Number.POSITIVE_INFINITY));
     this.cost = options.cost ?? DEFAULT_COST_OPTIONS;
     this.style = { revealDetails: options.revealDetails ?? true, hideSuggestions: options.hideSuggestions ?? true };
     this.token = options.token ?? bearerToken();
     const { onError = logError } = options;
     this.onError = (cause) => notify(() => onError(cause), logError);
+  }
+
+  /** Throws if a rule does not fit the schema. */
+  prepare(schema: GraphQLSchema): void {
+    for (const { check } of this.specs) check.prepare?.({ schema, cost: this.cost });
   }
 }

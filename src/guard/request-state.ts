@@ -16,27 +16,48 @@ import type { GuardRequest } from './types';
 export class RequestState implements RequestFacts {
   readonly setup: Setup;
   readonly variables: Variables;
-  readonly info: RequestInfo;
+  readonly ip: string | undefined;
   readonly estimates: Estimate[] = [];
+  barred = false;
   private gates: Map<Gate, boolean> | undefined = undefined;
   private knownCaller: Caller | undefined = undefined;
+  private knownInfo: RequestInfo | undefined = undefined;
   private readonly slicingReported: Estimate[] = [];
 
   constructor(
     private readonly policy: Policy,
     readonly operation: OperationProfile<OperationDefinitionNode>,
-    request: GuardRequest,
-    user: AnyUser | undefined,
+    private readonly request: GuardRequest,
+    readonly user: AnyUser | undefined,
   ) {
     this.setup = { schema: operation.document.schema, cost: policy.cost };
     this.variables = new Variables(operation, request.variables ?? undefined);
-    this.info = new LazyInfo(operation, request, user, this.variables);
+    this.ip = typeof request.ip === 'string' ? request.ip : undefined;
   }
 
   get caller(): Caller | undefined {
-    const { user } = this.info;
-    this.knownCaller ??= user && callerOf(user, this.policy.options.identify);
+    this.knownCaller ??= this.user && callerOf(this.user, this.policy.options.identify);
     return this.knownCaller;
+  }
+
+  get info(): RequestInfo {
+    const { operation, request, variables } = this;
+    let coerced: Inputs | undefined;
+    this.knownInfo ??= {
+      schema: operation.document.schema,
+      document: operation.document.document,
+      operation: operation.node,
+      operationName: operation.node.name?.value,
+      user: this.user,
+      headers: headerRecord(request.headers),
+      ip: this.ip,
+      context: request.context,
+      get variables() {
+        coerced ??= variables.all();
+        return coerced;
+      },
+    };
+    return this.knownInfo;
   }
 
   includes(gate: Gate): boolean {
@@ -57,44 +78,5 @@ export class RequestState implements RequestFacts {
       if (sink.refuses) this.slicingReported.push(estimate);
     }
     return estimate;
-  }
-}
-
-class LazyInfo implements RequestInfo {
-  readonly schema: RequestInfo['schema'];
-  readonly document: RequestInfo['document'];
-  readonly operation: OperationDefinitionNode;
-  readonly operationName: string | undefined;
-  readonly ip: string | undefined;
-  readonly context: unknown;
-  readonly #request: GuardRequest;
-  readonly #variables: Variables;
-  #coerced: Inputs | undefined;
-  #headers: RequestInfo['headers'] | undefined;
-
-  constructor(
-    { document, node }: OperationProfile<OperationDefinitionNode>,
-    request: GuardRequest,
-    readonly user: AnyUser | undefined,
-    variables: Variables,
-  ) {
-    this.schema = document.schema;
-    this.document = document.document;
-    this.operation = node;
-    this.operationName = node.name?.value;
-    this.ip = typeof request.ip === 'string' ? request.ip : undefined;
-    this.context = request.context;
-    this.#request = request;
-    this.#variables = variables;
-  }
-
-  get variables(): Inputs {
-    this.#coerced ??= this.#variables.all();
-    return this.#coerced;
-  }
-
-  get headers(): RequestInfo['headers'] {
-    this.#headers ??= headerRecord(this.#request.headers);
-    return this.#headers;
   }
 }

@@ -4,7 +4,7 @@ import { nestsDeeperThan } from '../profile/nesting';
 import type { OperationProfile } from '../profile/operation-profile';
 import { compileVariableCheck } from '../profile/variable-check';
 import type { Inputs } from '../profile/variables';
-import { coerceVariables, noValues } from '../profile/versions';
+import { coerceVariables, mistakesProtoVariable, noValues } from '../profile/versions';
 import { clip } from '../rules/findings';
 
 /** Undefined when the executor would take these variables. */
@@ -13,6 +13,10 @@ export function variableViolations(operation: OperationProfile, inputs: Inputs):
   const definitions = operation.node.variableDefinitions ?? [];
   for (const definition of definitions) {
     const name = definition.variable.name.value;
+    if (name === '__proto__' && mistakesProtoVariable(operation.document.schema)) {
+      const message = 'This version of graphql cannot take a variable named "$__proto__". Rename it.';
+      return [{ rule: 'variables', code: 'BAD_USER_INPUT', message, nodes: [definition] }];
+    }
     if (!Object.hasOwn(inputs, name) || !nestsDeeperThan(inputs[name], MAX_NESTING)) continue;
     const message = `Variable "$${clip(name)}" is nested more than ${MAX_NESTING} deep.`;
     const vagueMessage = `Variable "$${clip(name)}" is nested too deeply.`;

@@ -2,6 +2,7 @@ import { defaultFieldResolver, extendSchema, GraphQLSchema, isIntrospectionType,
 import { aBoolean, aFunction, listOf, mapOf, shape } from '../options/expect';
 import { assertOwnSchema } from '../profile/schema-types';
 import { resolveTarget, resolveTargets, type TargetOptions, targetEntries } from '../profile/targets';
+import { markWrapped } from './marks';
 import type { Middleware, Resolver } from './middleware';
 
 /** Any middleware, whatever types it names. */
@@ -40,6 +41,7 @@ export function withMiddleware(
       if (!layers) continue;
       field.resolve = wrap(field.resolve, layers, 'resolve');
       if (type === copy.getSubscriptionType()) field.subscribe = wrap(field.subscribe, layers, 'subscribe');
+      markWrapped(field);
     }
   }
   return copy;

@@ -26,7 +26,7 @@ export class FieldIndex<T> {
     const hits: Hit<T>[] = [];
     for (const reached of reachOf(operation)) {
       const matches = this.matches(reached.parents, reached.node.name.value);
-      if (matches.length > 0) hits.push({ ...reached, matches });
+      if (matches.length > 0 && this.concerns(reached.parents)) hits.push({ ...reached, matches });
     }
     operation.document.derivedBytes += hits.length * BYTES_PER_HIT;
     return hits;
@@ -35,6 +35,7 @@ export class FieldIndex<T> {
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly lookUp: (coordinate: string, type: GraphQLObjectType, field: Field) => T | undefined,
+    private readonly concerns: (parents: TypeSet) => boolean = () => true,
   ) {}
 
   hits(operation: OperationProfile): readonly Hit<T>[] {

@@ -40,6 +40,7 @@ export function compileVariableCheck({ document, node }: OperationProfile): (inp
       optional: isInputType(type) && (!isNonNullType(type) || definition.defaultValue !== undefined),
     };
   });
+  if (variables.some(({ name }) => name === '__proto__')) return () => false;
   return (inputs) => {
     for (const { name, accepts, optional } of variables) {
       if (!(Object.hasOwn(inputs, name) ? accepts(inputs[name], MAX_NESTING) : optional)) return false;

@@ -12,6 +12,8 @@ import {
   getArgumentValues,
   getVariableValues,
   isInputType,
+  type OperationDefinitionNode,
+  parse,
   typeFromAST,
   type VariableDefinitionNode,
   versionInfo,
@@ -46,6 +48,14 @@ export function coerceVariables(
   Object.assign(into.coerced, result.coerced ?? result.variableValues?.coerced);
   Object.assign(into.sources, result.variableValues?.sources);
   return result.errors;
+}
+
+/** Older releases of 16 keep variables in a plain object, where `$__proto__` sets the prototype and so supplies all others. */
+export function mistakesProtoVariable(schema: GraphQLSchema): boolean {
+  const { variableDefinitions = [] } = parse('query ($__proto__: [Boolean] = []) { a }')
+    .definitions[0] as OperationDefinitionNode;
+  const { coerced } = getVariableValues(schema, variableDefinitions, {}) as { coerced?: object };
+  return coerced !== undefined && !Object.hasOwn(coerced, '__proto__');
 }
 
 const argumentValues = getArgumentValues as unknown as (

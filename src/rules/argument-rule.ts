@@ -10,11 +10,12 @@ import type { Rule, Setup, Sink } from './rule';
 export function argumentRule<T>(
   name: string,
   indexOf: (setup: Setup) => FieldIndex<T>,
-  judge: (hits: readonly Hit<T>[], variables: Variables, report: Sink['report']) => MaybePromise<void>,
+  judge: (hits: readonly Hit<T>[], variables: Variables, report: Sink['report'], barred: boolean) => MaybePromise<void>,
 ): Rule {
   return createRule({
     name,
     scope: 'request',
+    last: true,
     prepare: indexOf,
     check(request, { report }) {
       const hits = indexOf(request.setup).hits(request.operation);
@@ -23,12 +24,13 @@ export function argumentRule<T>(
         hits.filter(({ gate }) => request.includes(gate)),
         request.variables,
         report,
+        request.barred,
       );
     },
     checkUnguarded(operation, report) {
       const variables = new Variables(operation);
       const hits = indexOf({ schema: operation.document.schema, cost: DEFAULT_COST_OPTIONS }).hits(operation);
-      const pending = judge(hits, variables, report);
+      const pending = judge(hits, variables, report, false);
       if (isThenable(pending)) pending.then(undefined, ignore);
       return variables.reads === 0 && !isThenable(pending);
     },

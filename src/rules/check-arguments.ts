@@ -11,7 +11,7 @@ import { after, inOrder, type MaybePromise } from '../maybe-promise';
 import { aBoolean, type Expectation, expectation, isRecord, listOf, mapOf, shape } from '../options/expect';
 import { suggest } from '../options/suggest';
 import { FieldIndex, type Hit, type Match } from '../profile/field-index';
-import { oncePer } from '../profile/memo';
+import { oncePer, remember } from '../profile/memo';
 import { type Field, fieldOf } from '../profile/schema-types';
 import { resolveTarget, resolveTargets, type Targeted, type TargetOptions, targetEntries } from '../profile/targets';
 import type { Variables } from '../profile/variables';
@@ -34,7 +34,11 @@ interface PathCheck {
 interface Located {
   readonly path: Failure['path'];
   readonly value: unknown;
+  readonly type: GraphQLInputType | undefined;
 }
+
+/** Whether a value comes to this step of a check for the first time in the request. */
+type IsNew = (value: unknown, step: number) => boolean;
 
 const aTest: Expectation = expectation(
   'one of `validators`, or a Standard Schema',
@@ -52,10 +56,12 @@ export function checkArguments(checks: ArgumentChecks, options: TargetOptions = 
   mapOf(mapOf(someTests))(checks, 'checkArguments: checks');
   shape({ ignoreUnknown: aBoolean })(options, 'checkArguments: options');
   const entries = targetEntries('checkArguments', checks, options).flatMap((entry) =>
-    Object.entries(entry.value).map(([path, tests]) => ({
-      ...entry,
-      value: { path: path.split('.'), tests: [tests].flat() },
-    })),
+    (Object.keys(entry.value).length > 0 ? Object.entries(entry.value) : nothingToCheck(entry.target)).map(
+      ([path, tests]) => ({
+        ...entry,
+        value: { path: path.split('.'), tests: [tests].flat() },
+      }),
+    ),
   );
   const indexOf = oncePer((schema: GraphQLSchema) => {
     const byCoordinate = resolveTargets<PathCheck>(schema, 'checkArguments', entries);
@@ -68,9 +74,19 @@ export function checkArguments(checks: ArgumentChecks, options: TargetOptions = 
   return argumentRule('checkArguments', ({ schema }) => indexOf(schema), judge);
 }
 
-function judge(hits: readonly Hit<PathCheck[]>[], variables: Variables, report: Sink['report']): MaybePromise<void> {
+function nothingToCheck(target: string): never {
+  throw new TypeError(`checkArguments: "${target}" names no argument to check.`);
+}
+
+function judge(
+  hits: readonly Hit<PathCheck[]>[],
+  variables: Variables,
+  report: Sink['report'],
+  barred: boolean,
+): MaybePromise<void> {
   let room = MAX_ERRORS_PER_RULE;
   const said = new Set<string>();
+  const gates = new Map<PathCheck, IsNew>();
 
   function judgeField(
     { node, scope }: Hit<PathCheck[]>,
@@ -85,10 +101,14 @@ function judge(hits: readonly Hit<PathCheck[]>[], variables: Variables, report: 
       const message = `Argument "${argument}" of "${coordinate}" ${problem.replace(/\.$/, '')}.`;
       report({ code: 'BAD_USER_INPUT', message, nodes: [node], extensions: { coordinate, argument } });
     };
-    return inOrder(value, ({ path: [head, ...rest], tests }) => {
+    return inOrder(value, (check) => {
+      const [head, ...rest] = check.path;
       const argument = field.args.find(({ name }) => name === head);
       if (!argument) return;
-      const found = locate({ path: [argument.name], value: variables.argument(argument, node, scope) }, rest);
+      const given = { path: [argument.name], value: variables.argument(argument, node, scope), type: argument.type };
+      const found = locate(given, rest, remember(gates, check, firstSight));
+      // A test that asks a database must not answer a caller who may not reach the field.
+      const tests = check.tests.filter((test) => !barred || !(isStandardSchema(test) || test.isCustom));
       return inOrder(tests, (test) =>
         inOrder(isStandardSchema(test) || !test.perItem ? found : found.flatMap(itemsOf), (place) =>
           room <= 0
@@ -111,20 +131,40 @@ function failuresOf(test: ArgumentTest, value: unknown): MaybePromise<readonly F
   return after(test.problem(value), (problem) => (problem === undefined ? [] : [{ path: [], problem }]));
 }
 
-function itemsOf({ path, value }: Located): Located[] {
-  if (!Array.isArray(value)) return [{ path, value }];
-  return value.flatMap((item, index) => itemsOf({ path: [...path, index], value: item }));
+/** One large variable may be used in many selections, and is tested once. */
+function firstSight(): IsNew {
+  const seen: Set<unknown>[] = [];
+  return (value, step) => {
+    if (typeof value === 'string' ? value.length < 100 : typeof value !== 'object' || value === null) return true;
+    seen[step] ??= new Set();
+    return !seen[step].has(value) && Boolean(seen[step].add(value));
+  };
 }
 
-function locate(from: Located, steps: readonly string[]): Located[] {
-  let places = [from];
-  for (const step of steps) {
-    places = places.flatMap(itemsOf);
+function itemsOf(place: Located): Located[] {
+  if (!Array.isArray(place.value)) return [place];
+  const type = place.type && getNamedType(place.type);
+  return place.value.flatMap((value, index) => itemsOf({ path: [...place.path, index], value, type }));
+}
+
+function locate(from: Located, steps: readonly string[], isNew: IsNew): Located[] {
+  let places = [from].filter(({ value }) => isNew(value, 0));
+  for (const [index, step] of steps.entries()) {
+    // A list that is left out has no items to lack a field.
+    places = places
+      .filter(({ value, type }) => Array.isArray(value) || !isListType(getNullableType(type)))
+      .flatMap(itemsOf);
     if (step === '*') continue;
-    places = places.map(({ path, value }) => ({
-      path: [...path, step],
-      value: isRecord(value) && Object.hasOwn(value, step) ? value[step] : undefined,
-    }));
+    places = places
+      .map(({ path, value, type }) => {
+        const named = getNamedType(type);
+        return {
+          path: [...path, step],
+          value: isRecord(value) && Object.hasOwn(value, step) ? value[step] : undefined,
+          type: isInputObjectType(named) ? named.getFields()[step]?.type : undefined,
+        };
+      })
+      .filter(({ value }) => isNew(value, index + 1));
   }
   return places;
 }

@@ -45,6 +45,10 @@ export interface Caller {
 export interface RequestFacts {
   readonly setup: Setup;
   readonly info: RequestInfo;
+  readonly user: AnyUser | undefined;
+  readonly ip: string | undefined;
+  /** An access or size rule has refused. The application's own code should not then work, or answer, for this caller. */
+  readonly barred: boolean;
   readonly operation: OperationProfile;
   readonly variables: Variables;
   /** Undefined for an anonymous caller. */
@@ -94,6 +98,8 @@ export interface RequestCheck extends CheckBase {
   readonly scope: 'request';
   /** Whether it tells callers apart by their address. */
   readonly usesAddress?: boolean;
+  /** Runs after the other request rules, so that `barred` is final. */
+  readonly last?: boolean;
   check(request: RequestFacts, sink: Sink): MaybePromise<void>;
   /** Judges an operation with nothing known of the request. Returns false if it cannot, which refuses the document. */
   checkUnguarded(operation: OperationProfile, report: Sink['report']): boolean;

@@ -18,6 +18,9 @@ export interface Failure {
   readonly problem: string;
 }
 
+/** A longer message is hardly all the library's own words. */
+const MAX_MESSAGE_LENGTH = 300;
+
 export function isStandardSchema(value: unknown): value is StandardSchema {
   return typeof (value as StandardSchema | undefined)?.['~standard']?.validate === 'function';
 }
@@ -37,7 +40,10 @@ export function standardFailures(
         value,
       );
       // Some libraries quote what they were given, perhaps after transforming it, which they then keep as `input`.
-      const quotes = mentions(issue.message, [subject, (issue as { input?: unknown }).input]);
+      const { input, keys } = issue as { input?: unknown; keys?: unknown };
+      const text = issue.message.toLowerCase();
+      const quotes =
+        text.length > MAX_MESSAGE_LENGTH || mentions(text, new Set(text.split(/\W+/)), [subject, input, keys]);
       return {
         path: path.map((key) => (typeof key === 'number' ? key : String(key))),
         problem: quotes ? 'is not valid' : `is not valid: ${issue.message.replace(/\.$/, '')}`,
@@ -47,16 +53,16 @@ export function standardFailures(
 }
 
 /** Whether the text holds any string or number of the data. Short ones count only as whole words. */
-function mentions(text: string, data: unknown): boolean {
+function mentions(text: string, words: ReadonlySet<string>, data: unknown): boolean {
   if (data === undefined || data === null) return false;
   if (Array.isArray(data) || Object.prototype.toString.call(data) === '[object Object]') {
-    return Object.values(data).some((inner) => mentions(text, inner));
+    return Object.values(data).some((inner) => mentions(text, words, inner));
   }
-  const lower = text.toLowerCase();
+
   const wanted = String(data).trim().toLowerCase();
-  if (/^\w{1,3}$/.test(wanted)) return lower.split(/\W+/).includes(wanted);
+  if (/^\w{1,3}$/.test(wanted)) return words.has(wanted);
   // The start is enough, since a library may cut a long value short.
   return (
-    wanted !== '' && [wanted, JSON.stringify(wanted).slice(1, -1)].some((form) => lower.includes(form.slice(0, 12)))
+    wanted !== '' && [wanted, JSON.stringify(wanted).slice(1, -1)].some((form) => text.includes(form.slice(0, 12)))
   );
 }

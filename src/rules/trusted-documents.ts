@@ -1,4 +1,4 @@
-import { type DocumentNode, Kind, parse, print } from 'graphql';
+import { type DocumentNode, Kind, parse, visit } from 'graphql';
 import { messageOf } from '../errors/violation';
 import { isPlainObject, isRecord, wrongOption } from '../options/expect';
 import { standalone } from '../profile/standalone';
@@ -35,7 +35,7 @@ export function trustedDocuments(manifest: Manifest): Rule {
     for (const node of definitions) {
       if (node.kind !== Kind.OPERATION_DEFINITION) continue;
       names.add(node.name?.value);
-      trusted.add(print(standalone(node, (name) => fragments.get(name))));
+      trusted.add(signatureOf(standalone(node, (name) => fragments.get(name))));
     }
   }
   return createRule({
@@ -49,7 +49,7 @@ export function trustedDocuments(manifest: Manifest): Rule {
         const name = node.name?.value;
         if (node.kind !== Kind.OPERATION_DEFINITION || !names.has(name) || seen.has(name)) return true;
         seen.add(name);
-        return !trusted.has(print(standalone(node, (fragment) => profile.fragment(fragment))));
+        return !trusted.has(signatureOf(standalone(node, (fragment) => profile.fragment(fragment))));
       });
       if (!untrusted && roots.length > 0) return;
       const message = 'This operation is not among the trusted documents.';
@@ -66,4 +66,17 @@ function parseEntry(id: string, text: unknown): DocumentNode {
   } catch (cause) {
     throw new TypeError(`${path} does not parse. ${messageOf(cause)}`);
   }
+}
+
+/** Equal for documents with the same tree. `print` would do, but its indenting is far from linear. */
+function signatureOf(document: DocumentNode): string {
+  const parts: unknown[] = [];
+  visit(document, {
+    enter(node, key) {
+      parts.push(typeof key === 'string' ? key : 0, node.kind, 'operation' in node && node.operation);
+      if ('value' in node && typeof node.value !== 'object') parts.push(node.value);
+    },
+    leave: () => void parts.push(null),
+  });
+  return JSON.stringify(parts);
 }

@@ -19,6 +19,8 @@ export interface Validator {
   readonly perItem?: boolean;
   /** It also runs on a value that is left out or null. */
   readonly seesMissing?: boolean;
+  /** It runs the application's code. */
+  readonly isCustom?: boolean;
 }
 
 export interface Bounds {
@@ -105,6 +107,7 @@ export const validators: Validators = Object.freeze({
     aFunction(test, 'validators.custom: test');
     aName(message, 'validators.custom: message');
     return {
+      isCustom: true,
       problem: (value) =>
         after(test(value as Value), (result) =>
           result === true ? undefined : (typeof result === 'string' && result) || message,

@@ -5,7 +5,7 @@ import type { Violation } from '../errors/violation';
 import { type Engine, type Extras, engineOf } from '../guard/engine';
 import type { Acceptance, Guard, GuardRequest, Verdict } from '../guard/types';
 import { attempt, type MaybePromise } from '../maybe-promise';
-import { aBoolean, aCount, aFunction, aPositiveCount, type Expectation, isRecord, shape } from '../options/expect';
+import { aBoolean, aCount, aFunction, aPositiveCount, type Expectation, shape } from '../options/expect';
 import { overLimit } from '../rules/findings';
 import type { AnyUser } from '../rules/rule';
 
@@ -152,10 +152,4 @@ export function displaced(adapter: string): () => never {
       `The "onSubscribe" of ${adapter} was replaced. Give schema and context to ${adapter}, and keep its hooks.`,
     );
   };
-}
-
-/** A copy of the context with the user on it. The original may serve many requests. */
-export function contextWithUser(context: unknown, user: AnyUser | undefined): Record<string, unknown> {
-  const copy = isRecord(context) ? Object.assign(Object.create(Object.getPrototypeOf(context)), context) : {};
-  return user ? Object.assign(copy, { user }) : copy;
 }

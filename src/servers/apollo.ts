@@ -13,6 +13,7 @@ import {
   type ServerRequest,
   withExtensions,
 } from './adapter';
+import { setUser } from './context';
 
 export interface ApolloOptions<User = AnyUser, Context = AnyUser> extends AdapterOptions<User, Context>, BatchOptions {}
 
@@ -59,9 +60,12 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     const extras: Extras = {
       entry: !verdict && typeof query === 'string' && query !== '' ? engine.admit(query, schema) : undefined,
     };
-    if (extras.entry?.isSuspect) verdict = await adapter.check(described(false), extras);
-    if (verdict && !verdict.ok)
-      Object.assign(request, { query: STAND_IN, extensions: undefined, operationName: undefined });
+    const refusal = async (): Promise<Verdict | undefined> => {
+      const dry = await adapter.check(described(false), { ...extras, dry: true });
+      return dry.ok ? undefined : dry;
+    };
+    if (extras.entry?.isSuspect) verdict = await refusal();
+    if (verdict) Object.assign(request, { query: STAND_IN, extensions: undefined, operationName: undefined });
 
     let validation: 'cached' | 'skipped' | 'run' = 'cached';
     let operationResolved = false;
@@ -76,17 +80,13 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
       async didResolveOperation() {
         operationResolved = true;
         const validated = validation === 'run' || (validation === 'cached' && serverValidates);
-        if (!verdict || verdict.ok)
-          verdict = oversizedBatch() ?? verdict ?? (await adapter.check(described(validated), extras));
+        verdict ??= oversizedBatch() ?? (await adapter.check(described(validated), extras));
         if (!verdict.ok) throw verdict.errors[0];
-        if (verdict.user) contextValue.user = verdict.user;
+        setUser(contextValue, verdict.user);
       },
       async didEncounterErrors({ errors }) {
-        if (!verdict && !operationResolved && validation !== 'cached') {
-          // Apollo found the document invalid. The guard words that as it does on every other server.
-          const own = await adapter.check(described(false), { ...extras, dry: true });
-          if (!own.ok) verdict = own;
-        }
+        // Where Apollo found the document invalid, the guard words that as it does on every other server.
+        if (!operationResolved && validation !== 'cached') verdict ??= await refusal();
         // A hook can throw only one error, but Apollo goes on to format this very list.
         const list = errors as GraphQLError[];
         if (verdict && !verdict.ok) list.splice(0, list.length, ...verdict.errors);
@@ -95,7 +95,9 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
       async willSendResponse({ response: { http, body } }) {
         if (!verdict) return;
         for (const [name, value] of Object.entries(send(verdict, body))) http.headers.set(name, value);
-        if (!verdict.ok) http.status = verdict.status;
+        // In a batch the other members may have run, and a client must not take the status as a reason to retry them.
+        const isOneOfMany = context.requestIsBatched && !adapter.batchViolation(batchSizes.get(response.http) ?? 1);
+        if (!verdict.ok) http.status = isOneOfMany ? 200 : verdict.status;
       },
     };
   }

@@ -87,10 +87,12 @@ export class Connection {
         release = this.reserve();
       }
       return this.adapter.complete(request, (whole) => {
-        const sent = this.tokenInParams(whole);
-        token = sent ?? (engine.policy.token(whole) || undefined);
-        const byCookie =
-          whole.user !== undefined || (sent === undefined && token !== undefined && this.needsCookie(whole, token));
+        // A header of the upgrade may be a proxy's word, so it comes first. A cookie may be stale, so it comes last.
+        const { token: find } = engine.policy;
+        const explicit =
+          find({ ...whole, headers: { ...this.headers, cookie: undefined } }) || this.tokenInParams(whole);
+        token = explicit || find(whole) || undefined;
+        const byCookie = whole.user !== undefined || (!explicit && token !== undefined);
         if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
           return engine.refuse([FOREIGN_ORIGIN], whole);
         return engine.check(whole, { entry, token, dry });
@@ -128,10 +130,6 @@ export class Connection {
       (value): value is string => typeof value === 'string' && value !== '',
     );
     return this.adapter.engine.policy.token({ ...request, headers }) || bare?.replace(/^bearer\s+/i, '');
-  }
-
-  private needsCookie(request: ServerRequest, token: string): boolean {
-    return this.adapter.engine.policy.token({ ...request, headers: { ...this.headers, cookie: undefined } }) !== token;
   }
 
   /** Browsers let any page open a socket with the site's cookies, but they always name the page's origin. */

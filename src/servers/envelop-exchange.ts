@@ -24,6 +24,11 @@ export interface EnvelopContext {
   readonly connectionParams?: unknown;
 }
 
+/** The upgrade request, for an operation that came over graphql-ws. */
+export function upgradeOf(context: unknown, { params }: Exchange): NodeRequestLike | undefined {
+  return params ? undefined : (context as EnvelopContext | undefined)?.extra?.request;
+}
+
 export function describe(operation: Operation, fetchRequest?: NodeRequestLike): ServerRequest {
   const { request = fetchRequest, req } = (operation.context ?? {}) as EnvelopContext;
   return { ...operation, headers: headerRecord((request ?? req)?.headers), ip: addressOf(req) ?? addressOf(request) };

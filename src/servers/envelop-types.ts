@@ -35,7 +35,7 @@ export interface ValidateEvent {
 
 export interface RunEvent {
   readonly args: ExecutionArgs;
-  extendContext(extension: object): void;
+
   setResultAndStopExecution(result: Outcome): void;
 }
 

@@ -4,11 +4,13 @@ import { toError } from '../errors/violation';
 import type { Entry } from '../guard/entry';
 import type { Guard, Refusal } from '../guard/types';
 import { after, ignore, type MaybePromise } from '../maybe-promise';
+import { isRecord } from '../options/expect';
 import { remember } from '../profile/memo';
 import type { AnyUser } from '../rules/rule';
 import { Adapter, type AdapterOptions, BATCH_OPTIONS, type BatchOptions } from './adapter';
 import { type Admission, Connection, conclude, type Operation, SOCKET_OPTIONS, type SocketOptions } from './connection';
-import { describe, type EnvelopContext, type Exchange, refusalResult, withHttp } from './envelop-exchange';
+import { setUser } from './context';
+import { describe, type EnvelopContext, type Exchange, refusalResult, upgradeOf, withHttp } from './envelop-exchange';
 import type { Hooks, ResultEvent, RunEvent } from './envelop-types';
 import { isStream } from './stream';
 import { yogaHooks } from './yoga-hooks';
@@ -42,11 +44,10 @@ export function usePortcullis<User = AnyUser, Context = AnyUser>(
     entry?.profile?.document === document && entry?.profile?.schema === schema ? entry : undefined;
 
   function admit(operation: Operation, exchange: Exchange, entry: Entry | undefined): MaybePromise<Admission> {
-    const { extra, connectionParams } = (operation.context ?? {}) as EnvelopContext;
-    const upgrade = exchange.params ? undefined : extra?.request;
+    const upgrade = upgradeOf(operation.context, exchange);
     if (upgrade) {
       const connection = remember(connections, upgrade, () => new Connection(adapter, options, upgrade));
-      connection.params = connectionParams;
+      connection.params = (operation.context as EnvelopContext).connectionParams;
       return connection.admit(operation, entry);
     }
     const request = describe(operation);
@@ -58,7 +59,7 @@ export function usePortcullis<User = AnyUser, Context = AnyUser>(
   }
 
   function run<Done>(
-    { args, extendContext, setResultAndStopExecution }: RunEvent,
+    { args, setResultAndStopExecution }: RunEvent,
     hook: (done: (event: ResultEvent) => void) => Done,
   ): MaybePromise<Done | undefined> {
     const { schema, document, operationName, variableValues: variables, contextValue: context } = args;
@@ -71,13 +72,18 @@ export function usePortcullis<User = AnyUser, Context = AnyUser>(
     return after(admitted, (admission) => {
       const { verdict } = admission;
       exchange.verdict = verdict;
-      if (!verdict.ok) return void setResultAndStopExecution(refusalResult(verdict, exchange.params !== undefined));
-      if (verdict.user) extendContext({ user: verdict.user });
+      const overHttp = upgradeOf(context, exchange) === undefined;
+      if (!verdict.ok) {
+        return void setResultAndStopExecution(
+          overHttp ? refusalResult(verdict, exchange.params !== undefined) : { errors: verdict.errors },
+        );
+      }
+      if (isRecord(context)) setUser(context, verdict.user);
       return hook(({ result, setResult }) => {
         // Yoga's own hook finishes later, out of reach of a response cache, which must not store one caller's budget.
         if (exchange.params && !isStream(result)) return;
         const outcome = conclude(adapter, admission, result);
-        setResult(isStream(outcome) || admission.release !== ignore ? outcome : withHttp(outcome, verdict.headers));
+        setResult(isStream(outcome) || !overHttp ? outcome : withHttp(outcome, verdict.headers));
       });
     });
   }

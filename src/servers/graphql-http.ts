@@ -11,7 +11,8 @@ import type { Acceptance, Guard } from '../guard/types';
 import { after, attempt, type MaybePromise } from '../maybe-promise';
 import { aFunction, anything } from '../options/expect';
 import type { AnyUser } from '../rules/rule';
-import { Adapter, type AdapterOptions, addressOf, contextWithUser, displaced, withExtensions } from './adapter';
+import { Adapter, type AdapterOptions, addressOf, displaced, withExtensions } from './adapter';
+import { contextWithUser } from './context';
 
 export interface GraphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unknown>
   extends AdapterOptions<User, Context> {

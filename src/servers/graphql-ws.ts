@@ -4,7 +4,7 @@ import { after, type MaybePromise } from '../maybe-promise';
 import { remember } from '../profile/memo';
 import type { AnyUser } from '../rules/rule';
 import { type AdapterOptions, displaced, type NodeRequestLike } from './adapter';
-import { Connection, type Operation, type SocketOptions } from './connection';
+import { Connection, type Operation, type Outcome, type SocketOptions } from './connection';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 
 /** graphql-ws's own context of a connection. */
@@ -25,6 +25,7 @@ export interface GraphqlWsOptions<User = AnyUser, Context = AnyUser>
 export interface GraphqlWsHooks {
   readonly schema: () => never;
   readonly context: () => never;
+  subscribe(args: ExecutionArgs): MaybePromise<Outcome>;
   onSubscribe(
     connection: SocketContext,
     id: string,
@@ -54,6 +55,7 @@ export function graphqlWsOptions<User = AnyUser, Context = AnyUser>(
   return {
     schema: displaced('graphqlWsOptions'),
     context: displaced('graphqlWsOptions'),
+    subscribe: operations.subscribe,
     onSubscribe(socket, _id, { query, variables, operationName }) {
       const connection = remember(connections, socket, () => {
         const extra = socket.extra as { request?: NodeRequestLike; persistedRequest?: NodeRequestLike } | undefined;

@@ -35,6 +35,9 @@ export interface Handler {
   fetch(request: Request): Promise<Response>;
 }
 
+/** graphql-js's own errors about what a resolver returned, which print that value. */
+const QUOTES_DATA = /^(Enum )?\S+ cannot represent |^Expected value of type "[^"]+" but got|^Abstract type /;
+
 type Raw = IncomingMessage | Request;
 
 /**
@@ -49,23 +52,13 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
   const { onError } = engineOf(guard, 'createHandler').policy;
 
   function mask(error: Readonly<GraphQLError | Error>): GraphQLError | Error {
-    let cause: unknown = error;
-    while (cause instanceof GraphQLError && cause.originalError) cause = cause.originalError;
-    // An error that is no GraphQLError here is graphql-http's own, about a malformed request.
-    if (
-      !(error instanceof GraphQLError) ||
-      !error.path ||
-      cause instanceof GraphQLError ||
-      error.originalError instanceof GraphQLError
-    ) {
+    const { path, nodes, originalError = error } = error as GraphQLError;
+    // Without a path it is about the request. With one, graphql-js has wrapped what was thrown, unless that had a path.
+    if (!Array.isArray(path) || (originalError instanceof GraphQLError && !QUOTES_DATA.test(error.message)))
       return error;
-    }
-    onError(cause);
-    return new GraphQLError('Unexpected error.', {
-      nodes: error.nodes,
-      path: error.path,
-      extensions: { code: 'INTERNAL_SERVER_ERROR' },
-    });
+    onError(originalError);
+    const place = error instanceof GraphQLError && { nodes, path };
+    return new GraphQLError('Unexpected error.', { ...place, extensions: { code: 'INTERNAL_SERVER_ERROR' } });
   }
 
   const handle = createGraphqlHttpHandler({

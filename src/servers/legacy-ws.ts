@@ -1,14 +1,16 @@
-import { type DocumentNode, type ExecutionArgs, execute, parse, print, subscribe, type ValidationRule } from 'graphql';
+import { type DocumentNode, type ExecutionArgs, execute, parse, print, type ValidationRule } from 'graphql';
 import { misconfigured } from '../errors/violation';
 import type { Guard } from '../guard/types';
-import { after, attempt, type MaybePromise } from '../maybe-promise';
+import { after, type MaybePromise } from '../maybe-promise';
 import { isRecord } from '../options/expect';
-import { remember } from '../profile/memo';
+import { oncePer } from '../profile/memo';
 import { nestsDeeperThan } from '../profile/nesting';
 import type { AnyUser } from '../rules/rule';
 import type { AdapterOptions, NodeRequestLike } from './adapter';
 import { Connection, MAX_FRAME_NESTING, type Operation, type Outcome, type SocketOptions } from './connection';
+import { type LegacySocket, StopWatcher } from './legacy-stops';
 import { type SchemaOption, SocketOperations } from './socket-operations';
+import { isStream } from './stream';
 
 /** What is known of a legacy connection. */
 export interface LegacySocketContext {
@@ -25,16 +27,16 @@ export interface LegacyWsOptions<User = AnyUser, Context = AnyUser>
   readonly context?: ((connection: LegacySocketContext) => MaybePromise<Context>) | (Context & object);
 }
 
-interface LegacySocket {
-  readonly upgradeReq?: NodeRequestLike;
-}
-
 export interface LegacyWsHooks {
   readonly validationRules: ValidationRule[];
   execute(args: ExecutionArgs): Promise<never>;
   subscribe(args: ExecutionArgs): Promise<never>;
   onConnect(params: unknown, socket: LegacySocket): true;
-  onOperation(message: unknown, params: Record<string, unknown>, socket: LegacySocket): Promise<object>;
+  onOperation(
+    message: { readonly id?: unknown },
+    params: Record<string, unknown>,
+    socket: LegacySocket,
+  ): Promise<object>;
 }
 
 /**
@@ -47,9 +49,11 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
   options: LegacyWsOptions<NoInfer<User>, Context> = {},
 ): LegacyWsHooks {
   const operations = new SocketOperations('legacyWsOptions', guard, options);
-  const connections = new WeakMap<LegacySocket, Connection>();
-  const connectionOf = (socket: LegacySocket): Connection =>
-    remember(connections, socket, () => new Connection(operations.adapter, options, socket.upgradeReq));
+  const stateOf = oncePer((socket: LegacySocket) => ({
+    connection: new Connection(operations.adapter, options, socket.upgradeReq),
+    stops: new StopWatcher(socket),
+  }));
+  const lifetimes = new WeakMap<object, { signal: AbortSignal; forget: () => void }>();
   const { context } = options;
   /** What the server is given for a refused operation, so that it goes on to `execute`, which answers with the errors. */
   const standIn = parse('{__typename}');
@@ -63,29 +67,30 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
         'The "onOperation" of legacyWsOptions was replaced, so nothing can run.',
       );
       const verdict = admission?.verdict ?? operations.adapter.engine.refuse([unchecked], {});
-      if (!verdict.ok) return { errors: verdict.errors } as never;
-      const failed = (cause: unknown): never => {
-        admission?.release();
-        throw cause;
-      };
-      return attempt(
-        () => run(args),
-        (outcome) => operations.conclude(args.contextValue, outcome),
-        failed,
-      ) as Promise<never>;
+      const { signal, forget } = lifetimes.get(args.contextValue as object) ?? {};
+      const outcome = verdict.ok ? operations.conclude(args.contextValue, await run(args)) : { errors: verdict.errors };
+      if (isStream(outcome)) {
+        const end = (): unknown => outcome[Symbol.asyncIterator]().return?.();
+        if (signal?.aborted) end();
+        else signal?.addEventListener('abort', end);
+      } else {
+        forget?.();
+      }
+      return outcome as never;
     };
 
   return {
     // These replace the standard rules, which the guard has run.
     validationRules: [],
     execute: guarded(execute as (args: ExecutionArgs) => MaybePromise<Outcome>),
-    subscribe: guarded(subscribe),
+    subscribe: guarded(operations.subscribe),
     onConnect(params, socket) {
-      connectionOf(socket).params = params;
+      stateOf(socket).connection.params = params;
       return true;
     },
-    async onOperation(_message, params, socket) {
-      const connection = connectionOf(socket);
+    async onOperation({ id }, params, socket) {
+      const { connection, stops } = stateOf(socket);
+      const lifetime = stops.watch(id);
       const { query, variables, operationName } = params;
       const prepared = operations.prepare(
         connection,
@@ -95,14 +100,12 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
             ? context({ connectionParams: connection.params, request: socket.upgradeReq })
             : (context ?? params.context),
       );
-      // The server reads the query from the object that it passed in, not from the one returned.
-      return after(prepared, ({ schema, document, contextValue }) =>
-        Object.assign(
-          params,
-          { schema, context: contextValue, query: document ?? standIn },
-          document ? {} : { operationName: undefined },
-        ),
-      );
+      return after(prepared, ({ schema, document, contextValue }) => {
+        lifetimes.set(contextValue, lifetime);
+        // The server reads the query from the object that it passed in, not from the one returned.
+        const source = document ? { query: document } : { query: standIn, operationName: undefined };
+        return Object.assign(params, { schema, context: contextValue }, source);
+      });
     },
   };
 }

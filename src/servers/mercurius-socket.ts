@@ -11,6 +11,7 @@ import { nestsDeeperThan } from '../profile/nesting';
 import { badRequest } from '../rules/findings';
 import type { Adapter } from './adapter';
 import { Connection, MAX_FRAME_NESTING, type Operation, type SocketOptions } from './connection';
+import { setUser } from './context';
 import { at, expiredResult } from './stream';
 
 interface Socket {
@@ -128,7 +129,7 @@ class Tap {
       cancel();
       release();
     };
-    if (verdict.user) context.user = verdict.user;
+    setUser(context, verdict.user);
     return true;
   }
 

@@ -1,8 +1,9 @@
-import type { DocumentNode, GraphQLSchema } from 'graphql';
+import { type DocumentNode, type ExecutionArgs, GraphQLError, type GraphQLSchema, subscribe } from 'graphql';
 import { after, attempt, ignore, type MaybePromise } from '../maybe-promise';
 import { anything, type Expectation } from '../options/expect';
-import { Adapter, contextWithUser } from './adapter';
+import { Adapter } from './adapter';
 import { type Admission, type Connection, conclude, type Operation, type Outcome, SOCKET_OPTIONS } from './connection';
+import { contextWithUser } from './context';
 
 /** What an operation runs with. Its context is an object of its own, by which its admission is found again. */
 export interface Prepared {
@@ -50,6 +51,20 @@ export class SocketOperations {
       },
     );
   }
+
+  /** graphql 16 throws where `@skip` leaves a subscription without its field. */
+  readonly subscribe = (args: ExecutionArgs): MaybePromise<Outcome> =>
+    attempt(
+      () => subscribe(args),
+      (outcome): Outcome => outcome,
+      (): Outcome => ({
+        errors: [
+          new GraphQLError('A subscription must select exactly one field.', {
+            extensions: { code: 'BAD_REQUEST', rule: 'request' },
+          }),
+        ],
+      }),
+    );
 
   admissionOf(contextValue: unknown): Admission | undefined {
     return this.admissions.get(contextValue as object);

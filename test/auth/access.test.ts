@@ -124,7 +124,8 @@ describe('access rules', () => {
     expect(() => guardOf(requireRoles({ 'Mutation.renam': ['admin'] }))).toThrow('Did you mean "Mutation.rename"?');
     for (const rights of [[], { all: [] }, 'admin', undefined, { any: ['admin'] }])
       expect(() => requireRoles({ me: rights })).toThrow('requireRoles: map["me"]');
-    expect(() => requireAuth()).toThrow('requireAuth: targets');
+    for (const targets of [[], ['a', new Set(['me'])]])
+      expect(() => requireAuth(...targets)).toThrow('requireAuth: targets');
     expect(guardOf(requireAuth('nope', { ignoreUnknown: true })).checkSync({ query: '{a}' }).ok).toBe(true);
   });
 });
@@ -146,6 +147,19 @@ describe('requireAuthExcept', () => {
     expect([denied(guard.checkSync({ query })), guard.checkSync({ query, user: member }).ok]).toEqual([
       coordinates,
       true,
+    ]);
+  });
+
+  it('leaves an interface open that the root type implements', () => {
+    const relay = buildSchema(
+      'interface Node { id: ID } type Item implements Node { id: ID } type Query implements Node { id: ID node: Node closed: Int }',
+    );
+    const check = (query) =>
+      denied(createGuard({ schema: relay, rules: requireAuthExcept('Query.node') }).checkSync({ query }));
+    expect(['{node{id}}', '{id}', '{node{... on Query{closed}}}'].map(check)).toEqual([
+      [],
+      ['Query.id'],
+      ['Query.closed'],
     ]);
   });
 

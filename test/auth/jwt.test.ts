@@ -118,6 +118,7 @@ describe('jwtAuth with a key server', () => {
         use: 'sig',
         alg: 'RS256',
       }));
+      if (state.cutOff) return response.writeHead(200, { 'content-length': 99 }).write('{', () => response.destroy());
       response.writeHead(state.up ? 200 : 500, { 'content-type': 'application/json' }).end(JSON.stringify({ keys }));
     });
     onTestFinished(close);
@@ -144,6 +145,13 @@ describe('jwtAuth with a key server', () => {
     keys.published = [1];
     vi.advanceTimersByTime(6_000);
     expect(await keys.status(signedBy(1))).toBe(200);
+  });
+
+  it('gives up on a response that is cut off, and recovers', async () => {
+    const keys = Object.assign(await start(), { cutOff: true });
+    expect(await keys.status(signedBy(0))).toBe(503);
+    keys.cutOff = false;
+    expect(await keys.status(signedBy(0))).toBe(200);
   });
 
   it('answers 503 while it is down, except for keys that it has', async () => {

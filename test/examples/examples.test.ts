@@ -54,7 +54,7 @@ describe('the example server', () => {
       env: { ...process.env, no_proxy: '*' },
     });
     expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '403', '200']);
-    expect(responses).toMatch(/MAX_DEPTH_LIMIT.*UNAUTHENTICATED.*MAX_PAGE_SIZE_LIMIT.*COST_ESTIMATED_TOO_EXPENSIVE/);
+    expect(responses).toMatch(/MAX_DEPTH_LIMIT.*UNAUTHENTICATED.*COST_ESTIMATED_TOO_EXPENSIVE.*MAX_PAGE_SIZE_LIMIT/);
   });
 
   it.each([false, true])(

@@ -1,5 +1,5 @@
-import { describe, expect, it } from 'vitest';
-import { defineRule, forRequest, maxCost, maxDepth, rateBudget, requireRoles, when } from '../../src';
+import { describe, expect, it, vi } from 'vitest';
+import { defineRule, forRequest, maxCost, maxDepth, rateBudget, reportOnly, requireRoles, when } from '../../src';
 import { admin, codes, member, plain } from '../support/fixture';
 
 const judge = (rules, query, request) => codes(plain(forRequest(rules, request), query));
@@ -26,6 +26,15 @@ describe('forRequest', () => {
       [],
       ['RATE_LIMITED'],
     ]);
+  });
+
+  it('never refuses for a rule under reportOnly', async () => {
+    const [told, onError] = [vi.fn(), vi.fn()];
+    expect(
+      judge(reportOnly(defineRule({ name: 'slow', check: async ({ report }) => report('No.') }), told), '{a}', {}),
+    ).toEqual([]);
+    expect(judge(reportOnly(requireRoles({ nope: ['admin'] }), told), '{a}', { onError })).toEqual([]);
+    await vi.waitFor(() => expect([told.mock.calls.length, onError.mock.calls.length]).toEqual([1, 1]));
   });
 
   it('refuses what it would have to wait for', () => {

@@ -1,8 +1,8 @@
-import { buildSchema } from 'graphql';
-import { describe, expect, it } from 'vitest';
+import { buildSchema, execute, parse } from 'graphql';
+import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
-import { checkArguments, createGuard, validators } from '../../src';
-import { codes, messages, plain, quiet } from '../support/fixture';
+import { checkArguments, createGuard, maxDepth, requireAuth, validators } from '../../src';
+import { codes, messages, plain, quiet, times } from '../support/fixture';
 
 const schema = buildSchema(`
   input Item { name: String  count: Int = 0 }
@@ -81,6 +81,46 @@ describe('checkArguments', () => {
       'Argument "input.email" of "Mutation.createUser" is not valid: Invalid email address.',
       'Argument "input.tags.0" of "Mutation.createUser" is not valid.',
     ]);
+  });
+
+  it('requires a field of each item, but not the list itself', () => {
+    expect(
+      [{}, { items: [{}] }].map((input) => failed(forInput({ 'input.items.name': validators.required }, input))),
+    ).toEqual([[], ['input.items.0.name']]);
+  });
+
+  it('tests a variable once, however many selections use it', () => {
+    const test = vi.fn(() => true);
+    const query = `mutation($l:[Item]){${times(50, (i) => `x${i}:createUser(input:{items:$l})`)}}`;
+    expect(
+      check({ createUser: { 'input.items.name': validators.custom(test) } }, query, {
+        l: [{ name: 'a' }, { name: 'b' }],
+      }).ok,
+    ).toBe(true);
+    expect(test).toHaveBeenCalledTimes(2);
+  });
+
+  it.each([requireAuth('find'), maxDepth(0)])(
+    "runs none of the application's tests for a caller whom $name bars",
+    (rule) => {
+      const test = vi.fn(() => 'is taken');
+      const rules = [
+        checkArguments({ find: { text: [validators.custom(test), validators.length({ max: 1 })] } }),
+        rule,
+      ];
+      expect(createGuard({ schema, rules }).checkSync({ query: '{find}' }).errors).toHaveLength(2);
+      expect(test).not.toHaveBeenCalled();
+    },
+  );
+
+  it('is not led astray by a variable named __proto__', () => {
+    const query =
+      'mutation($__proto__:NewUser,$email:String){createUser(input:{email:$email}) x:createUser(input:$__proto__) @skip(if:true)}';
+    const variableValues = JSON.parse('{"__proto__":{"email":"bad"}}');
+    const createUser = vi.fn();
+    const verdict = check({ createUser: { 'input.email': validators.matches(/@/) } }, query, variableValues);
+    execute({ schema, document: parse(query), variableValues, rootValue: { createUser } });
+    expect(verdict.ok).toBe(createUser.mock.calls[0][0].input.email === undefined);
   });
 
   it('stops at 20 failures', () => {

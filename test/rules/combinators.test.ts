@@ -111,7 +111,7 @@ describe('when', () => {
   );
 
   it('asks its predicate once, and waits for it', async () => {
-    const predicate = vi.fn(async ({ headers }) => headers['x-tier'] !== 'gold');
+    const predicate = vi.fn(async (request) => ({ ...request }).headers['x-tier'] !== 'gold');
     const guard = guardOf(when(predicate, presets.strict()));
     expect(codes(await guard.check({ query: nested(9) }))).toEqual(['MAX_DEPTH_LIMIT']);
     expect((await guard.check({ query: nested(9), headers: new Headers({ 'X-Tier': 'gold' }) })).ok).toBe(true);

@@ -185,6 +185,21 @@ describe('maxPageSize', () => {
     );
   });
 
+  it('leaves alone an argument that has no list to size, or is a date', () => {
+    const on = buildSchema(
+      'scalar Day type Card { id: ID } type Query { card(limit: Int): Card  events(first: Day): [Card] }',
+    );
+    Object.assign(on.getType('Day'), {
+      parseValue: (text) => new Date(text),
+      coerceInputValue: (text) => new Date(text),
+    });
+    const request = {
+      query: 'query($day:Day){card(limit:5000){id} events(first:$day){id}}',
+      variables: { day: '2024-01-01' },
+    };
+    expect(createGuard({ schema: on, rules: [maxPageSize(5), maxCost(11)] }).checkSync(request).ok).toBe(true);
+  });
+
   it('can require a size', () => {
     expect(messages(verdictOf(maxPageSize(5, { required: true }), '{users{id} me{id}}'))).toEqual([
       'Field "Query.users" needs a page size: give "first".',

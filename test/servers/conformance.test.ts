@@ -282,7 +282,7 @@ describe.each(HTTP_SERVERS)('$name over HTTP', (server) => {
   });
 
   it.skipIf(server.postOnly)('guards GET, and charges nothing for a mutation that it may not carry', async () => {
-    const { url, ran } = await launch(server, [ADMIN_ONLY, onceAMinute()]);
+    const { url, ran } = await launch(server, [ADMIN_ONLY, onceAMinute(), when(() => false, maxDepth(0))]);
     expect([
       (await get(url, ME, as('admin'))).status,
       (await get(url, ME)).status,
@@ -293,10 +293,15 @@ describe.each(HTTP_SERVERS)('$name over HTTP', (server) => {
   });
 
   it.runIf(server.batches)('judges and charges each member of a batch, and caps it', async () => {
-    const { send, ran } = await launch(server, [ADMIN_ONLY, onceAMinute(), budget(100)]);
+    const { send, ran } = await launch(server, [
+      ADMIN_ONLY,
+      onceAMinute(),
+      budget(100),
+      when(() => false, maxDepth(0)),
+    ]);
     const batch = await send([LOGIN, LOGIN, ME, { query: '{a}' }]);
     expect(batch.body.flatMap(codes).sort()).toEqual(['RATE_LIMITED', 'UNAUTHENTICATED']);
-    expect(batch.headers.has('ratelimit-remaining')).toBe(true);
+    expect([batch.status, batch.headers.has('ratelimit-remaining')]).toEqual([200, true]);
     expect(ran.splice(0).sort()).toEqual(['a', 'login']);
     expect((await send(Array(10).fill({ query: '{a}' }))).body.flatMap(codes)).toEqual([]);
     const refused = await send(Array(11).fill({ query: '{kind}' }));
@@ -360,6 +365,13 @@ describe.each(SOCKET_SERVERS)('$name as a socket', (server) => {
     expect((await result).data).toEqual({ tick: 'me' });
   });
 
+  it("lets no connection parameter override the upgrade's own header", async () => {
+    const { open } = await launch(server, []);
+    expect(
+      (await (await open({ headers: as('member'), params: as('admin') })).send({ query: '{whoami}' })).data,
+    ).toEqual({ whoami: 'member' });
+  });
+
   it('does not take connection parameters for headers', async () => {
     const { open } = await launch(
       server,
@@ -373,7 +385,12 @@ describe.each(SOCKET_SERVERS)('$name as a socket', (server) => {
   it('stays open after bad operations', async () => {
     const { open } = await launch(server, presets.recommended());
     const client = await open();
-    for (const query of [nested(20_000), '{__schema{description}}', 'subscription{']) {
+    for (const query of [
+      nested(20_000),
+      '{__schema{description}}',
+      'subscription{',
+      ...(server.ownSubscribe ? [] : ['subscription{tick @skip(if:true)}']),
+    ]) {
       expect((await client.send({ query })).errors.length).toBeGreaterThan(0);
     }
     expect([(await client.send({ query: '{a}' })).data, client.closed]).toEqual([{ a: 1 }, false]);

@@ -36,6 +36,34 @@ describe('createHandler', () => {
     expect(messages(onError.mock.calls.flat())).toEqual(['database password']);
   });
 
+  it.each([
+    ['an error with a path of its own', () => Object.assign(new Error('hunter2'), { path: ['whoami'] })],
+    ['a value that does not fit its type', () => ({ password: 'hunter2' })],
+  ])('masks %s', async (_what, resolve) => {
+    const { schema, guard } = createApp([], { onError() {} });
+    schema.getQueryType().getFields().whoami.resolve = resolve;
+    expect(messages(await post(await serve(createHandler({ guard })), { query: '{whoami}' }))).toEqual([
+      'Unexpected error.',
+    ]);
+  });
+
+  it('works with a context of a class that has private fields and a getter for the user', async () => {
+    class Context {
+      #name = 'private';
+      get user() {
+        return undefined;
+      }
+      name() {
+        return this.#name;
+      }
+    }
+    const { schema, guard } = createApp([]);
+    schema.getQueryType().getFields().whoami.resolve = (_parent, _args, context) =>
+      `${context.name()} ${context.user.sub} ${context instanceof Context}`;
+    const url = await serve(createHandler({ guard, context: () => new Context() }));
+    expect((await post(url, { query: '{whoami}' }, as('admin'))).data).toEqual({ whoami: 'private admin true' });
+  });
+
   it('never puts one caller on a context that all share', async () => {
     const url = await serve(createHandler({ guard: createApp([]).guard, context: {} }));
     expect([

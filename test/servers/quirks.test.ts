@@ -1,13 +1,25 @@
 // What is peculiar to one server. All that they share is in conformance.test.ts.
+
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { useResponseCache } from '@graphql-yoga/plugin-response-cache';
 import fc from 'fast-check';
 import { GraphQLError, parse, validate } from 'graphql';
 import { useServer } from 'graphql-ws/use/ws';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import WebSocket, { WebSocketServer } from 'ws';
-import { createGuard, maxAliases, maxDepth, rateBudget, requireAuth, requireRoles } from '../../src';
+import {
+  createGuard,
+  defineRule,
+  maxAliases,
+  maxCost,
+  maxDepth,
+  rateBudget,
+  requireAuth,
+  requireRoles,
+} from '../../src';
+import { allowIf, withMiddleware } from '../../src/middleware';
 import { apolloPlugin } from '../../src/servers/apollo';
 import { usePortcullis } from '../../src/servers/envelop';
 import { graphqlWsOptions } from '../../src/servers/ws';
@@ -184,6 +196,36 @@ describe.skipIf(IS_17)('Mercurius', () => {
     await expectOwnRulesRun(await mercurius({ schema, validationRules: [noKind] }, { guard }));
   });
 
+  it('leaves no user on a context that is handed out again', async () => {
+    const [{ schema, guard }, shared] = [createApp(ADMIN_ONLY), {}];
+    const url = await mercurius({ schema, context: () => shared }, { guard, user: ({ user }) => user });
+    expect([(await post(url, ME, as('admin'))).status, (await post(url, ME)).status]).toEqual([200, 401]);
+  });
+
+  it("keeps a resolver's own calls apart, from each other and from the reply", async () => {
+    const { schema, guard } = createApp(maxCost(50));
+    schema.getQueryType().getFields().whoami.resolve = async (_parent, _args, context) => {
+      const results = await Promise.all(
+        [1000, 1].map((n) => context.app.graphql('query($n:Int){users(first:$n){id}}', context, { n })),
+      );
+      return JSON.stringify(results.map(codes));
+    };
+    expect(await post(await mercurius({ schema }, { guard }), { query: '{whoami}' })).toMatchObject({
+      status: 200,
+      data: { whoami: '[["COST_ESTIMATED_TOO_EXPENSIVE"],[]]' },
+    });
+  });
+
+  it('does not start when its resolvers have displaced middleware', async () => {
+    const { schema, guard } = createApp([]);
+    const closed = (on) => withMiddleware(on, { 'Query.a': [allowIf(() => false)] });
+    const resolvers = { Query: { a: () => 2 } };
+    await expect(mercurius({ schema: closed(schema), resolvers }, { guard })).rejects.toThrow('schemaTransforms');
+    expect(
+      codes(await post(await mercurius({ schema, resolvers, schemaTransforms: closed }, { guard }), { query: '{a}' })),
+    ).toEqual(['UNAUTHENTICATED']);
+  });
+
   it('refuses a JSON AST sent as the query', async () => {
     const { schema, guard, ran } = createApp([]);
     const url = await mercurius({ schema }, { guard });
@@ -235,6 +277,20 @@ describe.skipIf(IS_17)('Mercurius', () => {
 });
 
 describe.skipIf(IS_17)('subscriptions-transport-ws', () => {
+  it('closes a source that was stopped, or whose socket closed, while it was starting', async () => {
+    const app = createApp(defineRule({ name: 'slow', check: () => sleep(20) }));
+    const socket = await rawSocket(await SOCKET_SERVERS.find(({ legacy }) => legacy).start(app), 'graphql-ws');
+    for (const id of ['1', '2', '3']) {
+      socket.send({ type: 'start', id, payload: { query: 'subscription{tick}' } });
+      socket.send({ type: 'stop', id });
+    }
+    socket.send({ type: 'start', id: '3', payload: { query: 'subscription{tick}' } });
+    await vi.waitFor(() => expect([app.ran.length, app.events.listenerCount('event')]).toEqual([4, 1]));
+    socket.send({ type: 'start', id: '4', payload: { query: 'subscription{tick}' } });
+    socket.send({ type: 'connection_terminate' });
+    await vi.waitFor(() => expect([app.ran.length, app.events.listenerCount('event')]).toEqual([5, 0]));
+  });
+
   it('judges a query that arrives as an AST', async () => {
     const app = createApp(ADMIN_ONLY);
     const socket = await rawSocket(await SOCKET_SERVERS.find(({ legacy }) => legacy).start(app), 'graphql-ws');

@@ -213,7 +213,7 @@ export const SOCKET_SERVERS = supported([
       );
     },
   },
-  { name: 'Yoga over graphql-ws', start: yogaSockets },
+  { name: 'Yoga over graphql-ws', ownSubscribe: true, start: yogaSockets },
   {
     name: 'Mercurius over graphql-ws',
     only16: true,

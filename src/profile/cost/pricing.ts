@@ -6,11 +6,14 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
   getNamedType,
+  getNullableType,
   isCompositeType,
   isInputObjectType,
+  isLeafType,
+  isListType,
 } from 'graphql';
-import { isRecord } from '../../options/expect';
-import { CEILING } from '../limits';
+
+import { saturate } from '../limits';
 import { oncePer, remember } from '../memo';
 import { type Field, fieldOf, listLevels } from '../schema-types';
 import { readAnnotations } from './annotations';
@@ -45,8 +48,11 @@ export interface Pricing {
   objectWeight(type: GraphQLObjectType, declared: GraphQLNamedType): number;
 }
 
-/** Fragment arguments can share one value exponentially often; past this many steps it costs the ceiling. */
-const MAX_INPUT_STEPS = 5_000_000;
+/** The non-null items of an input value, and the cost of their input fields. */
+interface Contents {
+  readonly items: number;
+  readonly fieldCost: number;
+}
 
 /** Looks each field's price up once. Only names that the schema has are remembered. */
 export function priceTable(
@@ -81,31 +87,45 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
       .find((found) => found !== undefined);
   }
 
-  function inputCost(value: unknown, type: GraphQLInputType, own: number | undefined, work: { steps: number }): number {
+  /** A variable may stand in many places, even exponentially many through fragment arguments, and is read once. */
+  const known = new WeakMap<object, Contents>();
+
+  function contentsOf(value: unknown, type: GraphQLInputType): Contents {
+    if (value === undefined || value === null) return { items: 0, fieldCost: 0 };
+    const nullable = getNullableType(type);
+    if (typeof value !== 'object' || isLeafType(nullable)) return { items: 1, fieldCost: 0 };
+    return remember(known, value, () => {
+      let [items, fieldCost] = [0, 0];
+      if (isListType(nullable)) {
+        for (const item of Array.isArray(value) ? value : [value]) {
+          const inner = contentsOf(item, nullable.ofType);
+          items += inner.items;
+          fieldCost += inner.fieldCost;
+        }
+      } else {
+        items = 1;
+        for (const [name, inner] of Object.entries(value)) {
+          const field = nullable.getFields()[name];
+          if (field) fieldCost += inputCost(inner, field.type, fixedWeight(`${nullable.name}.${name}`));
+        }
+      }
+      return { items: saturate(items), fieldCost: saturate(fieldCost) };
+    });
+  }
+
+  /** An argument's or input field's own weight counts once. Without one, its type's counts for each item. */
+  function inputCost(value: unknown, type: GraphQLInputType, own: number | undefined): number {
     if (value === undefined || value === null) return 0;
     const named = getNamedType(type);
-    const fields = isInputObjectType(named) ? named.getFields() : undefined;
-    const each = own === undefined ? (fixedWeight(named.name) ?? (fields ? 1 : 0)) : 0;
-    let cost = own ?? 0;
-    if (!fields && each === 0) return cost;
-    for (const item of [value].flat(listLevels(type))) {
-      if (++work.steps > MAX_INPUT_STEPS) return CEILING;
-      if (item === null || item === undefined) continue;
-      cost += each;
-      if (!fields || !isRecord(item)) continue;
-      for (const [name, inner] of Object.entries(item)) {
-        const field = fields[name];
-        if (field) cost += inputCost(inner, field.type, fixedWeight(`${named.name}.${name}`), work);
-      }
-    }
-    return cost;
+    const { items, fieldCost } = contentsOf(value, type);
+    return (own ?? items * (fixedWeight(named.name) ?? (isInputObjectType(named) ? 1 : 0))) + fieldCost;
   }
 
   function pricedArgument(type: GraphQLObjectType, field: Field, argument: GraphQLArgument): PricedArgument[] {
     const own = inherited(weights, type, `.${field.name}(${argument.name}:)`) as number | undefined;
     const named = getNamedType(argument.type);
     if (!own && !isInputObjectType(named) && !fixedWeight(named.name)) return [];
-    return [{ argument, cost: (value) => inputCost(value, argument.type, own, { steps: 0 }) }];
+    return [{ argument, cost: (value) => inputCost(value, argument.type, own) }];
   }
 
   return {

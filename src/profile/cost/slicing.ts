@@ -5,7 +5,6 @@ import {
   type GraphQLSchema,
   getNamedType,
   getNullableType,
-  isCompositeType,
   isEnumType,
   isInputObjectType,
   isScalarType,
@@ -51,7 +50,7 @@ export function slicingOf(
   conventionalNames: readonly string[],
 ): Slicing | undefined {
   const type = getNamedType(field.type);
-  if (!listSize && listLevels(field.type) === 0 && !isCompositeType(type)) return undefined;
+
   const slicers = (names: readonly string[], fits: (type: GraphQLInputType) => boolean): Slicer[] =>
     names.flatMap((name) => {
       const found = findSlicer(field, name);
@@ -63,7 +62,9 @@ export function slicingOf(
     const nullable = getNullableType(input);
     return isScalarType(nullable) && !NEVER_NUMBERS.includes(nullable.name);
   });
-  if (!listSize && conventional.length === 0) return undefined;
+  // In `setCreditLimit(limit: 5000): Account` there may be no list for `limit` to size.
+  if (!listSize && (conventional.length === 0 || (listLevels(field.type) === 0 && !hasList(schema, type))))
+    return undefined;
   return {
     declared,
     requireOne: declared.length > 0 && listSize?.requireOneSlicingArgument !== false,
@@ -79,7 +80,7 @@ export function slicingOf(
 export function requestedSize(argumentValue: unknown, path: Path): number | undefined {
   let value = argumentValue;
   for (const name of path) value = isRecord(value) && Object.hasOwn(value, name) ? value[name] : undefined;
-  if (value === undefined || value === null) return undefined;
+  if (value === undefined || value === null || value instanceof Date) return undefined;
   if (Array.isArray(value)) return value.length;
   try {
     return Number(value);
@@ -151,4 +152,10 @@ function leadsToList(schema: GraphQLSchema, type: GraphQLNamedType, [name, ...re
     if (!field) return false;
     return rest.length === 0 ? listLevels(field.type) > 0 : leadsToList(schema, getNamedType(field.type), rest);
   });
+}
+
+function hasList(schema: GraphQLSchema, type: GraphQLNamedType): boolean {
+  return possibleTypes(schema, type).some((object) =>
+    Object.values(object.getFields()).some((field) => listLevels(field.type) > 0),
+  );
 }

@@ -1,0 +1,28 @@
+import { isPlainObject, isRecord } from '../options/expect';
+import type { AnyUser } from '../rules/rule';
+
+/** Puts the user on a context that belongs to one request. Its class may have a getter of that name. */
+export function setUser(context: object, user: AnyUser | undefined): void {
+  if (!user || (context as { user?: unknown }).user === user) return;
+  Object.defineProperty(context, 'user', { value: user, writable: true, enumerable: true, configurable: true });
+}
+
+/** An object of its own with the context's properties and the user. The original may serve many requests. */
+export function contextWithUser(context: unknown, user: AnyUser | undefined): Record<string, unknown> {
+  const own: Record<string | symbol, unknown> = { ...(isRecord(context) ? context : {}), ...(user && { user }) };
+  return !isRecord(context) || isPlainObject(context) ? own : backedBy(own, context);
+}
+
+/** A copy of a class instance would lack its private fields, so its getters and methods run on the original. */
+function backedBy(own: Record<string | symbol, unknown>, context: object): Record<string, unknown> {
+  return new Proxy(own, {
+    getPrototypeOf: () => Object.getPrototypeOf(context),
+    has: (target, key) => key in target || key in context,
+    get(target, key) {
+      if (Object.hasOwn(target, key)) return target[key];
+      const value = Reflect.get(context, key);
+      const isMethod = typeof value === 'function' && key !== 'constructor' && Object.keys(value).length === 0;
+      return isMethod ? value.bind(context) : value;
+    },
+  });
+}
