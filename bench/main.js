@@ -31,7 +31,7 @@ if (chosen.length === 0) {
 }
 
 const machine = `Node ${process.versions.node}, graphql ${version}, ${cpus().length} x ${cpus()[0]?.model}`;
-if (!flags.json) console.log(`${machine}\nMargins are 95% intervals over interleaved rounds.\n`);
+if (!flags.json) console.log(`${machine}\nFigures are medians of interleaved rounds, with 95% intervals.\n`);
 const tables = [];
 for (const { suite, name, input } of chosen) {
   const { run } = await import(`./suites/${suite}.js`);

@@ -1,16 +1,12 @@
 import Benchmark from 'benchmark';
 
-const ROUNDS = 7;
-/** Student's t at 95%, by degrees of freedom. */
-const T = [Number.NaN, 12.71, 4.3, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.2];
-
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-/** The mean of one figure from each round, and its margin. */
+/** The median of one figure from each round, and half its 95% interval, which is read from the order of the figures. */
 export function summary(rounds) {
-  const mean = rounds.reduce((sum, value) => sum + value, 0) / rounds.length;
-  const variance = rounds.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (rounds.length - 1);
-  return { value: mean, margin: (T[rounds.length - 1] ?? 2.2) * Math.sqrt(variance / rounds.length) };
+  const sorted = rounds.toSorted((a, b) => a - b);
+  const low = Math.max(0, Math.floor(rounds.length / 2 - 0.98 * Math.sqrt(rounds.length)));
+  return { value: median(rounds), margin: (sorted.at(-1 - low) - sorted[low]) / 2 };
 }
 
 /** Combines figures of the same round, so that a slow spell of the machine cancels out. */
@@ -20,20 +16,27 @@ export const minus = (a, b) => paired((x, y) => x - y, a, b);
 export const over = (a, b) => paired((x, y) => x / y, a, b);
 
 /**
- * Times each contender in turn, several rounds over. Gives, by name, each round's median in microseconds for one of
+ * Times each contender briefly and in turn, round after round. Gives, by name, each round's microseconds for one of
  * the `count` operations that a call makes.
  */
-export function race(contenders, count = 1, { rounds = ROUNDS, minSamples = 5 } = {}) {
-  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  // The first round warms up.
-  for (let round = -1; round < rounds; round++) {
-    for (const [name, work] of Object.entries(contenders)) {
-      const benchmark = new Benchmark(() => work(), { minSamples, minTime: 0.015, maxTime: 0.001 }).run();
+export function race(contenders, count = 1, rounds = 41) {
+  const entries = Object.entries(contenders).map(([name, work]) => ({ name, work, calls: 1, times: [] }));
+  // The first rounds warm up, and find how many calls fill the time.
+  for (let round = -3; round < rounds; round++) {
+    for (const entry of round % 2 ? entries : entries.toReversed()) {
+      const minTime = round === -3 ? 0.1 : 0.01;
+      const benchmark = new Benchmark(() => entry.work(), {
+        minSamples: 1,
+        maxTime: 1e-6,
+        minTime,
+        initCount: entry.calls,
+      }).run();
       if (benchmark.error) throw benchmark.error;
-      if (round >= 0) times[name].push((median(benchmark.stats.sample) * 1e6) / count);
+      entry.calls = Math.ceil(0.015 / benchmark.stats.mean);
+      if (round >= 0) entry.times.push((benchmark.stats.mean * 1e6) / count);
     }
   }
-  return times;
+  return Object.fromEntries(entries.map(({ name, times }) => [name, times]));
 }
 
 /** A row that compares a ratio with its target. */

@@ -42,10 +42,10 @@ export async function run() {
   }
 
   // Timed by hand, since the `benchmark` package puts a timer between asynchronous calls.
-  for (let round = -1; round < 7; round++) {
+  for (let round = -1; round < 21; round++) {
     for (const { send, rounds } of contenders) {
       const samples = [];
-      for (let sample = 0; sample < 5; sample++) {
+      for (let sample = 0; sample < 3; sample++) {
         const begin = performance.now();
         for (let call = 0; call < 100; call++) await send({ id: 1 });
         samples.push((performance.now() - begin) * 10);

@@ -66,7 +66,7 @@ export function run({ schema, operations }) {
       entries.map(([name, rulesFor]) => [name, () => operations.map((operation) => accepts(rulesFor, operation))]),
     ),
     operations.length,
-    { rounds: 11 },
+    61,
   );
   const added = (name) => minus(times[name], times['no rules']);
   return {

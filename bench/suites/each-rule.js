@@ -33,7 +33,7 @@ export function run({ schema, operations }) {
       }),
     );
   const [cold, cached] = [unseen, (document) => document].map((documentOf) =>
-    race(passes(documentOf), operations.length, { rounds: 3, minSamples: 2 }),
+    race(passes(documentOf), operations.length, 9),
   );
   return {
     title: 'a guard with one rule, given a document that is parsed and validated',

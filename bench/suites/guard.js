@@ -36,7 +36,7 @@ export function run({ schema, operations }) {
   assert.equal(cached.check({ query: '{__schema{description}}' }).status, 400);
   assert.equal(full.check({ ...requests[0], headers: { authorization: bearer('2', []) } }).status, 403);
 
-  const times = race(passes, requests.length, { minSamples: 3 });
+  const times = race(passes, requests.length, 31);
   assert.equal(cold.cacheStats().hits, 0);
   const fresh = (name) => minus(times[`JSON.parse + ${name}`], times['JSON.parse']);
   return {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { buildSchema } from 'graphql';
+import { buildSchema, parse } from 'graphql';
 import { createGuard, presets } from '../../dist/index.mjs';
 import { over, race, summary, targetRow } from '../timing.js';
 
@@ -20,15 +20,32 @@ const SHAPES = {
 };
 
 export function run() {
-  // Without the token limit, which would refuse most of these unread.
-  const guard = createGuard({ schema, rules: presets.recommended({ maxTokens: false }), cache: false });
+  const guardOf = (overrides) => createGuard({ schema, rules: presets.recommended(overrides), cache: false });
+  // The token limit refuses most of the larger texts unparsed, so each is also tried without it.
+  const guards = [
+    ['', guardOf({})],
+    [', without maxTokens', guardOf({ maxTokens: false })],
+  ];
   const [rows, targets] = [[], []];
-  for (const [label, [make, size]] of Object.entries(SHAPES)) {
+  for (const [shape, [make, size]] of Object.entries(SHAPES)) {
     const [small, large] = [size, size * 10].map((n) => JSON.parse(JSON.stringify(make(n))));
-    for (const query of [small, large]) assert.equal(guard.check({ query }).status, 400, label);
-    const taken = race({ small: () => guard.check({ query: small }), large: () => guard.check({ query: large }) });
-    rows.push({ label, n: size, 'µs at n': summary(taken.small), 'µs at 10n': summary(taken.large) });
-    targets.push(targetRow(label, over(taken.large, taken.small), { atMost: 12 }));
+    for (const [suffix, guard] of guards) {
+      const label = shape + suffix;
+      for (const query of [small, large]) assert.equal(guard.check({ query }).status, 400, label);
+      const taken = race(
+        { small: () => guard.check({ query: small }), large: () => guard.check({ query: large }) },
+        1,
+        15,
+      );
+      rows.push({ label, n: size, 'µs at n': summary(taken.small), 'µs at 10n': summary(taken.large) });
+      targets.push(targetRow(label, over(taken.large, taken.small), { atMost: 12 }));
+    }
   }
+  const [small, large] = [1000, 10_000].map(SHAPES['a chain of fragments'][0]);
+  const parsing = race({ small: () => parse(small), large: () => parse(large) }, 1, 15);
+  targets.push({
+    label: 'for comparison: graphql-js parsing that chain',
+    ratio: summary(over(parsing.large, parsing.small)),
+  });
   return { title: 'refusing an oversized document, and one ten times its size', rows, targets };
 }

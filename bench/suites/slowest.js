@@ -48,7 +48,7 @@ export function run(corpora) {
     contenders[`${label} (${Math.ceil(request.query.length / 1000)} kB)`] = () => guard.check(request);
   }
   for (const [label, check] of Object.entries(contenders)) assert.equal(check().ok, true, label);
-  const taken = race(contenders, 1000, { rounds: 3, minSamples: 1 });
+  const taken = race(contenders, 1000, 7);
   return {
     title: 'the slowest documents that presets.recommended() accepts, cold',
     rows: Object.keys(contenders).map((label) => ({ label, ms: summary(taken[label]) })),

@@ -3,6 +3,7 @@ import type { Finding } from '../errors/violation';
 import { after, inOrder, type MaybePromise } from '../maybe-promise';
 import { FieldIndex, type Hit, type Match, selectionKey } from '../profile/field-index';
 import { oncePer } from '../profile/memo';
+import type { OperationProfile } from '../profile/operation-profile';
 import type { TypeSet } from '../profile/type-sets';
 import { createRule } from '../rules/create-rule';
 import type { Caller, RequestFacts, Rule, Sink } from '../rules/rule';
@@ -12,6 +13,8 @@ export interface Requirement {
   readonly metBy: (caller: Caller, request: RequestFacts) => MaybePromise<boolean>;
   /** Such as `the role "admin"`. */
   readonly text: string;
+  /** It runs the application's code, so it is asked only where the request really includes the field. */
+  readonly isCustom?: boolean;
   readonly details?: Finding['details'];
 }
 
@@ -37,21 +40,25 @@ export function accessRule(
     const requirements = resolve(schema);
     return new FieldIndex(schema, (coordinate) => requirements.get(coordinate), concerns);
   });
+  const protectedFields = (operation: OperationProfile) => {
+    const hits = indexOf(operation.document.schema).hits(operation);
+    return { hits, needs: requirementsOf(hits) };
+  };
   return createRule({
     name,
     scope: 'request',
     prepare: ({ schema }) => indexOf(schema),
     check(request, { report }) {
-      const hits = indexOf(request.setup.schema).hits(request.operation);
+      const { hits, needs } = request.operation.fact(protectedFields, protectedFields);
       if (hits.length === 0) return;
-      const included = hits.filter(({ gate }) => request.includes(gate));
       const { caller } = request;
+      // The usual case needs no look at the conditions.
+      if (caller && needs.every((need) => !need.isCustom && need.metBy(caller, request) === true)) return;
+      const included = hits.filter(({ gate }) => request.includes(gate));
       if (!caller) return deny(included, () => true, false, report);
 
       const unmet = new Set<Requirement>();
-      const asked = new Set<Requirement>();
-      for (const { matches } of included) for (const { value } of matches) for (const need of value) asked.add(need);
-      const decided = inOrder([...asked], (need) =>
+      const decided = inOrder(requirementsOf(included), (need) =>
         after(need.metBy(caller, request), (met) => met || unmet.add(need)),
       );
       return after(decided, () =>
@@ -63,6 +70,12 @@ export function accessRule(
       return true;
     },
   });
+}
+
+function requirementsOf(hits: readonly Hit<readonly Requirement[]>[]): Requirement[] {
+  const needs = new Set<Requirement>();
+  for (const { matches } of hits) for (const { value } of matches) for (const need of value) needs.add(need);
+  return [...needs];
 }
 
 function deny(

@@ -33,6 +33,7 @@ export function authDirectives<User = AnyUser>(options: AuthDirectivesOptions<Us
     if (!policy)
       throw new Error(`authDirectives: ${where} has @policy, so the "policy" option is needed to decide it.`);
     return {
+      isCustom: true,
       text: describeGroups('policy', 'policies', groups),
       metBy(_caller, request) {
         const known = answers(request);

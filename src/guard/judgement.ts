@@ -29,7 +29,7 @@ export class Judgement {
   /** The standard rules refused the document, which is reason enough for someone else's rule to throw on it. */
   private invalid = false;
   private decided: Map<Condition, MaybePromise<boolean>> | undefined = undefined;
-  private readonly untold: [RuleSpec, readonly Violation[]][] = [];
+  private untold: [RuleSpec, readonly Violation[]][] | undefined = undefined;
   private faults: Set<unknown> | undefined = undefined;
 
   constructor(
@@ -60,12 +60,13 @@ export class Judgement {
     if (violations.length === 0) return;
     if (spec.listeners.length === 0) this.violations.push(...violations);
     this.blocked ||= blocksValidation(spec);
-    if (spec.listeners.length > 0) this.untold.push([spec, violations]);
+    if (spec.listeners.length > 0) this.untold = [...(this.untold ?? []), [spec, violations]];
   }
 
   /** Calls the listeners of `reportOnly`. Apart from judging, so that a dry run need not. */
   tell(): void {
-    for (const [{ listeners }, violations] of this.untold.splice(0)) {
+    if (!this.untold) return;
+    for (const [{ listeners }, violations] of this.untold) {
       for (const listener of listeners) {
         for (const violation of violations)
           notify(() => listener(toError(violation), this.state?.info), this.policy.onError);

@@ -45,6 +45,7 @@ export class Library {
 
   /** Called when a request is decided, as the entry's size is known only then. */
   keep(entry: Entry, accepted: boolean): void {
+    if (entry.acceptedBytes === entry.bytes) return;
     if (entry.text !== undefined && entry.text.length <= MAX_CHARACTERS) this.cache?.keep(entry.text, entry, accepted);
   }
 

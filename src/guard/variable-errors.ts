@@ -2,14 +2,14 @@ import { findingOf, MAX_ERRORS_PER_RULE, type Violation } from '../errors/violat
 import { MAX_NESTING } from '../profile/limits';
 import { nestsDeeperThan } from '../profile/nesting';
 import type { OperationProfile } from '../profile/operation-profile';
-import { compileVariableCheck } from '../profile/variable-check';
+import { acceptsVariables } from '../profile/variable-check';
 import type { Inputs } from '../profile/variables';
 import { coerceVariables, mistakesProtoVariable, noValues } from '../profile/versions';
 import { clip } from '../rules/findings';
 
 /** Undefined when the executor would take these variables. */
 export function variableViolations(operation: OperationProfile, inputs: Inputs): readonly Violation[] | undefined {
-  if (operation.fact(compileVariableCheck, compileVariableCheck)(inputs)) return undefined;
+  if (acceptsVariables(operation, inputs)) return undefined;
   const definitions = operation.node.variableDefinitions ?? [];
   for (const definition of definitions) {
     const name = definition.variable.name.value;

@@ -25,6 +25,9 @@ export class DocumentProfile {
   /** The spread that closes a fragment cycle. */
   cycle: FragmentSpreadNode | undefined = undefined;
   readonly excess: Excess | undefined;
+  /** Past the fixed limits. Only the size counts may be read then, and some are lower bounds. */
+  readonly oversized: boolean;
+  private readonly soleOperation: OperationProfile<OperationDefinitionNode> | undefined;
   /** Selections as written, not expanded. */
   ownSelections = 0;
   /** An estimate of the memory that facts made on demand have added, for the cache. */
@@ -60,13 +63,10 @@ export class DocumentProfile {
       if (!tally.isSpread)
         this.roots.push(new OperationProfile(this, tally.definition as FragmentDefinitionNode, tally));
     }
+    this.soleOperation = this.operations.length === 1 ? this.operations[0] : undefined;
     this.excess = this.findExcess();
+    this.oversized = this.excess !== undefined || this.cycle !== undefined;
     this.steps = this.oversized ? 20 * this.ownSelections : Number.POSITIVE_INFINITY;
-  }
-
-  /** Past the fixed limits. Only the size counts may be read then, and some are lower bounds. */
-  get oversized(): boolean {
-    return this.excess !== undefined || this.cycle !== undefined;
   }
 
   get tokens(): number {
@@ -78,10 +78,15 @@ export class DocumentProfile {
     return this.byName.get(name)?.definition as FragmentDefinitionNode | undefined;
   }
 
+  /** Expanded. With a cycle it is too low. */
+  fieldsIn(fragment: FragmentDefinitionNode): number {
+    return this.byName.get(fragment.name.value)?.fields ?? 0;
+  }
+
   /** The operation that the executor would run. */
   select(name: string | null | undefined): OperationProfile<OperationDefinitionNode> | undefined {
+    if (name === undefined || name === null) return this.soleOperation;
     const { operations } = this;
-    if (name === undefined || name === null) return operations.length === 1 ? operations[0] : undefined;
     for (let index = operations.length - 1; index >= 0; index--) {
       if (operations[index]?.node.name?.value === name) return operations[index];
     }

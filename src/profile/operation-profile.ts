@@ -2,6 +2,7 @@ import { type ExecutableDefinitionNode, type GraphQLNamedType, Kind } from 'grap
 import type { DocumentProfile } from './document-profile';
 import { saturate } from './limits';
 import type { Tally } from './tally';
+import type { VariableTest } from './variable-check';
 
 /** The standard introspection query fits well within these; a query built to abuse introspection does not. */
 const INTROSPECTION_FIELDS = 500;
@@ -9,6 +10,8 @@ const INTROSPECTION_DEPTH = 20;
 
 /** The facts of one operation, or of a fragment that is judged like one. */
 export class OperationProfile<Node extends ExecutableDefinitionNode = ExecutableDefinitionNode> {
+  /** A fact like the others, but read on every request, so kept without a look-up. */
+  variableTests: readonly VariableTest[] | undefined = undefined;
   private facts: Map<object, unknown> | undefined = undefined;
 
   constructor(

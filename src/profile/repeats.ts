@@ -23,7 +23,7 @@ export function worstRepeats<Group>(
     return within ? getNamedType(fieldOf(schema, parentOf(within), within.node.name.value)?.type) : operation.rootType;
   };
   const worst = new Map<Group, Repeat>();
-  forEachLevel(operation, (fields) => {
+  forEachLevel(operation, 0, (fields) => {
     const counts = new Map<Group, Map<string, number>>();
     for (const field of fields) {
       const name = field.node.name.value;
@@ -42,7 +42,7 @@ export function worstRepeats<Group>(
 export function worstRepeat(operation: OperationProfile, above = 0): Repeat | undefined {
   let worst: Repeat | undefined;
   let most = above;
-  forEachLevel(operation, (fields) => {
+  forEachLevel(operation, above, (fields) => {
     let total = 0;
     for (const field of fields) total += field.times;
     if (total <= most) return;

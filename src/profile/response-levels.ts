@@ -11,6 +11,8 @@ export interface Selected {
   readonly condition: string | undefined;
   /** The field whose selections it is among. */
   readonly within: Selected | undefined;
+  /** It has no more fields than this below it. */
+  readonly bound: number;
 }
 
 /** The number of distinct response keys at the root. */
@@ -18,8 +20,15 @@ export function rootFields(operation: OperationProfile): number {
   return new Set(rootLevel(operation).map(({ node }) => (node.alias ?? node.name).value)).size;
 }
 
-/** Calls `visit` with the fields below each response path. A selection set that stands alone is visited once. */
-export function forEachLevel(operation: OperationProfile, visit: (fields: readonly Selected[]) => void): void {
+/**
+ * Calls `visit` with the fields below each response path. A selection set that stands alone is visited once, and
+ * paths with no more than `ignorable` fields below them may be passed over.
+ */
+export function forEachLevel(
+  operation: OperationProfile,
+  ignorable: number,
+  visit: (fields: readonly Selected[]) => void,
+): void {
   const { document } = operation;
   const seen = new Set<FieldNode>();
 
@@ -37,6 +46,9 @@ export function forEachLevel(operation: OperationProfile, visit: (fields: readon
     if (!byKey || depth >= MAX_NESTING) return;
     for (const parents of byKey.values()) {
       if (document.steps <= 0) return;
+      let most = 0;
+      for (const { times, bound } of parents) most += times * bound;
+      if (most <= ignorable) continue;
       const first = parents[0] as Selected;
       if (parents.length === 1 && first.times === 1) {
         if (seen.has(first.node)) continue;
@@ -44,7 +56,11 @@ export function forEachLevel(operation: OperationProfile, visit: (fields: readon
       }
       const level = new Level(document);
       for (const parent of parents)
-        level.add(parent.node.selectionSet as SelectionSetNode, parent.times, undefined, parent);
+        level.add(parent.node.selectionSet as SelectionSetNode, parent.times, {
+          condition: undefined,
+          within: parent,
+          bound: parent.bound,
+        });
       descend(level.finish(), depth + 1);
     }
   }
@@ -52,9 +68,10 @@ export function forEachLevel(operation: OperationProfile, visit: (fields: readon
   descend(rootLevel(operation), 1);
 }
 
-function rootLevel({ document, node }: OperationProfile): readonly Selected[] {
+function rootLevel({ document, node, tally }: OperationProfile): readonly Selected[] {
   const level = new Level(document);
-  level.add(node.selectionSet, 1, node.kind === Kind.FRAGMENT_DEFINITION ? node.typeCondition.name.value : undefined);
+  const condition = node.kind === Kind.FRAGMENT_DEFINITION ? node.typeCondition.name.value : undefined;
+  level.add(node.selectionSet, 1, { condition, within: undefined, bound: tally.fields });
   return level.finish();
 }
 
@@ -65,14 +82,25 @@ class Level {
 
   constructor(private readonly document: DocumentProfile) {}
 
-  add(set: SelectionSetNode, times: number, condition: string | undefined, within?: Selected, nesting = 1): void {
+  add(
+    set: SelectionSetNode,
+    times: number,
+    around: Pick<Selected, 'condition' | 'within' | 'bound'>,
+    nesting = 1,
+  ): void {
+    const { condition, within, bound } = around;
     if (nesting > MAX_NESTING || this.document.steps <= 0) return;
     this.document.steps -= set.selections.length;
     for (const node of set.selections) {
       if (node.kind === Kind.FIELD) {
-        this.fields.push({ node, times, condition, within });
+        this.fields.push({ node, times, condition, within, bound });
       } else if (node.kind === Kind.INLINE_FRAGMENT) {
-        this.add(node.selectionSet, times, node.typeCondition?.name.value ?? condition, within, nesting + 1);
+        this.add(
+          node.selectionSet,
+          times,
+          { condition: node.typeCondition?.name.value ?? condition, within, bound },
+          nesting + 1,
+        );
       } else {
         const fragment = this.document.fragment(node.name.value);
         if (!fragment) continue;
@@ -90,7 +118,12 @@ class Level {
     for (const fragment of ways.keys()) this.sort(fragment, seen, order, 1);
     // Reversed, each fragment comes after all that spread it, so its number of ways is final when it is read.
     for (const fragment of order.reverse()) {
-      this.add(fragment.selectionSet, ways.get(fragment) ?? 0, fragment.typeCondition.name.value);
+      const around = {
+        condition: fragment.typeCondition.name.value,
+        within: undefined,
+        bound: this.document.fieldsIn(fragment),
+      };
+      this.add(fragment.selectionSet, ways.get(fragment) ?? 0, around);
     }
     return this.fields;
   }

@@ -35,7 +35,7 @@ for (const [characters, kind] of [
 }
 
 const BYTE_ORDER_MARK = 0xfeff;
-const NAME_REST = /\w*/y;
+const IN_NAME = Uint8Array.from(CLASSES, (_, code) => Number(/\w/.test(String.fromCharCode(code))));
 const NUMBER_REST = /[\d.]*(?:[eE][+-]?\d*)?/y;
 const LINE_REST = /[^\n\r]*/y;
 
@@ -57,7 +57,7 @@ export function scan(text: string): Scan {
     tokens++;
     switch (kind) {
       case WORD:
-        at = skip(NAME_REST, text, at);
+        while (at < text.length && IN_NAME[text.charCodeAt(at)] === 1) at++;
         break;
       case NUMBER:
         at = skip(NUMBER_REST, text, at);

@@ -7,6 +7,7 @@ import {
   GraphQLInt,
   type GraphQLNamedInputType,
   GraphQLString,
+  getNamedType,
   isEnumType,
   isInputObjectType,
   isInputType,
@@ -16,9 +17,10 @@ import {
 } from 'graphql';
 import { isRecord } from '../options/expect';
 import { MAX_NESTING } from './limits';
-import { oncePer } from './memo';
+import { oncePer, remember } from './memo';
 import { nestsDeeperThan } from './nesting';
 import type { OperationProfile } from './operation-profile';
+import { listLevels } from './schema-types';
 import type { Inputs } from './variables';
 import { coerceScalar, hasDefault } from './versions';
 
@@ -27,29 +29,43 @@ type Accepts = (value: unknown, room: number) => boolean;
 
 const never: Accepts = () => false;
 
-/**
- * Compiles a quick test of an operation's variables, which builds no values. It may say no to valid ones (an iterable
- * that is no array, a `@oneOf` input); graphql-js then decides, and words the errors.
- */
-export function compileVariableCheck({ document, node }: OperationProfile): (inputs: Inputs) => boolean {
-  const variables = (node.variableDefinitions ?? []).map((definition) => {
-    const type = typeFromAST(document.schema, definition.type);
-    return {
-      name: definition.variable.name.value,
-      accepts: isInputType(type) ? acceptorOf(type) : never,
-      optional: isInputType(type) && (!isNonNullType(type) || definition.defaultValue !== undefined),
-    };
-  });
-  if (variables.some(({ name }) => name === '__proto__')) return () => false;
-  return (inputs) => {
-    for (const { name, accepts, optional } of variables) {
-      if (!(Object.hasOwn(inputs, name) ? accepts(inputs[name], MAX_NESTING) : optional)) return false;
-    }
-    return true;
-  };
+/** A declared variable. `name` is the engine's own copy of the string, by which a property is found fastest. */
+export interface VariableTest {
+  readonly name: string;
+  readonly accepts: Accepts;
+  readonly optional: boolean;
 }
 
-function acceptorOf(type: GraphQLInputType): Accepts {
+/**
+ * A quick test of an operation's variables, which builds no values. It may say no to valid ones (an iterable that is no
+ * array, a `@oneOf` input); graphql-js then decides, and words the errors.
+ */
+export function acceptsVariables(operation: OperationProfile, inputs: Inputs): boolean {
+  operation.variableTests ??= compileTests(operation);
+  for (const { name, accepts, optional } of operation.variableTests) {
+    if (!(Object.hasOwn(inputs, name) ? accepts(inputs[name], MAX_NESTING) : optional)) return false;
+  }
+  return true;
+}
+
+function compileTests({ document, node }: OperationProfile): VariableTest[] {
+  return (node.variableDefinitions ?? []).map(({ variable, type: typeNode, defaultValue }) => {
+    const type = typeFromAST(document.schema, typeNode);
+    const name = Object.keys({ [variable.name.value]: true })[0] as string;
+    if (!isInputType(type) || name === '__proto__') return { name, accepts: never, optional: false };
+    return { name, accepts: acceptorOf(type), optional: !isNonNullType(type) || defaultValue !== undefined };
+  });
+}
+
+const sharedAcceptors = oncePer((_: GraphQLNamedInputType) => new Map<string, Accepts>());
+
+/** All operations share those of the usual types, which keeps them in the processor's cache. */
+export function acceptorOf(type: GraphQLInputType): Accepts {
+  if (listLevels(type) > 1) return compileAcceptor(type);
+  return remember(sharedAcceptors(getNamedType(type)), String(type), () => compileAcceptor(type));
+}
+
+function compileAcceptor(type: GraphQLInputType): Accepts {
   const nullable = isNonNullType(type) ? type.ofType : type;
   const present = isListType(nullable) ? listAcceptor(acceptorOf(nullable.ofType)) : namedAcceptor(nullable);
   const mayBeNull = nullable === type;

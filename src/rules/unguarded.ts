@@ -7,7 +7,8 @@ import { assertOwnSchema } from '../profile/schema-types';
 import { reporter, tooLarge } from './findings';
 import { blocksValidation, type RuleSpec } from './rule';
 
-const NO_VISITOR: ASTVisitor = Object.freeze(Object.create(null));
+/** `validate` asks each visitor for every kind of node. This form of an empty object says no the fastest. */
+const NO_VISITOR: ASTVisitor = Object.setPrototypeOf({}, null);
 
 /**
  * What all rules share in one call of `validate`. Rule factories run outside its try/catch, where reporting can throw,

@@ -133,7 +133,7 @@ describe('bad input', () => {
     expect(logged).not.toHaveBeenCalled();
   });
 
-  it('accepts exactly the variables that the executor accepts', () => {
+  it('accepts exactly the variables that the executor accepts, and shows rules the same values', () => {
     const on = buildSchema(
       `enum E { A } input One @oneOf { a: Int b: Int } input I { a: Int! b: [I!] c: E! = A  d: Float } type Query { f(v: Int): Int }`,
     );
@@ -160,12 +160,24 @@ describe('bad input', () => {
       '[I]',
       'One',
     ];
-    const guard = createGuard({ schema: on, rules: [] });
+    let seen: unknown;
+    const spy = portcullis.defineRule({
+      name: 'spy',
+      check({ variables }) {
+        seen = variables;
+      },
+    });
+    const guard = createGuard({ schema: on, rules: spy });
     fc.assert(
       fc.property(fc.constantFrom(...types), fc.record({ v: value }, { requiredKeys: [] }), (type, variables) => {
         const query = `query($v:${type}){f}`;
-        const { errors } = getVariableValues(on, parse(query).definitions[0].variableDefinitions, variables);
+        const { errors, coerced, variableValues } = getVariableValues(
+          on,
+          parse(query).definitions[0].variableDefinitions,
+          variables,
+        );
         expect(guard.checkSync({ query, variables, validated: true }).ok).toBe(!errors);
+        if (!errors) expect(seen).toEqual(coerced ?? variableValues.coerced);
       }),
       { numRuns: 3000 },
     );

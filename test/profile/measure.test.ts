@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { createGuard, measure, presets } from '../../src';
 import { outline } from '../../src/profile/outline';
 import { scan } from '../../src/profile/scan';
+import { LIMIT_RULES } from '../../src/rules/presets';
 import { codes, doubling, schema } from '../support/fixture';
 import { choices, generate } from '../support/generate';
 import { naiveMeasure } from '../support/naive';
@@ -49,6 +50,21 @@ describe('measure', () => {
         expect(validate(world, parse(query)).filter(({ message }) => !message.includes('conflict'))).toEqual([]);
         expect(counts(measure(world, query, { operationName: 'Op1' }))).toEqual(naiveMeasure(world, query, 'Op1'));
       }),
+    );
+  });
+
+  it('gives the very numbers at which the rules, with their shortcuts, begin to refuse', () => {
+    fc.assert(
+      fc.property(choices, (source) => {
+        const query = generate(world, source);
+        for (const [name, actual] of Object.entries(naiveMeasure(world, query))) {
+          const rule = LIMIT_RULES[`max${name[0].toUpperCase()}${name.slice(1)}`];
+          const found = (limit) =>
+            validate(world, parse(query), [rule(limit)]).map(({ extensions }) => extensions.actual);
+          expect([name, found(actual), actual > 0 ? found(actual - 1) : [0]]).toEqual([name, [], [actual]]);
+        }
+      }),
+      { numRuns: 100 },
     );
   });
 

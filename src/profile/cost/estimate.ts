@@ -51,12 +51,20 @@ export class Estimate {
   }
 
   branchCost(level: PlanLevel, branch: PlanBranch, setting: Setting): number {
-    let cost = branch.weight;
+    const folded = setting === PLAIN ? branch.folded : undefined;
+    const folding = setting === PLAIN && !folded ? { cost: branch.weight, rest: [] as PlanField[] } : undefined;
+    let cost = folded ? folded.cost : branch.weight;
     let gates: Map<Gate, boolean> | undefined;
-    for (const field of branch.fields) {
+    for (const field of folded ? folded.rest : branch.fields) {
       if (field.conditional) gates ??= gatesOf(level, setting);
-      cost += this.terms(field, setting, gates)?.cost ?? 0;
+      const before = this.uncertainty;
+      const own = this.terms(field, setting, gates)?.cost ?? 0;
+      cost += own;
+      if (!folding) continue;
+      if (field.conditional || this.uncertainty !== before) folding.rest.push(field);
+      else folding.cost += own;
     }
+    if (folding) branch.folded = folding;
     return saturate(cost);
   }
 
@@ -118,6 +126,11 @@ export class Estimate {
     return found;
   }
 
+  /** A result is a constant if this did not change while it was worked out. */
+  private get uncertainty(): number {
+    return this.doubts + this.variables.reads;
+  }
+
   private levelCost(level: PlanLevel, setting: Setting): number {
     if (setting === PLAIN && level.constant !== undefined) return level.constant;
     const key = !level.shared ? undefined : setting === PLAIN ? level.id : `${level.id}${JSON.stringify(setting)}`;
@@ -126,10 +139,10 @@ export class Estimate {
       this.doubts++;
       return known;
     }
-    const before = this.doubts + this.variables.reads;
+    const before = this.uncertainty;
     let cost = level.branches.length === 0 ? 0 : -CEILING;
     for (const branch of level.branches) cost = Math.max(cost, this.branchCost(level, branch, setting));
-    if (setting === PLAIN && this.doubts + this.variables.reads === before) {
+    if (setting === PLAIN && this.uncertainty === before) {
       level.constant = cost;
     } else if (key !== undefined) {
       this.memo ??= new Map();

@@ -31,6 +31,8 @@ export interface PlanLevel {
 export interface PlanBranch {
   readonly weight: number;
   readonly fields: readonly PlanField[];
+  /** Once an estimate has sorted the fields: the weight with all that no variable changes, and the other fields. */
+  folded: { readonly cost: number; readonly rest: readonly PlanField[] } | undefined;
 }
 
 /** One response key: all the selections that the executor merges into a single call. */
@@ -170,7 +172,7 @@ class Compiler {
           const price = this.pricing.price(object, (merged[0] as Member).node.name.value);
           if (price) this.addField(fields, price, merged, surcharge, true);
         }
-        branches.push({ weight: weightOf(object), fields });
+        branches.push({ weight: weightOf(object), fields, folded: undefined });
       }
     }
     return branches;
@@ -225,7 +227,7 @@ class Compiler {
       });
       for (const price of prices.values()) this.addField(fields, price, [member], surcharge, false);
     }
-    return [{ weight, fields }];
+    return [{ weight, fields, folded: undefined }];
   }
 
   private addField(

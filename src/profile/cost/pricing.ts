@@ -1,22 +1,17 @@
 import {
   type GraphQLArgument,
   type GraphQLCompositeType,
-  type GraphQLInputType,
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
   getNamedType,
-  getNullableType,
   isCompositeType,
   isInputObjectType,
-  isLeafType,
-  isListType,
 } from 'graphql';
-
-import { saturate } from '../limits';
 import { oncePer, remember } from '../memo';
 import { type Field, fieldOf, listLevels } from '../schema-types';
 import { readAnnotations } from './annotations';
+import { inputCosters } from './input-cost';
 import type { CostOptions, WeightFunction } from './options';
 import { CONVENTIONAL_SLICERS, type Slicing, slicingOf } from './slicing';
 
@@ -46,12 +41,6 @@ export interface Pricing {
   price(type: GraphQLObjectType, name: string): FieldPrice | undefined;
   /** The weight of an object that a field of the `declared` type returns. */
   objectWeight(type: GraphQLObjectType, declared: GraphQLNamedType): number;
-}
-
-/** The non-null items of an input value, and the cost of their input fields. */
-interface Contents {
-  readonly items: number;
-  readonly fieldCost: number;
 }
 
 /** Looks each field's price up once. Only names that the schema has are remembered. */
@@ -87,45 +76,13 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
       .find((found) => found !== undefined);
   }
 
-  /** A variable may stand in many places, even exponentially many through fragment arguments, and is read once. */
-  const known = new WeakMap<object, Contents>();
-
-  function contentsOf(value: unknown, type: GraphQLInputType): Contents {
-    if (value === undefined || value === null) return { items: 0, fieldCost: 0 };
-    const nullable = getNullableType(type);
-    if (typeof value !== 'object' || isLeafType(nullable)) return { items: 1, fieldCost: 0 };
-    return remember(known, value, () => {
-      let [items, fieldCost] = [0, 0];
-      if (isListType(nullable)) {
-        for (const item of Array.isArray(value) ? value : [value]) {
-          const inner = contentsOf(item, nullable.ofType);
-          items += inner.items;
-          fieldCost += inner.fieldCost;
-        }
-      } else {
-        items = 1;
-        for (const [name, inner] of Object.entries(value)) {
-          const field = nullable.getFields()[name];
-          if (field) fieldCost += inputCost(inner, field.type, fixedWeight(`${nullable.name}.${name}`));
-        }
-      }
-      return { items: saturate(items), fieldCost: saturate(fieldCost) };
-    });
-  }
-
-  /** An argument's or input field's own weight counts once. Without one, its type's counts for each item. */
-  function inputCost(value: unknown, type: GraphQLInputType, own: number | undefined): number {
-    if (value === undefined || value === null) return 0;
-    const named = getNamedType(type);
-    const { items, fieldCost } = contentsOf(value, type);
-    return (own ?? items * (fixedWeight(named.name) ?? (isInputObjectType(named) ? 1 : 0))) + fieldCost;
-  }
+  const inputCoster = inputCosters(fixedWeight);
 
   function pricedArgument(type: GraphQLObjectType, field: Field, argument: GraphQLArgument): PricedArgument[] {
     const own = inherited(weights, type, `.${field.name}(${argument.name}:)`) as number | undefined;
     const named = getNamedType(argument.type);
     if (!own && !isInputObjectType(named) && !fixedWeight(named.name)) return [];
-    return [{ argument, cost: (value) => inputCost(value, argument.type, own) }];
+    return [{ argument, cost: inputCoster(argument.type, own) }];
   }
 
   return {

@@ -15,25 +15,32 @@ export interface Quote {
   readonly missliced: boolean;
 }
 
-export function quote(
-  price: FieldPrice,
+/** The largest size that the slicers give, and how many give one. */
+function sliced(
+  slicers: readonly Slicer[],
   { node, scope }: Member,
   variables: Variables,
   defaultListSize: number,
-): Quote {
-  const sizesFrom = (slicers: readonly Slicer[]): number[] => {
-    const sizes: number[] = [];
-    for (const { argument, path } of slicers) {
-      const size = requestedSize(variables.argument(argument, node, scope), path);
-      if (size !== undefined) sizes.push(chargedSize(size, defaultListSize));
-    }
-    return sizes;
-  };
-  const largest = (sizes: readonly number[]): number | undefined => (sizes.length > 0 ? Math.max(...sizes) : undefined);
+): { size: number | undefined; given: number } {
+  let size: number | undefined;
+  let given = 0;
+  for (const { argument, path } of slicers) {
+    const requested = requestedSize(variables.argument(argument, node, scope), path);
+    if (requested === undefined) continue;
+    size = Math.max(size ?? 0, chargedSize(requested, defaultListSize));
+    given++;
+  }
+  return { size, given };
+}
 
+export function quote(price: FieldPrice, member: Member, variables: Variables, defaultListSize: number): Quote {
+  const { node, scope } = member;
   const { slicing } = price;
-  const sizes = slicing && (price.listLevels > 0 || slicing.sizedFields.length > 0);
-  const declared = slicing ? sizesFrom(slicing.declared) : [];
+  const declared = slicing && sliced(slicing.declared, member, variables, defaultListSize);
+  const size =
+    slicing && (price.listLevels > 0 || slicing.sizedFields.length > 0)
+      ? (declared?.size ?? slicing.assumedSize ?? sliced(slicing.conventional, member, variables, defaultListSize).size)
+      : undefined;
   let argumentCost = 0;
   for (const { argument, cost } of price.pricedArguments)
     argumentCost += cost(variables.argument(argument, node, scope));
@@ -45,7 +52,7 @@ export function quote(
     // Whatever a weight function returns that is no finite number must not make a field free.
     weight: Number.isFinite(weight) ? Math.max(-CEILING, saturate(weight)) : CEILING,
     argumentCost: Math.max(-CEILING, saturate(argumentCost)),
-    size: sizes ? (largest(declared) ?? slicing.assumedSize ?? largest(sizesFrom(slicing.conventional))) : undefined,
-    missliced: slicing?.requireOne === true && declared.length !== 1,
+    size,
+    missliced: slicing?.requireOne === true && declared?.given !== 1,
   };
 }
