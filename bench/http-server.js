@@ -1,6 +1,8 @@
 // One server of the http suite, in a process of its own.
+
 import { createServer } from 'node:http';
 import { ApolloServer } from '@apollo/server';
+import { ApolloServerPluginInlineTraceDisabled } from '@apollo/server/plugin/disabled';
 import { startStandaloneServer } from '@apollo/server/standalone';
 import { getNullableType, isAbstractType, isEnumType, isIntrospectionType, isListType, isObjectType } from 'graphql';
 import { createYoga } from 'graphql-yoga';
@@ -34,10 +36,13 @@ if (kind === 'Yoga') {
     process.send(server.address().port),
   );
 } else {
-  const { url } = await startStandaloneServer(new ApolloServer({ schema, plugins }), {
-    listen: { port: 0, host: '127.0.0.1' },
-    context: async ({ req }) => ({ req }),
-  });
+  const { url } = await startStandaloneServer(
+    new ApolloServer({ schema, plugins: [...plugins, ApolloServerPluginInlineTraceDisabled()] }),
+    {
+      listen: { port: 0, host: '127.0.0.1' },
+      context: async ({ req }) => ({ req }),
+    },
+  );
   process.send(Number(new URL(url).port));
 }
 process.on('disconnect', () => process.exit());

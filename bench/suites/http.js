@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { bearer } from '../full-set.js';
 import { over, summary, targetRow } from '../timing.js';
 
-const [ROUNDS, ROUND_MS, WARM_UP_MS, CONNECTIONS] = [41, 120, 4000, 8];
+const [ROUNDS, ROUND_MS, WARM_UP_MS, CONNECTIONS] = [31, 150, 8000, 8];
 
 async function start(server, corpus, guarded) {
   const child = fork(new URL('../http-server.js', import.meta.url), [server, corpus, String(guarded)]);

@@ -31,9 +31,22 @@ const ADAPTER_OPTIONS: Readonly<Record<keyof AdapterOptions, Expectation>> = {
   ip: aFunction,
 };
 
+export type Operation = Pick<
+  GuardRequest,
+  'query' | 'document' | 'variables' | 'operationName' | 'schema' | 'context' | 'validated'
+>;
+
 /** A request as a server has it: `ip` is the socket's address, and there is no user yet. */
 export interface ServerRequest extends GuardRequest {
   readonly headers: HeaderRecord;
+  ip: string | undefined;
+  user: AnyUser | undefined;
+}
+
+/** Written out, so that every request has one shape. Spreading would make the guard's reads of it several times slower. */
+export function serverRequest(operation: Operation, headers: HeaderRecord, ip: string | undefined): ServerRequest {
+  const { query, document, variables, operationName, schema, context, validated } = operation;
+  return { query, document, variables, operationName, schema, context, validated, headers, ip, user: undefined };
 }
 
 /** The shape that Node's requests and the frameworks' wrappers have in common. */
@@ -87,7 +100,7 @@ export class Adapter {
     return this.complete(request, (whole) => this.engine.check(whole, extras));
   }
 
-  /** Adds the user and the caller's real address to the request. */
+  /** Writes the user and the caller's real address into the request. */
   complete(request: ServerRequest, next: (request: ServerRequest) => MaybePromise<Verdict>): MaybePromise<Verdict> {
     const { user, ip } = this.options;
     let address: string | undefined;
@@ -98,7 +111,9 @@ export class Adapter {
       },
       (found) => {
         if (address === undefined && this.mayWarn) this.warn();
-        return next({ ...request, ip: address, user: found ?? undefined });
+        request.ip = address;
+        request.user = found ?? undefined;
+        return next(request);
       },
       (cause) => this.engine.fail(cause, request),
     );
@@ -142,7 +157,8 @@ export class Adapter {
 }
 
 export function withExtensions<R extends Result>(result: R, { extensions }: Verdict): R {
-  return extensions.cost ? { ...result, extensions: { ...result.extensions, ...extensions } } : result;
+  if (!extensions.cost) return result;
+  return Object.assign({}, result, { extensions: Object.assign({}, result.extensions, extensions) });
 }
 
 /** Stands for a server option that is used only when our `onSubscribe` was replaced, so that nothing runs unchecked. */

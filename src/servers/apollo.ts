@@ -11,6 +11,7 @@ import {
   BATCH_OPTIONS,
   type BatchOptions,
   type ServerRequest,
+  serverRequest,
   withExtensions,
 } from './adapter';
 import { setUser } from './context';
@@ -40,16 +41,12 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     const { request, response, schema } = context;
     const contextValue = context.contextValue as Record<string, unknown>;
     const { query, variables, operationName } = request;
-    const described = (validated: boolean): ServerRequest => ({
-      query: query ?? context.source,
-      variables,
-      operationName,
-      schema,
-      validated,
-      context: contextValue,
-      headers: headerRecord(request.http?.headers),
-      ip: addressOf(contextValue.req) ?? addressOf(contextValue.request),
-    });
+    const described = (validated: boolean): ServerRequest =>
+      serverRequest(
+        { query: query ?? context.source, variables, operationName, schema, validated, context: contextValue },
+        headerRecord(request.http?.headers),
+        addressOf(contextValue.req) ?? addressOf(contextValue.request),
+      );
     const oversizedBatch = (): Verdict | undefined => {
       const violation = adapter.batchViolation(batchSizes.get(response.http) ?? 1);
       return violation && engine.refuse([violation], described(false));

@@ -3,11 +3,18 @@ import { expiryOf } from '../auth/expiry';
 import { type HeaderRecord, headerRecord } from '../auth/headers';
 import type { Violation } from '../errors/violation';
 import type { Entry } from '../guard/entry';
-import type { GuardRequest, Verdict } from '../guard/types';
+import type { Verdict } from '../guard/types';
 import { after, attempt, ignore, type MaybePromise } from '../maybe-promise';
 import { aName, aPositiveCount, type Expectation, isRecord, listOf, orFunction } from '../options/expect';
 import { overLimit } from '../rules/findings';
-import { type Adapter, addressOf, type NodeRequestLike, type ServerRequest } from './adapter';
+import {
+  type Adapter,
+  addressOf,
+  type NodeRequestLike,
+  type Operation,
+  type ServerRequest,
+  serverRequest,
+} from './adapter';
 import { expiringStream, isStream } from './stream';
 
 export interface SocketOptions {
@@ -29,11 +36,6 @@ export interface Admission {
   /** Frees its place among the connection's subscriptions. Calling it again does nothing. */
   readonly release: () => void;
 }
-
-export type Operation = Pick<
-  GuardRequest,
-  'query' | 'document' | 'variables' | 'operationName' | 'schema' | 'context' | 'validated'
->;
 
 /** Room for any variables and any JSON form of a document within the fixed limits, and safe to recurse into. */
 export const MAX_FRAME_NESTING = 1024;
@@ -63,7 +65,7 @@ export class Connection {
 
   admit(operation: Operation, known?: Entry, dry?: boolean): MaybePromise<Admission> {
     const { engine } = this.adapter;
-    const request: ServerRequest = { ...operation, headers: this.headers, ip: this.ip };
+    const request = serverRequest(operation, this.headers, this.ip);
     let release = ignore;
     let token: string | undefined;
     const judge = (): MaybePromise<Verdict> => {

@@ -4,7 +4,8 @@ import type { AnyUser } from '../rules/rule';
 /** Puts the user on a context that belongs to one request. Its class may have a getter of that name. */
 export function setUser(context: object, user: AnyUser | undefined): void {
   if (!user || (context as { user?: unknown }).user === user) return;
-  Object.defineProperty(context, 'user', { value: user, writable: true, enumerable: true, configurable: true });
+  if (!('user' in context)) Object.assign(context, { user });
+  else Object.defineProperty(context, 'user', { value: user, writable: true, enumerable: true, configurable: true });
 }
 
 /** An object of its own with the context's properties and the user. The original may serve many requests. */

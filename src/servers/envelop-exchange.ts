@@ -2,8 +2,8 @@ import type { ExecutionResult } from 'graphql';
 import { headerRecord } from '../auth/headers';
 import type { Entry } from '../guard/entry';
 import type { Refusal, Verdict } from '../guard/types';
-import { addressOf, type NodeRequestLike, type ServerRequest, withExtensions } from './adapter';
-import type { Operation } from './connection';
+import type { Operation } from './adapter';
+import { addressOf, type NodeRequestLike, type ServerRequest, serverRequest, withExtensions } from './adapter';
 import type { Params } from './envelop-types';
 
 /** What the hooks of one operation pass to each other, by way of its context. */
@@ -31,15 +31,17 @@ export function upgradeOf(context: unknown, { params }: Exchange): NodeRequestLi
 
 export function describe(operation: Operation, fetchRequest?: NodeRequestLike): ServerRequest {
   const { request = fetchRequest, req } = (operation.context ?? {}) as EnvelopContext;
-  return { ...operation, headers: headerRecord((request ?? req)?.headers), ip: addressOf(req) ?? addressOf(request) };
+  return serverRequest(operation, headerRecord((request ?? req)?.headers), addressOf(req) ?? addressOf(request));
 }
 
 /** Yoga, and other hosts by its example, read the status and the headers from `extensions.http`. */
 export function withHttp(result: ExecutionResult, headers: Record<string, string>, status?: number): ExecutionResult {
   if (status === undefined && Object.keys(headers).length === 0) return result;
   const earlier = result.extensions?.http as { headers?: object } | undefined;
-  const http = { ...earlier, ...(status && { status }), headers: { ...earlier?.headers, ...headers } };
-  return { ...result, extensions: { ...result.extensions, http } };
+  const http = Object.assign({}, earlier, status ? { status } : undefined, {
+    headers: Object.assign({}, earlier?.headers, headers),
+  });
+  return Object.assign({}, result, { extensions: Object.assign({}, result.extensions, { http }) });
 }
 
 export function refusalResult(verdict: Refusal, underYoga: boolean): ExecutionResult {

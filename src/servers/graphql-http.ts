@@ -11,7 +11,7 @@ import type { Acceptance, Guard } from '../guard/types';
 import { after, attempt, type MaybePromise } from '../maybe-promise';
 import { aFunction, anything } from '../options/expect';
 import type { AnyUser } from '../rules/rule';
-import { Adapter, type AdapterOptions, addressOf, displaced, withExtensions } from './adapter';
+import { Adapter, type AdapterOptions, addressOf, displaced, serverRequest, withExtensions } from './adapter';
 import { contextWithUser } from './context';
 
 export interface GraphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unknown>
@@ -80,7 +80,8 @@ export function graphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unkn
     onSubscribe(request, { query, variables, operationName }) {
       const schema = schemaOf();
       const headers = headerRecord(request.headers as RequestHeaders);
-      const described = { query, variables, operationName, schema, headers, ip: addressOf(request.raw) };
+      const describe = (made?: unknown) =>
+        serverRequest({ query, variables, operationName, schema, context: made }, headers, addressOf(request.raw));
       const entry = engine.admit(query, schema);
       const type = entry?.profile?.select(operationName)?.node.operation;
       // graphql-http refuses these next.
@@ -91,9 +92,9 @@ export function graphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unkn
         (value) => {
           made = value;
           // A list is graphql-http's form of a response, which its context functions may return.
-          return Array.isArray(value) ? undefined : adapter.check({ ...described, context: value }, { entry, dry });
+          return Array.isArray(value) ? undefined : adapter.check(describe(value), { entry, dry });
         },
-        (cause) => engine.fail(cause, described),
+        (cause) => engine.fail(cause, describe()),
       );
       return after(checked, (verdict) => {
         if (!verdict) return made as HttpResponse;

@@ -3,8 +3,9 @@ import type { Guard } from '../guard/types';
 import { after, type MaybePromise } from '../maybe-promise';
 import { remember } from '../profile/memo';
 import type { AnyUser } from '../rules/rule';
+import type { Operation } from './adapter';
 import { type AdapterOptions, displaced, type NodeRequestLike } from './adapter';
-import { Connection, type Operation, type Outcome, type SocketOptions } from './connection';
+import { Connection, type Outcome, type SocketOptions } from './connection';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 
 /** graphql-ws's own context of a connection. */

@@ -9,8 +9,8 @@ import { isRecord } from '../options/expect';
 import { oncePer } from '../profile/memo';
 import { nestsDeeperThan } from '../profile/nesting';
 import { badRequest } from '../rules/findings';
-import type { Adapter } from './adapter';
-import { Connection, MAX_FRAME_NESTING, type Operation, type SocketOptions } from './connection';
+import type { Adapter, Operation } from './adapter';
+import { Connection, MAX_FRAME_NESTING, type SocketOptions } from './connection';
 import { setUser } from './context';
 import { at, expiredResult } from './stream';
 

@@ -10,6 +10,7 @@ import { unwrappedFields } from '../middleware/marks';
 import { anything } from '../options/expect';
 import type { OperationProfile } from '../profile/operation-profile';
 import type { AnyUser } from '../rules/rule';
+import type { Operation } from './adapter';
 import {
   Adapter,
   type AdapterOptions,
@@ -17,9 +18,10 @@ import {
   BATCH_OPTIONS,
   type BatchOptions,
   type ServerRequest,
+  serverRequest,
   withExtensions,
 } from './adapter';
-import { type Operation, SOCKET_OPTIONS, type SocketOptions } from './connection';
+import { SOCKET_OPTIONS, type SocketOptions } from './connection';
 import { setUser } from './context';
 import { guardSockets } from './mercurius-socket';
 
@@ -71,7 +73,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: MercuriusOpti
 
   function describe(operation: Operation): ServerRequest {
     const request = (operation.context as Context).reply?.request;
-    return { ...operation, headers: headerRecord(request?.headers), ip: addressOf(request) };
+    return serverRequest(operation, headerRecord(request?.headers), addressOf(request));
   }
 
   function check(operation: Operation, entry: Entry | undefined, dry?: boolean): MaybePromise<Verdict> {

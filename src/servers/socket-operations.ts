@@ -1,8 +1,9 @@
 import { type DocumentNode, type ExecutionArgs, GraphQLError, type GraphQLSchema, subscribe } from 'graphql';
 import { after, attempt, ignore, type MaybePromise } from '../maybe-promise';
 import { anything, type Expectation } from '../options/expect';
+import type { Operation } from './adapter';
 import { Adapter } from './adapter';
-import { type Admission, type Connection, conclude, type Operation, type Outcome, SOCKET_OPTIONS } from './connection';
+import { type Admission, type Connection, conclude, type Outcome, SOCKET_OPTIONS } from './connection';
 import { contextWithUser } from './context';
 
 /** What an operation runs with. Its context is an object of its own, by which its admission is found again. */

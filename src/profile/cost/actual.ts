@@ -11,18 +11,19 @@ import type { PlanField, PlanLevel } from './plan';
 export function actualCost(estimate: Estimate, result: unknown): number | undefined {
   if (!isRecord(result) || !isRecord(result.data) || result.hasNext === true || !estimate.plan.exact) return undefined;
   if (Array.isArray(result.errors) ? result.errors.length > 0 : result.errors) return undefined;
-  const known = new Map<PlanLevel, Map<object, number>>();
+  let known: Map<PlanLevel, Map<object, number>> | undefined;
 
   /** A response does not say which type an object had, so the dearest branch counts. */
   function objectCost(level: PlanLevel, data: Record<string, unknown>, revisited: boolean): number {
-    const seen = revisited ? remember(known, level, () => new Map()) : undefined;
+    if (revisited) known ??= new Map();
+    const seen = known && revisited ? remember(known, level, () => new Map()) : undefined;
     let dearest = seen?.get(data);
     if (dearest !== undefined) return dearest;
     for (const { weight, fields } of level.branches) {
       let cost = weight;
       for (const field of fields) {
-        if (Object.hasOwn(data, field.key))
-          cost += fieldCost(field, data[field.key], revisited || level.branches.length > 1);
+        const value = data[field.key];
+        if (value !== undefined) cost += fieldCost(field, value, revisited || level.branches.length > 1);
       }
       dearest = Math.max(dearest ?? cost, cost);
     }
