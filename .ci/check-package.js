@@ -1,0 +1,85 @@
+// Installs the package into empty folders, from a tarball and from the last commit, and uses it there as a user would.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { runInNewContext } from 'node:vm';
+import { buildSync } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const readJson = (path) => JSON.parse(readFileSync(join(root, path), 'utf8'));
+const pinned = (name) => `${name}@${readJson(`node_modules/${name}/package.json`).version}`;
+const EXPECTED = 'MAX_DEPTH_LIMIT,INTROSPECTION_DISABLED UNAUTHENTICATED true';
+
+function run(cwd, command, args, status = 0) {
+  const result = spawnSync(command, args, { cwd, encoding: 'utf8' });
+  assert.equal(result.status, status, `${command} ${args.join(' ')}\n${result.stdout}\n${result.stderr}`);
+  return (result.stdout + (status === 0 ? '' : result.stderr)).trim();
+}
+
+function check(folder, source) {
+  cpSync(join(root, '.ci/consumer'), folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), '{ "private": true }');
+  run(folder, 'npm', ['install', source, pinned('graphql')]);
+  for (const name of [...Object.keys(readJson('package.json').peerDependenciesMeta), '@babel/core', 'typescript']) {
+    assert.ok(!existsSync(join(folder, 'node_modules', name)), `${name} was installed`);
+  }
+
+  for (const file of ['esm.mjs', 'commonjs.cjs']) assert.equal(run(folder, process.execPath, [file]), EXPECTED, file);
+  // These need no optional peer either, and each loads in both ways.
+  for (const entry of ['jwt', 'redis', 'apollo', 'envelop', 'mercurius', 'ws', 'middleware']) {
+    run(folder, process.execPath, [
+      '-e',
+      `require('graphql-portcullis/${entry}'); import('graphql-portcullis/${entry}')`,
+    ]);
+  }
+
+  // The browser platform has no node: modules to resolve, and the new context has no process or Buffer.
+  const [bundle] = buildSync({
+    absWorkingDir: folder,
+    entryPoints: ['esm.mjs'],
+    bundle: true,
+    platform: 'browser',
+    write: false,
+  }).outputFiles;
+  const printed = [];
+  runInNewContext(bundle.text, {
+    console: { log: (line) => printed.push(line) },
+    AbortController,
+    AbortSignal,
+    performance,
+  });
+  assert.deepEqual(printed, [EXPECTED]);
+
+  const command = (status, ...args) =>
+    run(
+      folder,
+      'npx',
+      ['--no', '--', 'portcullis', 'check', '--schema', 'schema.graphql', '--preset', 'strict', ...args],
+      status,
+    );
+  assert.match(command(1, 'operations.graphql'), /operations.graphql:\d+:\d+ .*noIntrospection/);
+  writeFileSync(join(folder, 'tags.js'), 'gql`{ me { name } }`;');
+  assert.match(command(2, 'tags.js'), /npm install --save-dev @graphql-tools\/graphql-tag-pluck/);
+
+  run(folder, 'npm', ['install', '--save-dev', pinned('vitest'), pinned('@graphql-tools/graphql-tag-pluck')]);
+  command(0, 'tags.js');
+  run(folder, 'npx', ['--no', 'vitest', 'run']);
+  console.log(`ok: installed from ${source.split(':')[0] === 'git+file' ? 'git' : 'a tarball'}`);
+}
+
+const scratch = mkdtempSync(join(tmpdir(), 'portcullis-package-'));
+try {
+  const tarball = run(root, 'npm', ['pack', '--silent', '--pack-destination', scratch]).split('\n').at(-1);
+  for (const [name, source] of [
+    ['tarball', join(scratch, tarball)],
+    ['git', `git+${pathToFileURL(root)}`],
+  ]) {
+    mkdirSync(join(scratch, name));
+    check(join(scratch, name), source);
+  }
+} finally {
+  rmSync(scratch, { recursive: true });
+}

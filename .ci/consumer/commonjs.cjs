@@ -1,0 +1,1 @@
+console.log(require('./job.cjs')(require('graphql'), require('graphql-portcullis')));
