@@ -58,12 +58,12 @@ export function budgetFinding(outcome: Outcome): Finding | undefined {
   };
 }
 
+function rank({ state, claim, remaining }: Outcome): number {
+  return (state === 'enough' ? 4 : 0) + (claim.target === undefined ? 0 : 2) + (remaining / claim.bucket.capacity || 0);
+}
+
 /** The budget to tell the caller about: one that refused, else a cost budget before a field's, else the emptiest. */
 export function tightest(outcomes: readonly Outcome[]): Outcome | undefined {
-  const rank = (outcome: Outcome): number =>
-    (outcome.state === 'enough' ? 4 : 0) +
-    (outcome.claim.target === undefined ? 0 : 2) +
-    (outcome.remaining / outcome.claim.bucket.capacity || 0);
   let found: Outcome | undefined;
   for (const outcome of outcomes) {
     if (!Number.isNaN(outcome.remaining) && (!found || rank(outcome) < rank(found))) found = outcome;

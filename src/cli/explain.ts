@@ -129,7 +129,7 @@ async function readVariables(given: string): Promise<Record<string, unknown>> {
     try {
       value = JSON.parse(given);
     } catch (cause) {
-      throw new Error(`--variables: ${jsonFault(cause)}`);
+      throw new Error(`--variables: ${jsonFault(cause, given)}`);
     }
   } else {
     value = await readJson(given);

@@ -1,6 +1,6 @@
 import type { DocumentNode, GraphQLSchema } from 'graphql';
 import { internalError, misconfigured, type Violation } from '../errors/violation';
-import { isThenable, type MaybePromise, notify } from '../maybe-promise';
+import { type MaybePromise, notify } from '../maybe-promise';
 import { isRecord } from '../options/expect';
 import { badRequest } from '../rules/findings';
 import type { Entry } from './entry';
@@ -79,7 +79,7 @@ export class Engine {
       const charged = pending
         ? pending.then(() => takeBudgets(judgement, !extras.dry))
         : takeBudgets(judgement, !extras.dry);
-      if (!isThenable(charged)) return this.conclude(library, judgement, charged, request, extras);
+      if (!(charged instanceof Promise)) return this.conclude(library, judgement, charged, request, extras);
       return charged
         .then((outcomes) => this.conclude(library, judgement, outcomes, request, extras))
         .catch((cause) => this.fail(cause, request));

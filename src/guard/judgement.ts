@@ -2,7 +2,7 @@ import type { OperationDefinitionNode } from 'graphql';
 import { adopt } from '../auth/caller';
 import { ACCESS_CODES } from '../errors/codes';
 import { internalError, toError, type Violation } from '../errors/violation';
-import { after, attempt, ignore, inOrder, type MaybePromise, notify } from '../maybe-promise';
+import { after, type MaybePromise, notify } from '../maybe-promise';
 import type { OperationProfile } from '../profile/operation-profile';
 import type { Claim } from '../rules/claim';
 import { noOperation, reporter } from '../rules/findings';
@@ -52,7 +52,8 @@ export class Judgement {
     if (violations.length > 0) this.violations.push(...violations);
     this.blocked = blocked;
     if (!this.entry.profile || this.entry.profile.oversized || this.stopped) return;
-    return after(authenticate(this.policy, this.request, token), (caller) => this.withCaller(caller));
+    const caller = authenticate(this.policy, this.request, token);
+    return caller instanceof Promise ? caller.then((known) => this.withCaller(known)) : this.withCaller(caller);
   }
 
   /** Adds a rule's violations, or keeps them for its listeners. */
@@ -114,18 +115,25 @@ export class Judgement {
     if (!this.invalid && !this.blocked) this.violations.push(...bad);
   }
 
+  /** A loop of its own rather than `inOrder`, as every request goes through it for every rule. */
   private each<Spec extends RuleSpec>(
     specs: readonly Spec[],
-    run: (this: this, spec: Spec) => unknown,
+    run: (this: this, spec: Spec) => MaybePromise<void>,
+    from = 0,
   ): MaybePromise<void> {
-    return inOrder(specs, (spec) => {
-      if (this.stopped) return;
-      const work =
-        spec.conditions.length === 0
-          ? () => run.call(this, spec)
-          : () => after(this.applies(spec.conditions, 0), (yes) => yes && run.call(this, spec));
-      return attempt(work, ignore, (cause) => this.fault(spec, cause));
-    });
+    for (let index = from; index < specs.length && !this.stopped; index++) {
+      const spec = specs[index] as Spec;
+      try {
+        const pending =
+          spec.conditions.length === 0
+            ? run.call(this, spec)
+            : after(this.applies(spec.conditions, 0), (yes) => (yes ? run.call(this, spec) : undefined));
+        if (pending)
+          return pending.catch((cause) => this.fault(spec, cause)).then(() => this.each(specs, run, index + 1));
+      } catch (cause) {
+        this.fault(spec, cause);
+      }
+    }
   }
 
   private applies(conditions: readonly Condition[], from: number): MaybePromise<boolean> {
@@ -151,7 +159,7 @@ export class Judgement {
       report: reporter(spec.check.name, found),
       claim: (claim) => void this.claims.push({ spec, claim }),
     });
-    return after(pending, () => this.deliver(spec, found));
+    return pending ? pending.then(() => this.deliver(spec, found)) : this.deliver(spec, found);
   }
 
   private fault(spec: RuleSpec, cause: unknown): void {

@@ -38,6 +38,8 @@ export function takeBudgets(judgement: Judgement, mayTake: boolean): MaybePromis
 
   const take = mayTake && judgement.violations.length === 0;
   const binding = claims.filter(({ spec }) => spec.listeners.length === 0);
+  if (binding.length === claims.length)
+    return after(settleGroup(claims, take), (outcomes) => ({ outcomes, trials: NOT_CHARGED.trials }));
   return after(settleGroup(binding, take), (outcomes) => {
     const reporting = claims.filter(({ spec }) => spec.listeners.length > 0);
     return after(settleGroup(reporting, take && !outcomes.some(refuses)), (trials) => ({ outcomes, trials }));

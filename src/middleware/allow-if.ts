@@ -17,7 +17,7 @@ export type Predicate<Parent, Args, Context> = (
  */
 export function allowIf<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
   predicate: Predicate<Parent, Args, Context>,
-): Middleware<Parent, Args, Context> {
+): NoInfer<Middleware<Parent, Args, Context>> {
   aFunction(predicate, 'allowIf: predicate');
   return (next, parent, args, context, info) =>
     after(predicate(parent, args, context, info), (allowed) => {

@@ -29,7 +29,7 @@ const MAX_KEY_LENGTH = 10_000;
  */
 export function cacheResolver<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
   options: CacheResolverOptions<Parent, Args, Context>,
-): Middleware<Parent, Args, Context> {
+): NoInfer<Middleware<Parent, Args, Context>> {
   shape({ key: aFunction, ttlMs: aPositiveAmount, maxEntries: aPositiveCount }, ['key'])(
     options,
     'cacheResolver: options',

@@ -10,7 +10,7 @@ import type { Arguments, Loose, Middleware } from './middleware';
  */
 export function filterEvents<Event = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
   predicate: Predicate<Event, Args, Context>,
-): Middleware<unknown, Args, Context> {
+): NoInfer<Middleware<unknown, Args, Context>> {
   aFunction(predicate, 'filterEvents: predicate');
   return (next, parent, args, context, info, phase) => {
     const result = next(parent, args, context, info);

@@ -10,7 +10,7 @@ import type { Arguments, Loose, Middleware } from './middleware';
  */
 export function mapArguments<Args = Arguments, Context = Loose>(
   map: (args: Args, context: Context, info: GraphQLResolveInfo) => MaybePromise<Args>,
-): Middleware<unknown, Args, Context> {
+): NoInfer<Middleware<unknown, Args, Context>> {
   aFunction(map, 'mapArguments: map');
   return (next, parent, args, context, info) =>
     after(map(args, context, info), (mapped) => next(parent, mapped, context, info));

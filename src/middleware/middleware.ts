@@ -1,5 +1,4 @@
 import type { GraphQLResolveInfo } from 'graphql';
-import type { AnyUser } from '../rules/rule';
 
 export type Arguments = Record<string, unknown>;
 
@@ -24,7 +23,7 @@ export type Middleware<Parent = unknown, Args = Arguments, Context = unknown> = 
 ) => unknown;
 
 /** The parent and the context where an application names no types. */
-export type Loose = AnyUser;
+export type Loose = { readonly [key: string]: unknown };
 
 export function coordinateOf(info: GraphQLResolveInfo): string {
   return `${info.parentType.name}.${info.fieldName}`;

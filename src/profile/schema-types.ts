@@ -27,7 +27,8 @@ export function assertOwnSchema(schema: unknown): asserts schema is GraphQLSchem
   }
   throw new TypeError(
     foreign
-      ? 'The schema was built by another copy of the "graphql" package. Install only one: "npm ls graphql" lists them.'
+      ? 'The schema was built by another copy of the "graphql" package. Install only one: "npm ls graphql" lists them. ' +
+          'Vitest loads one install twice, unless resolve.alias maps "graphql" to require.resolve("graphql").'
       : 'No GraphQLSchema was given. Pass one as the "schema" option.',
   );
 }

@@ -49,7 +49,7 @@ export function maxPageSize(limit: number, options: MaxPageSizeOptions = {}): Ru
       const details = Number.isFinite(size) ? { limit, actual: size } : { limit };
       found.push({
         ...place,
-        message: `${subject} must be between 0 and ${limit}.`,
+        message: `${subject} must be between 0 and ${limit}${Number.isFinite(size) ? `, but is ${size}` : ''}.`,
         vagueMessage: `${subject} is out of range.`,
         details,
       });

@@ -1,10 +1,10 @@
 import { type ExecutionResult, GraphQLError, type GraphQLSchema } from 'graphql';
 import type {
   FormatError,
-  HandlerOptions,
   Request as HttpRequest,
   Response as HttpResponse,
-  OperationContext,
+  OperationArgs,
+  RequestParams,
 } from 'graphql-http';
 import { type HeaderRecord, headerRecord, type RequestHeaders } from '../auth/headers';
 import type { Acceptance, Guard } from '../guard/types';
@@ -24,12 +24,20 @@ export interface GraphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unk
   readonly formatError?: FormatError;
 }
 
-export type GraphqlHttpHooks<Raw = unknown> = Required<
-  Pick<
-    HandlerOptions<Raw, unknown, OperationContext>,
-    'schema' | 'context' | 'formatError' | 'onSubscribe' | 'onOperation'
-  >
->;
+export interface GraphqlHttpHooks<Raw = unknown> {
+  readonly schema: () => never;
+  readonly context: () => never;
+  readonly formatError: FormatError;
+  onSubscribe(
+    request: HttpRequest<Raw, unknown>,
+    params: RequestParams,
+  ): MaybePromise<HttpResponse | OperationArgs<Record<string, unknown>>>;
+  onOperation(
+    request: unknown,
+    args: { readonly contextValue?: unknown },
+    result: ExecutionResult,
+  ): HttpResponse | undefined;
+}
 
 /**
  * Options for any of graphql-http's handlers.
@@ -40,7 +48,16 @@ export function graphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unkn
   guard: Guard<User>,
   options: GraphqlHttpOptions<NoInfer<User>, Context, Raw> = {},
 ): GraphqlHttpHooks<Raw> {
-  const adapter = new Adapter('graphqlHttpOptions', guard, options, {
+  return httpHooks('graphqlHttpOptions', guard, options);
+}
+
+/** `name` is the function that the application called, for messages. */
+export function httpHooks<User, Context, Raw>(
+  name: string,
+  guard: Guard<User>,
+  options: GraphqlHttpOptions<User, Context, Raw>,
+): GraphqlHttpHooks<Raw> {
+  const adapter = new Adapter(name, guard, options, {
     schema: anything,
     context: anything,
     formatError: aFunction,
@@ -74,8 +91,8 @@ export function graphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unkn
   }
 
   return {
-    schema: displaced('graphqlHttpOptions'),
-    context: displaced('graphqlHttpOptions'),
+    schema: displaced(name),
+    context: displaced(name),
     formatError,
     onSubscribe(request, { query, variables, operationName }) {
       const schema = schemaOf();

@@ -14,7 +14,7 @@ import { aPositiveCount } from '../options/expect';
 import { badRequest } from '../rules/findings';
 import type { AnyUser } from '../rules/rule';
 import type { AdapterOptions } from './adapter';
-import { graphqlHttpOptions } from './graphql-http';
+import { httpHooks } from './graphql-http';
 
 export interface HandlerOptions<User = AnyUser, Context = AnyUser> extends AdapterOptions<NoInfer<User>, Context> {
   readonly guard: Guard<User>;
@@ -63,7 +63,7 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
 
   const handle = createGraphqlHttpHandler({
     rootValue,
-    ...graphqlHttpOptions<User, Context, Raw>(guard, {
+    ...httpHooks<User, Context, Raw>('createHandler', guard, {
       ...rest,
       formatError: mask,
       context: typeof context === 'function' ? ({ raw }) => context(raw) : context,

@@ -29,6 +29,10 @@ describe('portcullis', () => {
     ['check --schema gone.graphql --preset strict a.graphql', 'gone.graphql'],
     ['check --schema broken.graphql --preset strict a.graphql', 'broken.graphql:2:1: Syntax Error'],
     [`check ${S} --config bad.json a.graphql`, 'bad.json: config.rules.maxDeph'],
+    [
+      `check ${S} --config comma.json a.graphql`,
+      'at its line 3, column 1. JSON allows neither comments nor trailing commas.',
+    ],
     [`check ${S} --preset strict schema.graphql`, 'No operations were found'],
     [`calibrate ${S} --headroom 0.5 a.graphql`, '--headroom'],
     [`calibrate ${S}`, 'No operations were found'],
@@ -36,7 +40,11 @@ describe('portcullis', () => {
     [`explain ${S} --operation B a.graphql`, 'Did you mean "A"?'],
     ['manifest schema.graphql', 'No operations were found'],
   ])('"%s" cannot run', async (args, message) => {
-    const files = { 'bad.json': { version: 1, rules: { maxDeph: 1 } }, 'broken.graphql': 'type Query {\n}' };
+    const files = {
+      'bad.json': { version: 1, rules: { maxDeph: 1 } },
+      'comma.json': '{\n"version": 1,\n}',
+      'broken.graphql': 'type Query {\n}',
+    };
     expect(await run(args, files)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 });

@@ -34,7 +34,7 @@ function* readPiece({ text, line, column }: Piece, file: string, quiet: boolean)
   try {
     value = JSON.parse(text.trim());
   } catch (cause) {
-    yield { ...place, problem: text === '' ? 'The JSON array is not closed.' : jsonFault(cause) };
+    yield { ...place, problem: text === '' ? 'The JSON array is not closed.' : jsonFault(cause, text) };
     return;
   }
   if (!isManifest(value, quiet)) {

@@ -67,7 +67,7 @@ function fromIntrospection(text: string): GraphQLSchema {
   try {
     value = JSON.parse(text.trim());
   } catch (cause) {
-    throw new Error(jsonFault(cause));
+    throw new Error(jsonFault(cause, text));
   }
   const result = isRecord(value) && isRecord(value.data) ? value.data : value;
   if (!isRecord(result) || !isRecord(result.__schema))

@@ -40,8 +40,19 @@ export function causeOf(error: unknown): string {
 }
 
 /** V8 quotes the text around a fault, which in a log may be a password. */
-export function jsonFault(error: unknown): string {
-  return `It is not valid JSON${/ at position \d+/.exec(causeOf(error))?.[0] ?? ''}.`;
+export function jsonFault(error: unknown, text: string): string {
+  if (text.trim() === '') return 'It is empty.';
+  const position = /at position (\d+)/.exec(causeOf(error))?.[1];
+  const lines = text
+    .trim()
+    .slice(0, Number(position))
+    .split(/\r\n|[\r\n]/);
+  const where =
+    position === undefined
+      ? ''
+      : ` at ${lines.length > 1 ? `its line ${lines.length}, ` : ''}column ${(lines.at(-1) ?? '').length + 1}`;
+  const hint = /,\s*[}\]]|^\s*(\/[/*]|#)/m.test(text) ? ' JSON allows neither comments nor trailing commas.' : '';
+  return `It is not valid JSON${where}.${hint}`;
 }
 
 export async function readJson(path: string): Promise<unknown> {
@@ -51,6 +62,6 @@ export async function readJson(path: string): Promise<unknown> {
   try {
     return JSON.parse(text.trim());
   } catch (cause) {
-    throw new Error(`${path}: ${jsonFault(cause)}`);
+    throw new Error(`${path}: ${jsonFault(cause, text)}`);
   }
 }
