@@ -12,7 +12,7 @@ const library = {
   middleware: 'src/middleware/index.ts',
 };
 
-const shared = { platform: 'node', target: 'node20', dts: true, logLevel: 'warn' } as const;
+const shared = { platform: 'node', target: 'node20', dts: true, checks: { pluginTimings: false } } as const;
 
 export default defineConfig([
   { ...shared, format: 'esm', entry: { ...library, cli: 'src/cli/main.ts' } },

@@ -1,5 +1,7 @@
-// One server of the http suite, in a process of its own.
+// The http suite's server, unguarded and guarded. They share a process, since two processes that run the same server
+// can differ by more than the guard costs.
 
+import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { ApolloServer } from '@apollo/server';
 import { ApolloServerPluginInlineTraceDisabled } from '@apollo/server/plugin/disabled';
@@ -11,7 +13,7 @@ import { usePortcullis } from '../dist/envelop.mjs';
 import { loadCorpora } from './corpora.js';
 import { fullGuard } from './full-set.js';
 
-const [kind, corpus, guarded] = process.argv.slice(2);
+const [kind, corpus] = process.argv.slice(2);
 const [{ schema }] = loadCorpora(corpus);
 
 function answerFor(type) {
@@ -30,19 +32,19 @@ for (const type of Object.values(schema.getTypeMap()).filter(
   }
 }
 
-const plugins = guarded === 'true' ? [(kind === 'Yoga' ? usePortcullis : apolloPlugin)(fullGuard(schema))] : [];
-if (kind === 'Yoga') {
-  const server = createServer(createYoga({ schema, plugins })).listen(0, '127.0.0.1', () =>
-    process.send(server.address().port),
-  );
-} else {
-  const { url } = await startStandaloneServer(
-    new ApolloServer({ schema, plugins: [...plugins, ApolloServerPluginInlineTraceDisabled()] }),
-    {
-      listen: { port: 0, host: '127.0.0.1' },
-      context: async ({ req }) => ({ req }),
-    },
-  );
-  process.send(Number(new URL(url).port));
+async function start(plugins) {
+  if (kind === 'Yoga') {
+    const server = createServer(createYoga({ schema, plugins })).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    return server.address().port;
+  }
+  const apollo = new ApolloServer({ schema, plugins: [...plugins, ApolloServerPluginInlineTraceDisabled()] });
+  const { url } = await startStandaloneServer(apollo, {
+    listen: { port: 0, host: '127.0.0.1' },
+    context: async ({ req }) => ({ req }),
+  });
+  return Number(new URL(url).port);
 }
+
+process.send([await start([]), await start([(kind === 'Yoga' ? usePortcullis : apolloPlugin)(fullGuard(schema))])]);
 process.on('disconnect', () => process.exit());

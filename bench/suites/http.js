@@ -7,12 +7,6 @@ import { over, summary, targetRow } from '../timing.js';
 
 const [ROUNDS, ROUND_MS, WARM_UP_MS, CONNECTIONS] = [31, 150, 8000, 8];
 
-async function start(server, corpus, guarded) {
-  const child = fork(new URL('../http-server.js', import.meta.url), [server, corpus, String(guarded)]);
-  const [port] = await once(child, 'message');
-  return { port, child };
-}
-
 /** Requests a second on loopback, over whole passes of the requests. The client is bare so that the server is the limit. */
 async function load(port, requests, duration) {
   const begin = performance.now();
@@ -54,28 +48,28 @@ export async function run({ name, operations }) {
   );
   const [rows, targets] = [[], []];
   for (const server of ['Yoga', 'Apollo']) {
-    const pair = await Promise.all([false, true].map((guarded) => start(server, name, guarded)));
+    const child = fork(new URL('../http-server.js', import.meta.url), [server, name]);
+    const [ports] = await once(child, 'message');
     try {
-      const anonymous = ({ port }) =>
+      const anonymous = (port) =>
         fetch(`http://127.0.0.1:${port}/graphql`, {
           method: 'POST',
           headers: { 'content-type': 'application/json' },
           body: bodies[0],
         });
       assert.deepEqual(
-        (await Promise.all(pair.map(anonymous))).map(({ status }) => status),
+        (await Promise.all(ports.map(anonymous))).map(({ status }) => status),
         [200, 401],
       );
-      await Promise.all(pair.map(({ port }) => load(port, requests, WARM_UP_MS)));
+      await Promise.all(ports.map((port) => load(port, requests, WARM_UP_MS)));
       const rates = [[], []];
       for (let round = 0; round < ROUNDS; round++) {
-        for (const side of round % 2 ? [1, 0] : [0, 1])
-          rates[side].push(await load(pair[side].port, requests, ROUND_MS));
+        for (const side of round % 2 ? [1, 0] : [0, 1]) rates[side].push(await load(ports[side], requests, ROUND_MS));
       }
       rows.push({ label: server, 'unguarded /s': summary(rates[0]), 'guarded /s': summary(rates[1]) });
       targets.push(targetRow(`${server}: guarded / unguarded`, over(rates[1], rates[0]), { atLeast: 0.95 }));
     } finally {
-      for (const { child } of pair) child.kill();
+      child.kill();
     }
   }
   return {
