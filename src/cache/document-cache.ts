@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 export interface CacheOptions {
   /** Default 1,000. */
   readonly maxEntries?: number;
-  /** Default 50,000,000. Entries are sized by an estimate that errs on the high side. */
+  /** Default 50,000,000. Entries are sized by an estimate from their tokens. */
   readonly maxBytes?: number;
 }
 

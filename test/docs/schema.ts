@@ -1,0 +1,15 @@
+// What the manual's samples import as './schema'.
+import { buildSchema } from 'graphql';
+import { authDirectiveDefinitions, costDirectives } from 'graphql-portcullis';
+
+export const schema = buildSchema(`
+  ${authDirectiveDefinitions}
+  ${costDirectives}
+  type User { id: ID!  name: String  email: String  passwordHash: String  friends(first: Int): [User] }
+  type Product { name: String  tags: [String] }
+  type Order { id: ID!  ownerId: ID! }
+  input NewUser { email: String!  age: Int  tags: [String] }
+  type Query { me: User  users(first: Int): [User]  products(first: Int): [Product]  search(text: String!): [Product] }
+  type Mutation { login(email: String): Boolean  createUser(input: NewUser!): User  deleteUser(id: ID!): Boolean }
+  type Subscription { orderChanged: Order }
+`);
