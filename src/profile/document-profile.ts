@@ -70,7 +70,7 @@ export class DocumentProfile {
   }
 
   get tokens(): number {
-    this.tokenCount ??= countTokens(this);
+    this.tokenCount ??= countTokens(this.document);
     return this.tokenCount;
   }
 

@@ -1,9 +1,6 @@
-import { Location, print, type Token, TokenKind } from 'graphql';
-import type { DocumentProfile } from './document-profile';
-import { MAX_NESTING } from './limits';
-import { scan } from './scan';
+import { type ASTNode, type DocumentNode, Kind, Location, type Token, TokenKind, visit } from 'graphql';
 
-export function countTokens({ document, tallies, ownSelections }: DocumentProfile): number {
+export function countTokens(document: DocumentNode): number {
   // The parser's own count is not enumerable. One that is came from JSON, where a client may have written it.
   const parsed = Object.getOwnPropertyDescriptor(document, 'tokenCount');
   if (parsed && !parsed.enumerable && typeof parsed.value === 'number') return parsed.value;
@@ -15,7 +12,39 @@ export function countTokens({ document, tallies, ownSelections }: DocumentProfil
     }
     return count;
   }
-  // Printing is quadratic in the nesting, so past the fixed limit a lower bound has to do.
-  const printable = tallies.every((tally) => Math.max(tally.nesting, tally.valueNesting) <= MAX_NESTING);
-  return printable ? scan(print(document)).tokens : ownSelections;
+  // Printing it would be simpler, but is far from linear, and fails on a frozen document in graphql 16.9.
+  let count = 0;
+  visit(document, {
+    enter(node) {
+      count += ownTokens(node);
+    },
+  });
+  return count;
+}
+
+/** The tokens that a node adds to those of its children, written the shortest way. */
+function ownTokens(node: ASTNode): number {
+  const lists = node as { arguments?: readonly unknown[]; variableDefinitions?: readonly unknown[] };
+  const parentheses = lists.arguments?.length || lists.variableDefinitions?.length ? 2 : 0;
+  switch (node.kind) {
+    case Kind.DOCUMENT:
+    case Kind.NAMED_TYPE:
+      return 0;
+    case Kind.OPERATION_DEFINITION:
+      return node.operation === 'query' && !node.name && !parentheses && !node.directives?.length ? 0 : 1 + parentheses;
+    case Kind.FIELD:
+      return (node.alias ? 1 : 0) + parentheses;
+    case Kind.INLINE_FRAGMENT:
+      return node.typeCondition ? 2 : 1;
+    case Kind.VARIABLE_DEFINITION:
+      return node.defaultValue ? 2 : 1;
+    case Kind.FRAGMENT_DEFINITION:
+    case Kind.SELECTION_SET:
+    case Kind.LIST:
+    case Kind.LIST_TYPE:
+    case Kind.OBJECT:
+      return 2 + parentheses;
+    default:
+      return 1 + parentheses;
+  }
 }

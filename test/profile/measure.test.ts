@@ -36,6 +36,13 @@ describe('measure', () => {
     expect(measure(schema, doubling(1100)).fields).toBe(Number.MAX_SAFE_INTEGER);
   });
 
+  it.each([
+    '{a}',
+    'query Q($v: [[Int!]] = [[1]] @d) @d { x: a(o: { k: [$v, "s", null, 1.5, E, true] }) ... { a } ... on T @d(x: 1) { ...F } } fragment F on T { a }',
+  ])('counts the tokens of %s from the tree alone', (text) =>
+    expect(measure(schema, { ...parse(text, { noLocation: true }) }).tokens).toBe(scan(text).tokens),
+  );
+
   it('asks which operation is meant', () => {
     const query = 'query A { a } query B { me { id } }';
     expect(measure(schema, query, { operationName: 'B' }).depth).toBe(2);
