@@ -1,11 +1,12 @@
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { buildSchema, GraphQLError, getVariableValues, parse, validate } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
 import * as portcullis from '../../src';
+import { ROOT } from '../support/command';
 import {
   admin,
   codes,
@@ -279,7 +280,7 @@ describe('a guard', () => {
   it('fails closed under a second copy of graphql', () => {
     const require = createRequire(import.meta.url);
     const folder = mkdtempSync(join(tmpdir(), 'graphql-copy-'));
-    cpSync(dirname(require.resolve('graphql')), folder, { recursive: true });
+    cpSync(join(ROOT, 'node_modules/graphql'), folder, { recursive: true });
     const other = require(join(folder, 'index.js'));
     rmSync(folder, { recursive: true });
     quiet('warn');
