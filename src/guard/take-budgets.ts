@@ -11,7 +11,7 @@ export interface Charged {
   readonly trials: readonly Outcome[];
 }
 
-export const NOT_CHARGED: Charged = { outcomes: [], trials: [] };
+const NOT_CHARGED: Charged = { outcomes: [], trials: [] };
 
 /** The last step. Budgets are taken only if nothing refused; otherwise they are read, so that their errors join the rest. */
 export function takeBudgets(judgement: Judgement, mayTake: boolean): MaybePromise<Charged> {
