@@ -1,9 +1,10 @@
 import { type GraphQLSchema, OperationTypeNode } from 'graphql';
-import { aBoolean, isPlainObject, listOf, shape } from '../options/expect';
+import { isPlainObject, listOf } from '../options/expect';
 import {
   aTarget,
   resolveTarget,
   resolveTargets,
+  someTargetOptions,
   type Target,
   type Targeted,
   type TargetOptions,
@@ -20,7 +21,7 @@ function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<
     ? [args.slice(0, -1), last]
     : [args, {}];
   listOf(aTarget, least)(targets, `${rule}: targets`);
-  shape({ ignoreUnknown: aBoolean })(options, `${rule}: options`);
+  someTargetOptions(options, `${rule}: options`);
   return (targets as readonly Target[]).map((target) => ({ target, value: ANY_USER, optional: options.ignoreUnknown }));
 }
 

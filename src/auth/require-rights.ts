@@ -1,5 +1,5 @@
-import { aBoolean, mapOf, shape } from '../options/expect';
-import { resolveTargets, type TargetOptions, targetEntries } from '../profile/targets';
+import { mapOf } from '../options/expect';
+import { resolveTargets, someTargetOptions, type TargetOptions, targetEntries } from '../profile/targets';
 import type { Caller, Rule } from '../rules/rule';
 import { accessRule, describeGroups, type Requirement } from './access-rule';
 import type { PermissionOf, RoleOf } from './caller';
@@ -32,7 +32,7 @@ export function rightsRequirement(
 
 function rightsRule(name: string, kind: RightKind, map: RightsMap, options: TargetOptions): Rule {
   mapOf(someRights)(map, `${name}: map`);
-  shape({ ignoreUnknown: aBoolean })(options, `${name}: options`);
+  someTargetOptions(options, `${name}: options`);
   const entries = targetEntries(name, map, options).map(({ target, value: rights, optional }) => ({
     target,
     optional: optional || isOptional(rights),

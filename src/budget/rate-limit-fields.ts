@@ -1,10 +1,17 @@
 import { type GraphQLSchema, getNamedType, isCompositeType } from 'graphql';
-import { aBoolean, aPositiveAmount, aPositiveCount, mapOf, shape } from '../options/expect';
+import { aPositiveAmount, aPositiveCount, mapOf, shape } from '../options/expect';
 import { Estimate } from '../profile/cost/estimate';
 import { planOf } from '../profile/cost/plan';
 import { type Pricing, priceTable } from '../profile/cost/pricing';
 import { oncePer } from '../profile/memo';
-import { indexTargets, resolveTarget, type Target, type TargetOptions, targetEntries } from '../profile/targets';
+import {
+  indexTargets,
+  resolveTarget,
+  TARGET_OPTIONS,
+  type Target,
+  type TargetOptions,
+  targetEntries,
+} from '../profile/targets';
 import { createRule } from '../rules/create-rule';
 import type { AnyUser, Rule } from '../rules/rule';
 import { callerKey, type KeyFunction } from './caller-key';
@@ -32,7 +39,7 @@ export function rateLimitFields<User = AnyUser>(
     rates,
     'rateLimitFields: rates',
   );
-  shape({ ...STORE_OPTIONS, ignoreUnknown: aBoolean })(options, 'rateLimitFields: options');
+  shape({ ...STORE_OPTIONS, ...TARGET_OPTIONS })(options, 'rateLimitFields: options');
   const { store = new MemoryStore(), onStoreError = 'deny' } = options;
   const key = options.key as KeyFunction | undefined;
   const entries = targetEntries('rateLimitFields', rates, options).map((entry) => ({

@@ -18,7 +18,7 @@ import {
   orFalse,
   shape,
 } from '../options/expect';
-import { aTarget } from '../profile/targets';
+import { aTarget, TARGET_PATTERN } from '../profile/targets';
 import { LIMIT_RULES, PRESET_SETTINGS } from '../rules/presets';
 
 interface Form {
@@ -38,7 +38,7 @@ const flag: Form = { expect: aBoolean, schema: { type: 'boolean' } };
 const name: Form = { expect: aName, schema: { type: 'string', minLength: 1 } };
 const target: Form = {
   expect: aTarget,
-  schema: { type: 'string', pattern: '^[A-Za-z_]\\w*(\\.([A-Za-z_]\\w*|\\*))?$' },
+  schema: { type: 'string', pattern: TARGET_PATTERN.source },
 };
 
 const choice = (...choices: string[]): Form => ({ expect: oneOf(...choices), schema: { enum: choices } });

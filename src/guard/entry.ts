@@ -1,11 +1,12 @@
-import { GraphQLError, specifiedRules, validate } from 'graphql';
+import { specifiedRules } from 'graphql';
 import type { Cached } from '../cache/document-cache';
-import { findingOf, internalError, type Violation } from '../errors/violation';
+import { internalError, type Violation } from '../errors/violation';
 import type { DocumentProfile } from '../profile/document-profile';
 import { remember } from '../profile/memo';
 import type { OperationProfile } from '../profile/operation-profile';
 import { reporter, tooLarge } from '../rules/findings';
 import { blocksValidation, type DocumentCheck } from '../rules/rule';
+import { validationFindings } from '../rules/validation-findings';
 import type { Policy } from './policy';
 
 /** What the rules that hold for everyone say of a document. */
@@ -95,22 +96,14 @@ export class Entry implements Cached {
 
   standardViolations(): readonly Violation[] {
     if (this.standard) return this.standard;
-    const { schema, document } = this.profile as DocumentProfile;
-    const length = document.loc?.end ?? 0;
+    const profile = this.profile as DocumentProfile;
+    const length = profile.document.loc?.end ?? 0;
     const options = {
       maxErrors: Math.max(1, Math.min(100, Math.floor(MAX_LOCATING_WORK / (length + 1)))),
       hideSuggestions: this.policy.style.hideSuggestions,
     };
-    let errors: readonly GraphQLError[];
-    try {
-      errors = validate(schema, document, specifiedRules, options);
-    } catch (cause) {
-      // graphql 16 throws for a subscription whose root field has a condition on a variable.
-      if (!(cause instanceof GraphQLError)) throw cause;
-      errors = [cause];
-    }
     this.standard = this.weigh(
-      errors.map((error) => ({ ...findingOf(error, 'GRAPHQL_VALIDATION_FAILED'), rule: 'validate' })),
+      validationFindings(profile, specifiedRules, options).map((finding) => ({ ...finding, rule: 'validate' })),
     );
     return this.standard;
   }

@@ -7,7 +7,7 @@ import { someCostOptions } from '../profile/cost/options';
 import type { DocumentProfile } from '../profile/document-profile';
 import { flattenRules, specOf } from '../rules/create-rule';
 import { badRequest } from '../rules/findings';
-import type { AnyUser, Rule, RuleSpec, Rules } from '../rules/rule';
+import { type AnyUser, isWrapped, type Rule, type RuleSpec, type Rules } from '../rules/rule';
 import { runOf } from '../rules/unguarded';
 import { malformation } from './engine';
 import { Entry } from './entry';
@@ -47,8 +47,7 @@ const ASYNCHRONOUS = misconfigured(
 export function forRequest<User = AnyUser>(rules: Rules, options: ForRequestOptions<User> = {}): Rule[] {
   someOptions(options, 'forRequest: options');
   const specs = flattenRules(rules, 'forRequest: rules').map(specOf);
-  const isBare = ({ original, conditions, listeners }: RuleSpec): boolean =>
-    Boolean(original) && conditions.length + listeners.length === 0;
+  const isBare = (spec: RuleSpec): boolean => Boolean(spec.original) && !isWrapped(spec);
   const { identify, cost, onError, ...request } = options as unknown as ForRequestOptions;
   const [binding, reporting] = [false, true].map(
     (reports) =>

@@ -3,7 +3,7 @@ import { bearerToken } from '../auth/token-sources';
 import { type ErrorStyle, logError } from '../errors/violation';
 import { notify } from '../maybe-promise';
 import { type CostOptions, DEFAULT_COST_OPTIONS } from '../profile/cost/options';
-import { blocksValidation, type DocumentCheck, type RequestCheck, type RuleSpec } from '../rules/rule';
+import { blocksValidation, type DocumentCheck, isWrapped, type RequestCheck, type RuleSpec } from '../rules/rule';
 import type { GuardOptions } from './types';
 
 export type DocumentSpec = RuleSpec<DocumentCheck>;
@@ -30,7 +30,6 @@ export class Policy {
   ) {
     const documents = specs.filter((spec): spec is DocumentSpec => spec.check.scope === 'document');
     const own = documents.filter(({ check }) => check.role !== 'foreign');
-    const isWrapped = ({ conditions, listeners }: RuleSpec): boolean => conditions.length + listeners.length > 0;
     this.early = own.filter((spec) => !isWrapped(spec));
     this.wrapped = own.filter(isWrapped);
     this.conditionalBlockers = this.wrapped.filter(blocksValidation);

@@ -18,7 +18,7 @@ export function takeBudgets(judgement: Judgement, mayTake: boolean): MaybePromis
   if (judgement.claims.length === 0 || judgement.stopped) return NOT_CHARGED;
   const claims = withDistinctKeys(judgement.claims);
 
-  const settleGroup = (group: Judgement['claims'], take: boolean): MaybePromise<readonly Outcome[]> => {
+  const chargeGroup = (group: Judgement['claims'], take: boolean): MaybePromise<readonly Outcome[]> => {
     if (group.length === 0) return NOT_CHARGED.outcomes;
     return after(
       charge(
@@ -39,10 +39,10 @@ export function takeBudgets(judgement: Judgement, mayTake: boolean): MaybePromis
   const take = mayTake && judgement.violations.length === 0;
   const binding = claims.filter(({ spec }) => spec.listeners.length === 0);
   if (binding.length === claims.length)
-    return after(settleGroup(claims, take), (outcomes) => ({ outcomes, trials: NOT_CHARGED.trials }));
-  return after(settleGroup(binding, take), (outcomes) => {
+    return after(chargeGroup(claims, take), (outcomes) => ({ outcomes, trials: NOT_CHARGED.trials }));
+  return after(chargeGroup(binding, take), (outcomes) => {
     const reporting = claims.filter(({ spec }) => spec.listeners.length > 0);
-    return after(settleGroup(reporting, take && !outcomes.some(refuses)), (trials) => ({ outcomes, trials }));
+    return after(chargeGroup(reporting, take && !outcomes.some(refuses)), (trials) => ({ outcomes, trials }));
   });
 }
 

@@ -1,7 +1,13 @@
 import { defaultFieldResolver, extendSchema, GraphQLSchema, isIntrospectionType, isObjectType, Kind } from 'graphql';
-import { aBoolean, aFunction, listOf, mapOf, shape } from '../options/expect';
+import { aFunction, listOf, mapOf } from '../options/expect';
 import { assertOwnSchema } from '../profile/schema-types';
-import { resolveTarget, resolveTargets, type TargetOptions, targetEntries } from '../profile/targets';
+import {
+  resolveTarget,
+  resolveTargets,
+  someTargetOptions,
+  type TargetOptions,
+  targetEntries,
+} from '../profile/targets';
 import { markWrapped } from './marks';
 import type { Middleware, Resolver } from './middleware';
 
@@ -21,7 +27,7 @@ export function withMiddleware(
 ): GraphQLSchema {
   assertOwnSchema(schema);
   mapOf(listOf(aFunction))(middleware, 'withMiddleware: middleware');
-  shape({ ignoreUnknown: aBoolean })(options, 'withMiddleware: options');
+  someTargetOptions(options, 'withMiddleware: options');
   const entries = targetEntries('withMiddleware', middleware, options);
   const byCoordinate = resolveTargets(schema, 'withMiddleware', entries);
   for (const { target } of entries) {

@@ -2,6 +2,7 @@ import type { GraphQLObjectType, GraphQLSchema } from 'graphql';
 import { oncePer } from './memo';
 import type { OperationProfile } from './operation-profile';
 import { type Reached, reachOf } from './reach';
+import { responseKey } from './response-key';
 import { type Field, fieldOf } from './schema-types';
 import type { TypeSet } from './type-sets';
 
@@ -62,5 +63,5 @@ export class FieldIndex<T> {
 
 /** Tells selections apart as a client does: the same field under the same response key is one. */
 export function selectionKey(hit: Reached, coordinate: string): string {
-  return `${(hit.node.alias ?? hit.node.name).value}:${coordinate}`;
+  return `${responseKey(hit.node)}:${coordinate}`;
 }

@@ -2,6 +2,7 @@ import { type FieldNode, type FragmentDefinitionNode, Kind, type SelectionSetNod
 import type { DocumentProfile } from './document-profile';
 import { MAX_NESTING, saturate } from './limits';
 import type { OperationProfile } from './operation-profile';
+import { responseKey } from './response-key';
 
 /** A field as written, and how often expanding the fragments puts it below one response path. */
 export interface Selected {
@@ -17,7 +18,7 @@ export interface Selected {
 
 /** The number of distinct response keys at the root. */
 export function rootFields(operation: OperationProfile): number {
-  return new Set(rootLevel(operation).map(({ node }) => (node.alias ?? node.name).value)).size;
+  return new Set(rootLevel(operation).map(({ node }) => responseKey(node))).size;
 }
 
 /**
@@ -38,7 +39,7 @@ export function forEachLevel(
     for (const field of fields) {
       if (!field.node.selectionSet) continue;
       byKey ??= new Map();
-      const key = (field.node.alias ?? field.node.name).value;
+      const key = responseKey(field.node);
       const merged = byKey.get(key);
       if (merged) merged.push(field);
       else byKey.set(key, [field]);

@@ -1,5 +1,6 @@
 import {
   type GraphQLField,
+  type GraphQLInterfaceType,
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
@@ -33,6 +34,10 @@ export function assertOwnSchema(schema: unknown): asserts schema is GraphQLSchem
   );
 }
 
+export function hasFields(type: GraphQLNamedType | null | undefined): type is GraphQLObjectType | GraphQLInterfaceType {
+  return isObjectType(type) || isInterfaceType(type);
+}
+
 /** The field that the executor would resolve, meta fields included. */
 export function fieldOf(schema: GraphQLSchema, type: GraphQLNamedType | undefined, name: string): Field | undefined {
   if (name === '__typename') return TypeNameMetaFieldDef;
@@ -40,7 +45,7 @@ export function fieldOf(schema: GraphQLSchema, type: GraphQLNamedType | undefine
     if (type !== schema.getQueryType()) return undefined;
     return name === '__schema' ? SchemaMetaFieldDef : TypeMetaFieldDef;
   }
-  return isObjectType(type) || isInterfaceType(type) ? type.getFields()[name] : undefined;
+  return hasFields(type) ? type.getFields()[name] : undefined;
 }
 
 export function possibleTypes(schema: GraphQLSchema, type: GraphQLNamedType | undefined): readonly GraphQLObjectType[] {

@@ -3,17 +3,14 @@ import {
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
-  isInterfaceType,
   isIntrospectionType,
-  isObjectType,
   type OperationTypeNode,
 } from 'graphql';
-import type { Expectation } from '../options/expect';
-import { wrongOption } from '../options/expect';
+import { aBoolean, type Expectation, shape, wrongOption } from '../options/expect';
 import { suggest } from '../options/suggest';
 import { FieldIndex } from './field-index';
 import { remember } from './memo';
-import { fieldOf, possibleTypes } from './schema-types';
+import { fieldOf, hasFields, possibleTypes } from './schema-types';
 
 /** `'query'`, `'mutation'`, `'subscription'`, `'Type.field'`, `'Type.*'`, or a bare `'field'` on any type. */
 export type Target = 'query' | 'mutation' | 'subscription' | (string & {});
@@ -22,6 +19,9 @@ export interface TargetOptions {
   /** Allows targets that match nothing in the schema. Default false, since a typo would leave a field open. */
   readonly ignoreUnknown?: boolean;
 }
+
+export const TARGET_OPTIONS: Readonly<Record<keyof TargetOptions, Expectation>> = { ignoreUnknown: aBoolean };
+export const someTargetOptions: Expectation = shape(TARGET_OPTIONS);
 
 /** A target, and what a rule attaches to the fields that it matches. */
 export interface Targeted<T> {
@@ -32,16 +32,14 @@ export interface Targeted<T> {
 
 const OPERATION_TYPES: readonly string[] = ['query', 'mutation', 'subscription'];
 
+export const TARGET_PATTERN: RegExp = /^[A-Za-z_]\w*(\.([A-Za-z_]\w*|\*))?$/;
+
 export const aTarget: Expectation = (value, path) => {
   if (typeof value !== 'string') throw wrongOption(path, 'a target such as "Type.field"', value);
-  if (!/^[A-Za-z_]\w*(\.([A-Za-z_]\w*|\*))?$/.test(value)) {
+  if (!TARGET_PATTERN.test(value)) {
     throw new TypeError(`${path}: "${value}" is not a target. Write "mutation", "Type.field", "Type.*" or "field".`);
   }
 };
-
-export function hasFields(type: GraphQLNamedType | null | undefined): type is GraphQLObjectType | GraphQLInterfaceType {
-  return isObjectType(type) || isInterfaceType(type);
-}
 
 function ownTypes(schema: GraphQLSchema): (GraphQLObjectType | GraphQLInterfaceType)[] {
   return Object.values(schema.getTypeMap())

@@ -1,8 +1,15 @@
 import type { GraphQLSchema } from 'graphql';
-import { aBoolean, aName, listOf, mapOf, shape } from '../options/expect';
+import { aName, listOf, mapOf } from '../options/expect';
 import { selectionKey } from '../profile/field-index';
 import { oncePer } from '../profile/memo';
-import { aTarget, indexTargets, type Target, type TargetOptions, targetEntries } from '../profile/targets';
+import {
+  aTarget,
+  indexTargets,
+  someTargetOptions,
+  type Target,
+  type TargetOptions,
+  targetEntries,
+} from '../profile/targets';
 import { createRule } from './create-rule';
 import type { Rule } from './rule';
 
@@ -16,7 +23,7 @@ export type BlockedFields = readonly Target[] | Readonly<Record<string, string>>
  */
 export function blockFields(targets: BlockedFields, options: TargetOptions = {}): Rule {
   (Array.isArray(targets) ? listOf(aTarget) : mapOf(aName))(targets, 'blockFields: targets');
-  shape({ ignoreUnknown: aBoolean })(options, 'blockFields: options');
+  someTargetOptions(options, 'blockFields: options');
   const reasons = Array.isArray(targets) ? Object.fromEntries(targets.map((target) => [target, ''])) : targets;
   const entries = targetEntries<string>('blockFields', reasons, options);
   const indexOf = oncePer((schema: GraphQLSchema) => indexTargets(schema, 'blockFields', entries));

@@ -8,12 +8,20 @@ import {
 } from 'graphql';
 import { MAX_ERRORS_PER_RULE } from '../errors/violation';
 import { after, inOrder, type MaybePromise } from '../maybe-promise';
-import { aBoolean, type Expectation, expectation, isRecord, listOf, mapOf, shape } from '../options/expect';
+import { type Expectation, expectation, isRecord, listOf, mapOf } from '../options/expect';
 import { suggest } from '../options/suggest';
 import { FieldIndex, type Hit, type Match } from '../profile/field-index';
 import { oncePer, remember } from '../profile/memo';
+import { responseKey } from '../profile/response-key';
 import { type Field, fieldOf } from '../profile/schema-types';
-import { resolveTarget, resolveTargets, type Targeted, type TargetOptions, targetEntries } from '../profile/targets';
+import {
+  resolveTarget,
+  resolveTargets,
+  someTargetOptions,
+  type Targeted,
+  type TargetOptions,
+  targetEntries,
+} from '../profile/targets';
 import type { Variables } from '../profile/variables';
 import { argumentRule } from './argument-rule';
 import { clip } from './findings';
@@ -54,7 +62,7 @@ const someTests: Expectation = (value, path) => (Array.isArray(value) ? listOf(a
  */
 export function checkArguments(checks: ArgumentChecks, options: TargetOptions = {}): Rule {
   mapOf(mapOf(someTests))(checks, 'checkArguments: checks');
-  shape({ ignoreUnknown: aBoolean })(options, 'checkArguments: options');
+  someTargetOptions(options, 'checkArguments: options');
   const entries = targetEntries('checkArguments', checks, options).flatMap((entry) =>
     (Object.keys(entry.value).length > 0 ? Object.entries(entry.value) : nothingToCheck(entry.target)).map(
       ([path, tests]) => ({
@@ -94,7 +102,7 @@ function judge(
   ): MaybePromise<void> {
     const fail = (path: Failure['path'], problem: string): void => {
       const argument = clip(path.join('.'));
-      const key = `${(node.alias ?? node.name).value} ${field.name} ${argument} ${problem}`;
+      const key = `${responseKey(node)} ${field.name} ${argument} ${problem}`;
       if (said.has(key)) return;
       said.add(key);
       room--;

@@ -1,8 +1,8 @@
-import { GraphQLError, validate } from 'graphql';
-import { findingOf, MAX_ERRORS_PER_RULE } from '../errors/violation';
+import { MAX_ERRORS_PER_RULE } from '../errors/violation';
 import { wrongOption } from '../options/expect';
 import { type Check, type Rule, type RuleSpec, type Rules, SPEC } from './rule';
 import { runUnguarded } from './unguarded';
+import { validationFindings } from './validation-findings';
 
 export function createRule(check: Check): Rule {
   return ruleOf({ check, conditions: [], listeners: [] });
@@ -40,16 +40,9 @@ function foreignSpec(rule: Rule): RuleSpec {
       name,
       scope: 'document',
       role: 'foreign',
-      check({ schema, document }, _roots, report) {
-        let errors: readonly GraphQLError[];
-        try {
-          errors = validate(schema, document, [checked], { maxErrors: MAX_ERRORS_PER_RULE });
-        } catch (cause) {
-          // Some rules, GraphQL Armor's among them, refuse by throwing.
-          if (!(cause instanceof GraphQLError)) throw cause;
-          errors = [cause];
-        }
-        for (const error of errors) report(findingOf(error, 'GRAPHQL_VALIDATION_FAILED'));
+      check(profile, _roots, report) {
+        for (const finding of validationFindings(profile, [checked], { maxErrors: MAX_ERRORS_PER_RULE }))
+          report(finding);
       },
     },
   };

@@ -1,9 +1,9 @@
 import type { GraphQLNamedType, GraphQLSchema } from 'graphql';
-import { aBoolean, aCount, mapOf, shape } from '../options/expect';
+import { aCount, mapOf, shape } from '../options/expect';
 import { oncePer } from '../profile/memo';
 import type { OperationProfile } from '../profile/operation-profile';
 import { type Repeat, worstRepeat, worstRepeats } from '../profile/repeats';
-import { indexTargets, type Target, type TargetOptions, targetEntries } from '../profile/targets';
+import { indexTargets, TARGET_OPTIONS, type Target, type TargetOptions, targetEntries } from '../profile/targets';
 import { TypeSet } from '../profile/type-sets';
 import { createRule } from './create-rule';
 import { clip, overLimit } from './findings';
@@ -21,7 +21,7 @@ interface Group {
 /** Refuses operations that select one field name more than `limit` times below one response path, under any alias. */
 export function maxRepeats(limit: number, options: MaxRepeatsOptions = {}): Rule {
   aCount(limit, 'maxRepeats: limit');
-  shape({ fields: mapOf(aCount), ignoreUnknown: aBoolean })(options, 'maxRepeats: options');
+  shape({ fields: mapOf(aCount), ...TARGET_OPTIONS })(options, 'maxRepeats: options');
   const general: Group = { limit };
   const own = targetEntries('maxRepeats', options.fields ?? {}, options).map((entry) => ({
     ...entry,

@@ -130,6 +130,11 @@ export interface RuleSpec<C extends Check = Check> {
 /** Registered by name, so that the ESM and the CommonJS build know each other's rules. */
 export const SPEC: unique symbol = Symbol.for('graphql-portcullis.rule');
 
+/** Whether it is under `when` or `reportOnly`. */
+export function isWrapped({ conditions, listeners }: RuleSpec): boolean {
+  return conditions.length + listeners.length > 0;
+}
+
 export function blocksValidation({ check, listeners }: RuleSpec): boolean {
   return check.scope === 'document' && (check.role === 'size' || check.role === 'gate') && listeners.length === 0;
 }

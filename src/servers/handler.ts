@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { GraphQLError, type GraphQLSchema } from 'graphql';
+import { GraphQLError, type GraphQLErrorOptions, type GraphQLSchema } from 'graphql';
 import {
   createHandler as createGraphqlHttpHandler,
   type Request as HttpRequest,
@@ -57,8 +57,7 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
     if (!Array.isArray(path) || (originalError instanceof GraphQLError && !QUOTES_DATA.test(error.message)))
       return error;
     onError(originalError);
-    const place = error instanceof GraphQLError && { nodes, path };
-    return new GraphQLError('Unexpected error.', { ...place, extensions: { code: 'INTERNAL_SERVER_ERROR' } });
+    return unexpected(error instanceof GraphQLError ? { nodes, path } : {});
   }
 
   const handle = createGraphqlHttpHandler({
@@ -85,11 +84,7 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
     } catch (cause) {
       // A client that went away in the middle of its body is no fault of the server.
       if ((cause as { code?: unknown } | undefined)?.code !== 'ECONNRESET') onError(cause);
-      return failure(
-        500,
-        'Internal Server Error',
-        new GraphQLError('Unexpected error.', { extensions: { code: 'INTERNAL_SERVER_ERROR' } }),
-      );
+      return failure(500, 'Internal Server Error', unexpected());
     }
   }
 
@@ -131,6 +126,10 @@ async function readBody(chunks: AsyncIterable<Uint8Array> | null, limit: number)
     text += decoder.decode(chunk, { stream: true });
   }
   return text + decoder.decode();
+}
+
+function unexpected(place: Pick<GraphQLErrorOptions, 'nodes' | 'path'> = {}): GraphQLError {
+  return new GraphQLError('Unexpected error.', { ...place, extensions: { code: 'INTERNAL_SERVER_ERROR' } });
 }
 
 function failure(status: number, statusText: string, error: GraphQLError): HttpResponse {

@@ -39,6 +39,11 @@ export interface LegacyWsHooks {
   ): Promise<object>;
 }
 
+const UNCHECKED = misconfigured(
+  'legacyWsOptions',
+  'The "onOperation" of legacyWsOptions was replaced, so nothing can run.',
+);
+
 /**
  * Options for a `SubscriptionServer` of subscriptions-transport-ws, which check every operation on the socket.
  *
@@ -62,11 +67,7 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
     (run: (args: ExecutionArgs) => MaybePromise<Outcome>) =>
     async (args: ExecutionArgs): Promise<never> => {
       const admission = operations.admissionOf(args.contextValue);
-      const unchecked = misconfigured(
-        'legacyWsOptions',
-        'The "onOperation" of legacyWsOptions was replaced, so nothing can run.',
-      );
-      const verdict = admission?.verdict ?? operations.adapter.engine.refuse([unchecked], {});
+      const verdict = admission?.verdict ?? operations.adapter.engine.refuse([UNCHECKED], {});
       const { signal, forget } = lifetimes.get(args.contextValue as object) ?? {};
       const outcome = verdict.ok ? operations.conclude(args.contextValue, await run(args)) : { errors: verdict.errors };
       if (isStream(outcome)) {

@@ -15,7 +15,6 @@ import { setUser } from './context';
 import { at, expiredResult } from './stream';
 
 interface Socket {
-  readonly protocol: string;
   emit(event: string, ...args: unknown[]): boolean;
   send(data: unknown, ...rest: unknown[]): void;
   once(event: 'close', listener: () => void): unknown;

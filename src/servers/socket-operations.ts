@@ -1,6 +1,8 @@
-import { type DocumentNode, type ExecutionArgs, GraphQLError, type GraphQLSchema, subscribe } from 'graphql';
+import { type DocumentNode, type ExecutionArgs, type GraphQLSchema, subscribe } from 'graphql';
+import { toError } from '../errors/violation';
 import { after, attempt, ignore, type MaybePromise } from '../maybe-promise';
 import { anything, type Expectation } from '../options/expect';
+import { badRequest } from '../rules/findings';
 import type { Operation } from './adapter';
 import { Adapter } from './adapter';
 import { type Admission, type Connection, conclude, type Outcome, SOCKET_OPTIONS } from './connection';
@@ -58,13 +60,7 @@ export class SocketOperations {
     attempt(
       () => subscribe(args),
       (outcome): Outcome => outcome,
-      (): Outcome => ({
-        errors: [
-          new GraphQLError('A subscription must select exactly one field.', {
-            extensions: { code: 'BAD_REQUEST', rule: 'request' },
-          }),
-        ],
-      }),
+      (): Outcome => ({ errors: [toError(badRequest('A subscription must select exactly one field.'))] }),
     );
 
   admissionOf(contextValue: unknown): Admission | undefined {

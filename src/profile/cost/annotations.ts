@@ -1,8 +1,7 @@
 import { type GraphQLSchema, isInputObjectType } from 'graphql';
 import { suggest } from '../../options/suggest';
 import { type Annotated, directiveUses, federationNames } from '../schema-directives';
-import type { Field } from '../schema-types';
-import { hasFields } from '../targets';
+import { type Field, hasFields } from '../schema-types';
 import { aListSize, type CostOptions, type ListSize, type WeightFunction } from './options';
 import { checkListSize } from './slicing';
 

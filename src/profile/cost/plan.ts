@@ -9,6 +9,7 @@ import {
 import { ALWAYS, type Gate, junction } from '../gates';
 import { oncePer, remember } from '../memo';
 import type { OperationProfile } from '../operation-profile';
+import { responseKey } from '../response-key';
 import { possibleTypes } from '../schema-types';
 import { isIntrospectionField } from '../tally';
 import { type Collection, collect, type Member, type Source } from './collect';
@@ -162,8 +163,7 @@ class Compiler {
       if (this.steps < 0) return undefined;
       const { members } = gather(alike[0]);
       const byKey = new Map<string, Member[]>();
-      for (const member of members)
-        remember(byKey, (member.node.alias ?? member.node.name).value, () => []).push(member);
+      for (const member of members) remember(byKey, responseKey(member.node), () => []).push(member);
       for (const object of alike.length === 1 ? alike : this.distinctlyPriced(alike, members, weightOf)) {
         if (this.steps < 0) return undefined;
         this.steps -= byKey.size;
@@ -250,7 +250,7 @@ class Compiler {
     if (members.length === 0) return;
     const sources = members.map(({ node, scope }) => ({ set: node.selectionSet as SelectionSetNode, scope }));
     fields.push({
-      key: (node.alias ?? node.name).value,
+      key: responseKey(node),
       price,
       members,
       conditional: members.some(({ gate }) => gate !== ALWAYS),

@@ -1,0 +1,21 @@
+import { GraphQLError, type ValidationRule, validate } from 'graphql';
+import { type Finding, findingOf } from '../errors/violation';
+import type { DocumentProfile } from '../profile/document-profile';
+
+/** What graphql-js's `validate` finds with rules that are not this package's. */
+export function validationFindings(
+  { schema, document }: DocumentProfile,
+  rules: readonly ValidationRule[],
+  options: { readonly maxErrors: number; readonly hideSuggestions?: boolean },
+): Finding[] {
+  let errors: readonly GraphQLError[];
+  try {
+    errors = validate(schema, document, rules, options);
+  } catch (cause) {
+    // Some rules refuse by throwing: GraphQL Armor's, and graphql 16's for a subscription whose root field has a
+    // condition on a variable.
+    if (!(cause instanceof GraphQLError)) throw cause;
+    errors = [cause];
+  }
+  return errors.map((error) => findingOf(error, 'GRAPHQL_VALIDATION_FAILED'));
+}
