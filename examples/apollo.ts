@@ -1,4 +1,4 @@
-// Apollo Server with graphql-ws. Apollo's plugins do not reach the socket, so the guard is given to both.
+// Apollo Server with graphql-ws. Apollo's plugins do not run for WebSocket operations, so both servers get the guard.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -24,7 +24,7 @@ const guard = createGuard({
 const apollo = new ApolloServer({ schema, plugins: [apolloPlugin(guard)] });
 await apollo.start();
 
-// With `req` in the context, anonymous callers get a budget for each address.
+// With `req` in the context, the guard can give anonymous callers a separate budget for each IP address.
 const app = express().use(
   '/graphql',
   express.json(),

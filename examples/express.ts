@@ -1,4 +1,4 @@
-// Express with no other GraphQL server.
+// Express with this package's own HTTP handler, so that no other GraphQL server is needed.
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import express from 'express';

@@ -1,4 +1,4 @@
-// Run after a change to the config format: npx tsx scripts/write-config-schema.ts
+// Regenerates config.schema.json. Run it after changing the config format: npx tsx scripts/write-config-schema.ts
 import { writeFileSync } from 'node:fs';
 import { CONFIG_SCHEMA } from '../src/config/format';
 

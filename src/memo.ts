@@ -3,7 +3,7 @@ interface Table<K, V> {
   set(key: K, value: V): unknown;
 }
 
-/** The table's value for `key`, made and stored on first use. */
+/** Returns the table's value for `key`. On first use, the value is created with `make` and stored. */
 export function remember<K, V>(table: Table<K, V>, key: K, make: () => V): V {
   let value = table.get(key);
   if (value === undefined) {

@@ -1,4 +1,4 @@
-// Compiled and never run: the rules fit the types of graphql 15 and of its servers.
+// This file is type-checked but never run. It shows that the rules fit the types of graphql 15 and of its servers.
 import { ApolloServer } from 'apollo-server';
 import { graphqlHTTP } from 'express-graphql';
 import { buildSchema, parse, specifiedRules, validate } from 'graphql';

@@ -1,4 +1,4 @@
-// Compiled and never run: each adapter fits the types of its oldest server.
+// This file is type-checked but never run. It shows that each adapter fits the types of its oldest supported server.
 import { ApolloServer } from '@apollo/server';
 import { envelop } from '@envelop/core';
 import Fastify from 'fastify';

@@ -4,7 +4,7 @@ export default {
   resolve: {
     alias: [
       { find: /^graphql$/, replacement: createRequire(import.meta.url).resolve('graphql') },
-      // Where the older versions keep what the shared tests import.
+      // The shared tests import these modules, which the older versions keep under other paths.
       { find: 'graphql-ws/use/ws', replacement: 'graphql-ws/lib/use/ws' },
       { find: '@as-integrations/express5', replacement: '@apollo/server/express4' },
     ],

@@ -1,4 +1,4 @@
-// The config format, described once. Both the checks and config.schema.json come from this.
+// The single definition of the config format. Both the runtime checks and config.schema.json are derived from it.
 
 import { someRights } from '../auth/access/rights';
 import {
@@ -62,7 +62,7 @@ const object = (keys: Forms, required: readonly string[] = []): Form => ({
   ),
   schema: { type: 'object', properties: mapValues(keys, (form) => form.schema), required, additionalProperties: false },
 });
-/** A short form, or an object. */
+/** Accepts a setting in either its short form or its object form. */
 const either = (short: Form, long: Form): Form => ({
   expect: (value, path) => (isRecord(value) ? long : short).expect(value, path),
   schema: { anyOf: [short.schema, long.schema] },

@@ -42,7 +42,7 @@ interface RuleSettings extends Record<Exclude<LimitName, 'maxAliases' | 'maxRepe
   rateLimitFields: Readonly<Record<string, FieldRate | readonly FieldRate[]>>;
 }
 
-/** Rules by name. `false` removes one. */
+/** The settings of the rules, keyed by rule name. `false` removes a rule. */
 export type ConfigRules = { readonly [Name in keyof RuleSettings]?: RuleSettings[Name] | false };
 
 export interface ConfigLayer {
@@ -57,15 +57,16 @@ export interface Config extends ConfigLayer {
   readonly environments?: Readonly<Record<string, ConfigLayer>>;
 }
 
-/** The settings that hold in one environment. */
+/** A config's settings after the preset and one environment's overrides have been applied. */
 export interface ResolvedConfig {
   readonly rules: ConfigRules;
   readonly cost: CostOptions | undefined;
 }
 
 /**
- * Rules from plain JSON. An unset or unknown environment gets production's. Throws for an unknown key or a wrong type.
- * The value is checked here, so it may come straight from `JSON.parse`.
+ * Creates rules from a JSON config. `environment` defaults to `NODE_ENV`, and an unset or unknown environment gets the
+ * `production` overrides. The config is validated here, so it may come straight from `JSON.parse`. Throws for an
+ * unknown key or a value of the wrong type.
  *
  * @example fromConfig({ version: 1, preset: 'recommended', rules: { maxDepth: 12 } })
  */
@@ -94,7 +95,10 @@ function split<Options>(setting: Limit<Options>): [number, Options | undefined] 
   return [limit, options as Options];
 }
 
-/** The options of `maxCost` are the config's cost options, for the budget too. */
+/**
+ * Returns the config's `cost` options, overridden by any that are written inside `maxCost`. The result also applies to
+ * `maxPageSize` and `rateBudget`.
+ */
 export function costOptionsOf({ rules, cost }: ResolvedConfig): CostOptions | undefined {
   const own = rules.maxCost === undefined || rules.maxCost === false ? undefined : split(rules.maxCost)[1];
   return own ? { ...cost, ...own } : cost;

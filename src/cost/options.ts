@@ -11,41 +11,64 @@ import {
   shape,
 } from '../options/expect';
 
-/** What `@listSize` takes. */
+/** Says how many items a list field returns. The properties are the arguments of `@listSize`. */
 export interface ListSize {
+  /** The size to assume when the request supplies none of the `slicingArguments`. */
   readonly assumedSize?: number;
-  /** Arguments that give the size; a dotted path leads into an input object. A list gives its length. */
+  /**
+   * The arguments whose value is the list's size. A dotted path leads into an input object. For an argument that is a
+   * list, its length is the size.
+   */
   readonly slicingArguments?: readonly string[];
-  /** The lists below the field that have this size: `'edges'`, or nested, `'results { page }'`. */
+  /** The lists below this field that the size applies to, such as `'edges'` or the nested `'results { page }'`. */
   readonly sizedFields?: readonly string[];
-  /** Default true. */
+  /** Whether a request must supply exactly one of the `slicingArguments`. Default true. */
   readonly requireOneSlicingArgument?: boolean;
 }
 
-/** Must give the same number for the same arguments, since the result is kept with the cached operation. */
+/**
+ * Computes a field's weight from its arguments. It must return the same number for the same arguments, because the
+ * result is cached with the operation.
+ */
 export type WeightFunction = (args: Readonly<Record<string, unknown>>) => number;
 
 export interface CostOptions {
-  /** The size of a list that nothing else sizes. Default 10. */
+  /** The size that is assumed for a list when no argument, directive or option gives its size. Default 10. */
   readonly defaultListSize?: number;
   /**
-   * Arguments that size a list or a wrapper without `@listSize`, in place of `first`, `limit`, `ids` and their like. A
-   * dotted path leads into an input object, and a list gives its length.
+   * The arguments that give the size of a list, or of the lists in a wrapper type, on fields without `@listSize`. They
+   * replace the default names, such as `first`, `limit` and `ids`. A dotted path leads into an input object. For an
+   * argument that is a list, its length is the size.
    */
   readonly slicingArguments?: readonly string[];
-  /** With false, only `first`, `last`, `limit` and `take` on the field itself give a size, and only to it, `edges` and `nodes`. */
+  /**
+   * Whether to recognise further paging styles, such as `pageSize`, `ids`, paging inside an input object, and wrapper
+   * types. Default true. With false, only the field's own `first`, `last`, `limit` and `take` arguments give a size,
+   * and that size applies only to the field itself, `edges` and `nodes`.
+   */
   readonly inferPaging?: boolean;
-  /** Whether a field's own weight counts for each item of its list (the default), or once beside its type's. */
+  /**
+   * How a field's own weight counts. With `'perItem'`, the default, it counts for each item of the list and replaces
+   * the type's weight. With `'perCall'` it counts once, and the type's weight counts for each item.
+   */
   readonly fieldWeight?: 'perItem' | 'perCall';
-  /** Takes weights from `field.extensions.complexity`, which NestJS, TypeGraphQL, Pothos and Nexus write. */
+  /**
+   * Whether to take weights from `field.extensions.complexity`, which NestJS, TypeGraphQL, Pothos and Nexus write. If
+   * this is unset, such weights are ignored with a warning.
+   */
   readonly complexityExtension?: boolean;
-  /** A Federation supergraph whose directives stand in for those that a gateway's schema has lost. */
+  /**
+   * The SDL of a Federation supergraph to read `@cost` and `@listSize` from, since a gateway's schema has lost them.
+   */
   readonly supergraphSdl?: string;
-  /** Default `cost` and `listSize`. */
+  /** The names that the schema uses for the two directives. Default `cost` and `listSize`. */
   readonly directiveNames?: { readonly cost?: string; readonly listSize?: string };
-  /** In place of `@cost`, by `'Type'`, `'Type.field'` or `'Type.field(argument:)'`. A field's may be a function. */
+  /**
+   * Weights that add to or override `@cost`, keyed by `'Type'`, `'Type.field'` or `'Type.field(argument:)'`. A field's
+   * weight may be a function of its arguments.
+   */
   readonly weights?: Readonly<Record<string, number | WeightFunction>>;
-  /** In place of `@listSize`, by `'Type.field'`. A number is an assumed size. */
+  /** List sizes that add to or override `@listSize`, keyed by `'Type.field'`. A number is short for `assumedSize`. */
   readonly listSizes?: Readonly<Record<string, number | ListSize>>;
 }
 
@@ -68,7 +91,7 @@ export const someCostOptions: Expectation = shape({
   listSizes: mapOf((value, path) => (typeof value === 'number' ? aCount : aListSize)(value, path)),
 });
 
-/** Shared by all that give no options, so that they share one pricing and one plan. */
+/** All rules without cost options use this one object, so that they share one pricing and one cost plan. */
 export const DEFAULT_COST_OPTIONS: CostOptions = Object.freeze({});
 
 /** The definitions of `@cost` and `@listSize`, to add to a schema's SDL. */

@@ -1,4 +1,4 @@
-/** Every `extensions.code` that this package gives. */
+/** Every `extensions.code` that this package puts on an error. */
 export type ErrorCode =
   | 'MAX_DEPTH_LIMIT'
   | 'MAX_FIELDS_LIMIT'
@@ -31,12 +31,12 @@ export type ErrorCode =
   | 'MISCONFIGURED'
   | 'INTERNAL_SERVER_ERROR';
 
-/** The refusals that depend on who calls. */
+/** The codes of refusals that depend on who the caller is. */
 export const ACCESS_CODES: readonly string[] = ['UNAUTHENTICATED', 'FORBIDDEN'];
 
 export type Status = 400 | 401 | 403 | 429 | 500 | 503;
 
-/** When errors disagree, the earliest status here is the verdict's. */
+/** When a refusal's errors have different statuses, the refusal gets the status that comes first in this list. */
 export const STATUS_ORDER: readonly Status[] = [500, 401, 403, 400, 429, 503];
 
 const STATUS_BY_CODE: ReadonlyMap<string, Status> = new Map<ErrorCode, Status>([

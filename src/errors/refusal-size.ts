@@ -1,12 +1,15 @@
 import type { GraphQLError } from 'graphql';
 
-/** A refusal is at most 64 kB. The rest is room for what a server puts around the errors. */
+/** A refusal must fit into 64 kB. The errors get this much, and the rest is left for what a server adds around them. */
 const MAX_BYTES = 56_000;
 const MAX_BYTES_OF_ONE = 16_000;
 
 const encoder = new TextEncoder();
 
-/** The first errors that fit into a refusal. `essential` is the index of one that must be among them. */
+/**
+ * Returns as many errors, from the start of the list, as fit into a refusal. The error at the index `essential` is
+ * always kept.
+ */
 export function fitting(errors: readonly GraphQLError[], essential: number): GraphQLError[] {
   const sizes = errors.map(trimmedSize);
   let room = MAX_BYTES - (sizes[essential] ?? 0);
@@ -17,7 +20,10 @@ export function fitting(errors: readonly GraphQLError[], essential: number): Gra
   });
 }
 
-/** A scalar or another library's rule may have put the client's whole value into `extensions`, which are then dropped. */
+/**
+ * Returns the error's size in bytes, after cutting an oversized error's `extensions` down to `code` and `rule`. A
+ * custom scalar or another library's rule may have put the client's whole value there.
+ */
 function trimmedSize(error: GraphQLError): number {
   const bytes = sizeOf(error);
   if (bytes <= MAX_BYTES_OF_ONE) return bytes;

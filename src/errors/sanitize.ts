@@ -6,8 +6,8 @@ export function withoutSuggestions(text: string): string {
 }
 
 /**
- * Returns the error without graphql-js's "Did you mean" hints, which let a client rebuild a hidden schema.
- * It takes a `GraphQLError` or a formatted one, and leaves the original alone.
+ * Returns the error without graphql-js's "Did you mean" hints, which let a client reconstruct a hidden schema. Accepts
+ * a `GraphQLError` or a formatted error, and does not change the original.
  *
  * @example new ApolloServer({ schema, formatError: sanitizeError });
  */

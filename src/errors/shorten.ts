@@ -5,26 +5,35 @@ const MAX_QUOTED = 200;
 const HEAD = 70;
 const MAX_MESSAGE = 2000;
 
-/** The one message of graphql-js that is long by itself. Of the client's it holds only these names. */
+/**
+ * Finds the names in graphql-js's message about conflicting fields. That is the only standard message whose own wording
+ * is long, and these names are the only part of it that comes from the client.
+ */
 const NAMES_IN_CONFLICT = /(?<=^Fields |subfields |because |" and )"\w+"/g;
 
-/** A client chooses its names, and may make them as long as it likes. */
+/** Shortens a name for use in a message. Clients choose names such as aliases, and can make them very long. */
 export function clip(name: string): string {
   return withoutMiddle(name, 100, 100);
 }
 
-/** A message of graphql-js, which quotes names and values whole. The start and the end say what is wrong. */
+/**
+ * Shortens a message from graphql-js, which quotes names and values in full. The middle is cut out, because the start
+ * and the end say what is wrong.
+ */
 export function shortenStandard(message: string): string {
   if (message.length <= MAX_QUOTED) return message;
   if (message.startsWith('Fields "') && message.length <= MAX_MESSAGE) {
     if ((message.match(NAMES_IN_CONFLICT) ?? []).join('').length <= MAX_QUOTED) return message;
   }
-  // Kept whole, so that it can still be found and removed.
+  // Keep a "Did you mean" hint intact, so that `withoutSuggestions` can still find and remove it.
   const suggestion = SUGGESTION_AT_END.exec(message.slice(-MAX_MESSAGE / 2))?.[0] ?? '';
   return withoutMiddle(message.slice(0, message.length - suggestion.length), MAX_QUOTED, HEAD) + suggestion;
 }
 
-/** A message of the application's, in which only an overlong word can be told to be the client's. */
+/**
+ * Shortens a message that a rule or the application wrote. The client's text cannot be identified in such a message,
+ * except as an overlong word, so only those words and very long messages are cut.
+ */
 export function shortenOwn(message: string): string {
   if (message.length <= MAX_QUOTED) return message;
   return withoutMiddle(message, MAX_MESSAGE, MAX_MESSAGE / 2).replace(/\S+/g, (word) =>
@@ -32,7 +41,10 @@ export function shortenOwn(message: string): string {
   );
 }
 
-/** `join` copies. A slice would keep the whole text alive for as long as the error is cached. */
+/**
+ * Uses `join` because it copies the characters. A slice would keep the whole original text in memory for as long as the
+ * error is cached.
+ */
 function withoutMiddle(text: string, length: number, head: number): string {
   if (text.length <= length) return text;
   const start = text.slice(0, head).replace(/[\uD800-\uDBFF]$/, '');

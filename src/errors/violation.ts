@@ -3,21 +3,24 @@ import type { ErrorCode, Status } from './codes';
 import { withoutSuggestions } from './sanitize';
 import { shortenStandard } from './shorten';
 
-/** What a rule has to say. Plain data, so that it can be cached: servers change the errors that they are given. */
+/**
+ * A violation as a rule reports it, before the rule's name is added. It is plain data so that it can be cached. A
+ * `GraphQLError` cannot be, because servers modify the errors that they receive.
+ */
 export interface BareViolation {
   readonly code: ErrorCode | (string & {});
   readonly message: string;
-  /** The message under `revealDetails: false`, when `message` names a limit or a role. */
+  /** Replaces `message` under `revealDetails: false`. Set it when `message` reveals a limit or a role. */
   readonly vagueMessage?: string;
   readonly nodes?: readonly ASTNode[] | undefined;
-  /** Where the error is, when that has been worked out already. */
+  /** The error's position in the document, if already known. Otherwise the position is taken from `nodes`. */
   readonly place?: Pick<GraphQLError, 'locations' | 'source' | 'positions'> | undefined;
   readonly extensions?: Readonly<Record<string, unknown>> | undefined;
   /** Extensions that `revealDetails: false` leaves out. */
   readonly details?: Readonly<Record<string, unknown>>;
-  /** The caller sent a token, and it was bad. */
+  /** True when the caller sent a token that was not accepted. */
   readonly isAboutToken?: boolean;
-  /** Overrides the status that belongs to the code. */
+  /** Overrides the HTTP status that `code` normally maps to. */
   readonly status?: Status;
 }
 
@@ -32,7 +35,7 @@ export interface ErrorStyle {
 
 export const MAX_ERRORS_PER_RULE = 20;
 
-/** graphql-js names every place at which something is repeated. */
+/** Caps the locations of one error. For a duplicated name, graphql-js lists every occurrence. */
 const MAX_PLACES = 20;
 
 const VERBATIM: ErrorStyle = { revealDetails: true, hideSuggestions: false };
@@ -54,13 +57,19 @@ export function toError(violation: Violation, style: ErrorStyle = VERBATIM): Gra
   });
 }
 
-/** Before 16.3, graphql-js takes the options for a node, and JSON gets only what the constructor was given. */
+/**
+ * Repairs an error on graphql before 16.3. There the constructor mistakes the options object for an AST node, and only
+ * properties that were passed to the constructor appear in the error's JSON.
+ */
 function adaptOldError(error: GraphQLError, extensions: object): void {
   Object.assign(error, { extensions, nodes: undefined });
   Object.defineProperties(error, { extensions: { enumerable: true }, locations: { enumerable: true } });
 }
 
-/** Given nodes, GraphQLError would scan the text for each one's line. The tokens know it already. */
+/**
+ * Reads the nodes' positions from their tokens. If the nodes were passed to `GraphQLError` instead, it would scan the
+ * source text once per node to find the line.
+ */
 function placeOf(nodes: readonly ASTNode[]): NonNullable<BareViolation['place']> {
   const spans = nodes.flatMap(({ loc }) => (loc?.startToken ? [loc] : []));
   return {
@@ -70,7 +79,7 @@ function placeOf(nodes: readonly ASTNode[]): NonNullable<BareViolation['place']>
   };
 }
 
-/** Restates an error of graphql-js or of a third party. Its own code wins over `code`. */
+/** Converts an error from graphql-js or another library to a violation. `code` applies only if the error has none. */
 export function violationOf(error: GraphQLError, code: ErrorCode): BareViolation {
   const { message, source, extensions } = error;
   const nodes = error.nodes?.slice(0, MAX_PLACES);
@@ -82,7 +91,7 @@ export function violationOf(error: GraphQLError, code: ErrorCode): BareViolation
   return { code: typeof extensions?.code === 'string' ? extensions.code : code, message, nodes, place, extensions };
 }
 
-/** The same for an error of graphql-js, which may quote the client at any length. */
+/** Like `violationOf`, but also shortens the message, because graphql-js quotes the client's input at any length. */
 export function standardViolation(error: GraphQLError, code: ErrorCode, rule: string): Violation {
   return { ...violationOf(error, code), message: shortenStandard(error.message), rule };
 }
@@ -95,7 +104,7 @@ export function internalError(rule: string): Violation {
   };
 }
 
-/** The cause may name hidden fields or roles, so it counts as a detail. */
+/** The cause may name hidden fields or roles, so clients do not see it under `revealDetails: false`. */
 export function misconfigured(rule: string, cause: unknown): Violation {
   return {
     rule,
@@ -109,7 +118,7 @@ export function messageOf(cause: unknown): string {
   return cause instanceof Error ? cause.message : String(cause);
 }
 
-/** Where causes go when the application gave no `onError`. */
+/** Logs an unexpected error when the application has set no `onError`. */
 export function logError(cause: unknown): void {
   console.error('graphql-portcullis:', cause);
 }

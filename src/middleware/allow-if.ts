@@ -13,7 +13,7 @@ export type Predicate<Parent, Args, Context> = (
 ) => MaybePromise<boolean>;
 
 /**
- * Runs the resolver only if the predicate gives `true`. Otherwise the field is an error: `FORBIDDEN`, or
+ * Runs the resolver only if the predicate returns `true`. Otherwise the field fails with `FORBIDDEN`, or with
  * `UNAUTHENTICATED` when the context has no `user`.
  */
 export function allowIf<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }>(

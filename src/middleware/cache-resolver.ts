@@ -7,8 +7,9 @@ import { type Arguments, coordinateOf, type Loose, type Middleware } from './mid
 
 export interface CacheResolverOptions<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }> {
   /**
-   * Says who may share a result: name the parent and the caller, as far as the result depends on them. The field and
-   * its arguments are added for you. For nothing, the call is not cached.
+   * Returns the cache key, which decides which calls share a result. Include the parent's id and the caller's id if the
+   * result depends on them. The field and its arguments are added automatically. Return null or undefined to bypass the
+   * cache for this call.
    */
   readonly key: (
     parent: Parent,
@@ -16,17 +17,17 @@ export interface CacheResolverOptions<Parent = Loose, Args = Arguments, Context 
     context: Context,
     info: GraphQLResolveInfo,
   ) => string | number | null | undefined;
-  /** Default 60,000. */
+  /** How many milliseconds a result stays cached. Default 60,000. */
   readonly ttlMs?: number;
-  /** Default 1,000. */
+  /** The maximum number of cached results. Default 1,000. */
   readonly maxEntries?: number;
 }
 
 const MAX_KEY_LENGTH = 10_000;
 
 /**
- * Keeps a resolver's results for a while. Calls at the same time share one; errors are not kept. List it after any
- * `allowIf`, or a cached result would skip the check.
+ * Caches a resolver's results. Concurrent calls with the same key share one call of the resolver, and errors are not
+ * cached. List this after any `allowIf`, or a cached result would skip that check.
  */
 export function cacheResolver<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
   options: CacheResolverOptions<Parent, Args, Context>,
@@ -40,7 +41,7 @@ export function cacheResolver<Parent = Loose, Args = Arguments, Context = { read
 
   return markCaching<Middleware<Parent, Args, Context>>((next, parent, args, context, info) => {
     const run = (): unknown => next(parent, args, context, info);
-    // A stream can be read only once, and each of its events is new.
+    // Never cache a subscription: its stream can be read only once, and each of its events is new.
     if (info.parentType === info.schema.getSubscriptionType()) return run();
     const key = fullKey(atOnce(keyOf(parent, args, context, info), 'cacheResolver: key'), args, info);
     if (key === undefined) return run();
@@ -67,7 +68,10 @@ export function cacheResolver<Parent = Loose, Args = Arguments, Context = { read
   });
 }
 
-/** Undefined where the call cannot be told from others, or only by a key too long to keep. */
+/**
+ * Returns undefined if the call must not be cached: the application returned no key, an argument has no reliable JSON
+ * form, or the key would be too long to store.
+ */
 function fullKey(own: unknown, args: unknown, info: GraphQLResolveInfo): string | undefined {
   if (own === undefined || own === null) return undefined;
   if (typeof own !== 'string' && typeof own !== 'number')

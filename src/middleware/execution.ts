@@ -1,13 +1,14 @@
 import type { GraphQLResolveInfo } from 'graphql';
 
 /**
- * An object that stands for one execution, or for one event of a subscription. A context may outlive both. Executors
- * make `variableValues` anew for each execution, but some keep it for all the events of a subscription.
+ * Returns an object that identifies one execution, or one event of a subscription. The context cannot serve for this,
+ * because it may outlive both. Executors create a new `variableValues` for each execution, but some reuse it for all
+ * the events of a subscription, so an event is identified by the root of its path.
  */
 export function executionOf(info: GraphQLResolveInfo): object {
   if (info.operation.operation !== 'subscription') return info.variableValues;
   let root = info.path;
   while (root.prev) root = root.prev;
-  // graphql-jit builds a path without type names for each call, and its variables for each event.
+  // graphql-jit builds a new path, without type names, for each resolver call. Its variables are new for each event.
   return root.typename === undefined ? info.variableValues : root;
 }

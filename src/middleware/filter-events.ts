@@ -4,7 +4,8 @@ import type { Predicate } from './allow-if';
 import type { Arguments, Loose, Middleware } from './middleware';
 
 /**
- * On a subscription, passes on only the events for which the predicate gives `true`. It does nothing on other fields.
+ * Filters a subscription, so that only events for which the predicate returns `true` are sent. It has no effect on
+ * other fields.
  *
  * @example filterEvents((event, args) => event.roomId === args.roomId)
  */
@@ -22,7 +23,7 @@ export function filterEvents<Event = Loose, Args = Arguments, Context = { readon
   };
 }
 
-/** Not a generator, whose `return` would wait for the next event before it closed the source. */
+/** This is not an async generator, because a generator's `return` would wait for the next event to close the source. */
 function filtered<Event>(source: AsyncIterator<Event>, keep: (event: Event) => unknown): AsyncIterableIterator<Event> {
   return {
     [Symbol.asyncIterator]() {

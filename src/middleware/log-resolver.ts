@@ -4,14 +4,14 @@ import { attempt, notify } from '../maybe-promise';
 import { aFunction } from '../options/expect';
 import { coordinateOf, type Middleware } from './middleware';
 
-/** It holds neither arguments nor results, which may be secret. */
+/** Describes one finished call of a resolver. It contains neither arguments nor results, because they may be secret. */
 export interface ResolverLog {
   readonly coordinate: string;
   readonly path: readonly (string | number)[];
   readonly phase: 'resolve' | 'subscribe';
   readonly durationMs: number;
   readonly failed: boolean;
-  /** What the resolver threw. */
+  /** The error that the resolver threw or returned, if it failed. */
   readonly error?: unknown;
 }
 
@@ -19,7 +19,7 @@ function logToConsole({ coordinate, durationMs, failed }: ResolverLog): void {
   console.log(`${coordinate} ${failed ? 'failed after' : 'took'} ${durationMs.toFixed(1)} ms`);
 }
 
-/** Tells `log` of each call when it has finished. By default that is a line on the console. */
+/** Calls `log` each time the resolver finishes. By default, it prints one line per call on the console. */
 export function logResolver(log: (entry: ResolverLog) => unknown = logToConsole): Middleware {
   aFunction(log, 'logResolver: log');
   return (next, parent, args, context, info, phase) => {

@@ -4,7 +4,8 @@ import { aFunction } from '../options/expect';
 import type { Arguments, Loose, Middleware } from './middleware';
 
 /**
- * Gives the resolver the arguments that `map` returns. Return a new object: defaults are shared between requests.
+ * Calls the resolver with the arguments that `map` returns. Return a new object instead of changing `args`, because
+ * default values are shared between requests.
  *
  * @example mapArguments((args: { email: string }) => ({ ...args, email: args.email.toLowerCase() }))
  */

@@ -7,7 +7,7 @@ const CACHES: unique symbol = Symbol.for('graphql-portcullis.caches');
 
 type Marked = { [WRAPPED]?: Pick<Field, 'resolve' | 'subscribe'> & { readonly enforcer: string | undefined } };
 
-/** A copy of a schema loses the symbols among a field's extensions. */
+/** Restores the mark on a copied field. Copying a schema drops the symbol keys of a field's extensions. */
 export function copyMark(from: Field, to: Field): void {
   to.extensions = { ...from.extensions };
 }
@@ -17,12 +17,12 @@ export function markWrapped(field: Field, enforcer: string | undefined = enforce
   field.extensions = { ...field.extensions, [WRAPPED]: { resolve, subscribe, enforcer } };
 }
 
-/** The function that has wrapped the field, and must see each of its calls. */
+/** Returns the name of the function, such as `withAccessRules`, whose wrapper must see every call of this field. */
 export function enforcerOf({ extensions }: Field): string | undefined {
   return (extensions as Marked | undefined)?.[WRAPPED]?.enforcer;
 }
 
-/** For middleware that answers some calls from a cache. */
+/** Marks middleware that answers some calls from a cache, without calling the resolver. */
 export function markCaching<Layer extends object>(layer: Layer): Layer {
   return Object.assign(layer, { [CACHES]: true });
 }
@@ -31,13 +31,15 @@ export function isCaching(layer: object): boolean {
   return CACHES in layer;
 }
 
-/** Whether the field still has the resolvers that `withMiddleware` gave it. */
+/** Whether the field was wrapped, and still has the resolvers that were installed then. */
 export function isMarked({ extensions, resolve, subscribe }: Field): boolean {
   const mark = (extensions as Marked | undefined)?.[WRAPPED];
   return mark !== undefined && mark.resolve === resolve && mark.subscribe === subscribe;
 }
 
-/** The fields whose resolvers were replaced after `withMiddleware`, which may have dropped their middleware. */
+/**
+ * Lists the fields whose resolvers were replaced after they were wrapped. These fields may have lost their middleware.
+ */
 export function unwrappedFields(schema: GraphQLSchema): string[] {
   return Object.values(schema.getTypeMap())
     .filter(isObjectType)

@@ -10,8 +10,8 @@ export type Resolver<Parent = unknown, Args = Arguments, Context = unknown> = (
 ) => unknown;
 
 /**
- * Runs around a resolver, and calls `next` to go on. On a subscription's root field it runs once around `subscribe`,
- * and then around `resolve` for each event; `phase` says which.
+ * Runs around a resolver, and calls `next` to continue. On a subscription's root field, it runs once around `subscribe`
+ * and then around `resolve` for each event. `phase` says which of the two is running.
  */
 export type Middleware<Parent = unknown, Args = Arguments, Context = unknown> = (
   next: Resolver<Parent, Args, Context>,
@@ -22,7 +22,7 @@ export type Middleware<Parent = unknown, Args = Arguments, Context = unknown> = 
   phase: 'resolve' | 'subscribe',
 ) => unknown;
 
-/** The parent and the context where an application names no types. */
+/** The type of the parent and of the context when the application does not specify its own. */
 export type Loose = { readonly [key: string]: unknown };
 
 export function coordinateOf(info: GraphQLResolveInfo): string {

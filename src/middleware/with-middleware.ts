@@ -14,12 +14,13 @@ import { enforcerOf, isCaching } from './marks';
 import type { Middleware, Resolver } from './middleware';
 import { wrapFields } from './wrap-fields';
 
-/** Any middleware, whatever types it names. */
+/** Matches any middleware, whatever types it declares for its parameters. */
 type AnyMiddleware = (next: never, parent: never, args: never, context: never, info: never, phase: never) => unknown;
 
 /**
- * A new schema whose resolvers run inside the middleware, the first outermost. For what cannot be known before
- * execution, such as who owns an object. Give this schema, not the original, to the guard and the server.
+ * Returns a copy of the schema whose resolvers run inside the middleware. The first middleware in a list is the
+ * outermost. Use this for checks that need data from execution, such as who owns an object. Pass the new schema, not
+ * the original, to the guard and the server.
  *
  * @example withMiddleware(schema, { 'User.email': [allowIf((user, _args, context) => user.id === context.user?.id)] })
  */

@@ -16,8 +16,9 @@ export type Wrapper = (resolver: Resolver, phase: 'resolve' | 'subscribe') => Re
 export type WrapperOf = (type: GraphQLObjectType, field: Field) => Wrapper | undefined;
 
 /**
- * A copy of the schema, in which each field that has a wrapper runs its resolvers inside that wrapper. `enforcer` names
- * the function whose wrappers must see every call.
+ * Returns a copy of the schema in which the resolvers are wrapped, for each field that `wrapperOf` returns a wrapper
+ * for. If the wrappers must see every call, `enforcer` names the public function that adds them, so that
+ * `withMiddleware` can refuse to put a cache around them.
  */
 export function wrapFields(schema: GraphQLSchema, wrapperOf: WrapperOf, enforcer?: string): GraphQLSchema {
   const copy = copyOf(schema);
@@ -40,7 +41,7 @@ export function wrapFields(schema: GraphQLSchema, wrapperOf: WrapperOf, enforcer
   return copy;
 }
 
-/** Extending a schema makes every type anew, resolvers and all, even when the extension is empty. */
+/** Copies a schema by extending it with nothing. `extendSchema` still rebuilds every type, and keeps the resolvers. */
 function copyOf(schema: GraphQLSchema): GraphQLSchema {
   const extended = extendSchema(
     schema,

@@ -1,6 +1,6 @@
 import { suggest } from './suggest';
 
-/** Throws unless `value` is fit for the option that `path` names. */
+/** Checks an option, and throws if `value` is not valid for it. `path` names the option in the error message. */
 export type Expectation = (value: unknown, path: string) => void;
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -10,11 +10,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (!isRecord(value)) return false;
   const prototype = Object.getPrototypeOf(value);
-  // Not compared with Object.prototype, which differs from realm to realm.
+  // Comparing with Object.prototype would fail for an object from another realm, such as a `vm` context.
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Strings are not shown: one in the wrong place may be a secret. */
+/** Describes a value for an error message. A string's content is never shown, because it may be a misplaced secret. */
 function kindOf(value: unknown): string {
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
   if (typeof value === 'string') return value === '' ? 'an empty string' : 'a string';
@@ -67,7 +67,7 @@ export function listOf(item: Expectation, minLength: 0 | 1 = 0): Expectation {
 
 export function mapOf(item: Expectation): Expectation {
   return (value, path) => {
-    // A Map has no enumerable keys, and would pass for an empty object.
+    // Refuse a Map: it has no enumerable keys, so it would be mistaken for an empty object.
     if (!isPlainObject(value)) throw wrongOption(path, 'a plain object', value);
     for (const [key, element] of Object.entries(value)) item(element, `${path}[${JSON.stringify(key)}]`);
   };
@@ -81,7 +81,7 @@ export function orFalse(other: Expectation): Expectation {
   return (value, path) => (value === false ? undefined : other(value, path));
 }
 
-/** An object with no other keys than these. A key may be left out unless it is `required`. */
+/** Expects an object that has no keys other than `keys`. A key may be omitted unless it is listed in `required`. */
 export function shape(keys: Readonly<Record<string, Expectation>>, required: readonly string[] = []): Expectation {
   return (value, path) => {
     if (!isRecord(value)) throw wrongOption(path, 'an object', value);

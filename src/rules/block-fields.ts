@@ -6,11 +6,11 @@ import { aTarget, someTargetOptions, type Target, type TargetOptions, targetEntr
 import { createRule, markFactories } from './core/create-rule';
 import type { Rule } from './core/rule';
 
-/** Targets, or a map from target to the reason that clients are told. */
+/** A list of targets, or a map from each target to a reason that is shown to clients. */
 export type BlockedFields = readonly Target[] | Readonly<Record<string, string>>;
 
 /**
- * Refuses the fields for everyone, even under `@skip`.
+ * Refuses any document that selects one of the fields, whoever the caller is and even under `@skip`.
  *
  * @example blockFields({ 'User.password': 'It is never readable.' })
  */

@@ -2,18 +2,19 @@ import { aFunction, isPlainObject, wrongOption } from '../options/expect';
 import { flattenRules, markFactories, ruleOf, specOf } from './core/create-rule';
 import type { AnyUser, RequestInfo, Rule, Rules, ViolationListener, WhenClause } from './core/rule';
 
-/** One flat list. Nothing is dropped: of two limits on one measure, the lower one bites. */
+/** Flattens rules into one list. No rule is dropped, so if two rules limit the same thing, the lower limit decides. */
 export function combineRules(...rules: readonly Rules[]): Rule[] {
   return flattenRules(rules, 'combineRules: rules');
 }
 
-/** `NODE_ENV`, where the runtime has one. */
+/** Returns `NODE_ENV`, or undefined if it is unset or the runtime has no `process.env`. */
 export function currentEnvironment(): string | undefined {
   return (globalThis as { process?: { env?: Record<string, string | undefined> } }).process?.env?.NODE_ENV;
 }
 
 /**
- * The rules of one environment. An unset or unknown name gets those of `production`.
+ * Returns the rules for the environment `name`, which defaults to `NODE_ENV`. If the name is unset or not listed, the
+ * `production` rules are used.
  *
  * @example forEnvironment({ production: presets.recommended(), development: [] })
  */
@@ -30,7 +31,8 @@ export function forEnvironment(
 }
 
 /**
- * Applies the rules to the requests for which the predicate holds. It is asked once for each request.
+ * Applies the rules only to requests for which `predicate` returns a truthy value. The predicate is called at most once
+ * per request.
  *
  * @example when(({ user }) => !hasRole(user, 'admin'), noIntrospection())
  */
@@ -43,7 +45,7 @@ export function when<User = AnyUser>(predicate: (request: RequestInfo<User>) => 
 }
 
 /**
- * Tells `onViolation` of each error that the rules would give, and refuses nothing.
+ * Runs the rules without refusing any request. Each error that they would have raised goes to `onViolation` instead.
  *
  * @example reportOnly(presets.strict(), (error) => console.warn(error.message))
  */

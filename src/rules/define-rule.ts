@@ -20,21 +20,24 @@ import { createRule, markFactories } from './core/create-rule';
 import { type Metrics, metricsOf } from './core/metrics';
 import type { AnyUser, RequestInfo, Rule, Sink } from './core/rule';
 
-/** A field that the operation can reach. A selection on an interface gives one for each possible object type. */
+/** A field that the operation can reach. A selection on an interface yields one entry for each possible object type. */
 export interface ReachedField {
-  /** `'Type.field'`, on an object type. */
+  /** The field as `'Type.field'`, where `Type` is always an object type. */
   readonly coordinate: string;
   readonly parentType: GraphQLObjectType;
   readonly definition: GraphQLField<unknown, unknown>;
   readonly node: FieldNode;
-  /** As its resolver would get them. A document rule sees literals and defaults only. */
+  /** The arguments as the field's resolver would receive them. A document rule sees only literals and defaults. */
   readonly args: Readonly<Record<string, unknown>>;
 }
 
 export interface ReportOptions {
-  /** Default `GRAPHQL_VALIDATION_FAILED`. `UNAUTHENTICATED`, `FORBIDDEN` and `RATE_LIMITED` set the status too. */
+  /**
+   * The error's `extensions.code`. Default `GRAPHQL_VALIDATION_FAILED`. The codes `UNAUTHENTICATED`, `FORBIDDEN` and
+   * `RATE_LIMITED` also set the HTTP status.
+   */
   readonly code?: string;
-  /** Default: the operation. */
+  /** The nodes that the error's `locations` point to. Default: the operation. */
   readonly nodes?: ASTNode | readonly ASTNode[];
 }
 
@@ -43,8 +46,9 @@ export interface DocumentRuleContext {
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
   readonly metrics: Metrics;
-  /** For a request rule, without those that `@skip` and `@include` leave out. */
+  /** The fields that the operation can reach. A request rule does not see fields that `@skip` or `@include` exclude. */
   readonly fields: readonly ReachedField[];
+  /** Refuses the request with this error message. */
   report(message: string, options?: ReportOptions): void;
 }
 
@@ -55,19 +59,21 @@ export interface RequestRuleContext<User = AnyUser>
 export interface DocumentRuleDefinition {
   readonly name: string;
   readonly scope: 'document';
-  /** Called for each operation, and cached with the document. It must be synchronous. */
+  /** Called for each operation in a document. What it reports is cached with the document. It must be synchronous. */
   readonly check: (context: DocumentRuleContext) => unknown;
 }
 
 export interface RequestRuleDefinition<User = AnyUser> {
   readonly name: string;
   readonly scope?: 'request';
-  /** Called for every request, and may return a promise. */
+  /** Called for every request. It may return a promise. */
   readonly check: (context: RequestRuleContext<User>) => unknown;
 }
 
 /**
- * A rule of your own. If `check` throws, the request is refused and the cause goes to the guard's `onError`.
+ * Creates a custom rule. `check` refuses a request by calling `report`. It runs for every request by default, or once
+ * per document with `scope: 'document'`. If `check` throws, the request is refused and the exception is passed to the
+ * guard's `onError`.
  *
  * @example
  * defineRule({

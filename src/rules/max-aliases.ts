@@ -7,7 +7,7 @@ import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 export interface MaxAliasesOptions {
-  /** Alias names that are not counted. */
+  /** Alias names that do not count towards the limit. Default: none. */
   readonly allow?: readonly string[];
 }
 

@@ -2,7 +2,7 @@ import { markFactories } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
-/** Refuses operations whose fields times depth exceeds `limit`: 50 fields, 5 deep, is 250. */
+/** Refuses operations whose field count times depth exceeds `limit`. For example, 50 fields and depth 5 give 250. */
 export function maxComplexity(limit: number): Rule {
   return limitRule({
     name: 'maxComplexity',

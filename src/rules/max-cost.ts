@@ -11,7 +11,8 @@ import type { Rule, Sink } from './core/rule';
 import { overLimit } from './core/violations';
 
 /**
- * Refuses requests whose estimated cost exceeds `limit`. A field costs size x (weight + children) + arguments.
+ * Refuses requests whose estimated cost exceeds `limit`. A field costs `size x (weight + children) + arguments`.
+ * `options` override the guard's `cost` option.
  *
  * @example maxCost(5_000, { defaultListSize: 20 })
  */
@@ -20,7 +21,7 @@ export function maxCost(limit: number, options: CostOptions = DEFAULT_COST_OPTIO
   someCostOptions(options, 'maxCost: options');
 
   function compare({ cost }: Estimate, { node }: OperationProfile, report: Sink['report']): void {
-    // A cost at the ceiling stands for any larger one.
+    // Costs are capped at `CEILING`, so the real cost may be higher than any limit.
     if (cost > limit || cost === CEILING)
       report(overLimit('COST_ESTIMATED_TOO_EXPENSIVE', 'Query cost', cost, limit, [node]));
   }

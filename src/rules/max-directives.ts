@@ -2,7 +2,7 @@ import { markFactories } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
-/** Refuses operations with more than `limit` directive uses. A fragment's count at every spread. */
+/** Refuses operations that use directives more than `limit` times. A fragment's directives count at every spread. */
 export function maxDirectives(limit: number): Rule {
   return limitRule({
     name: 'maxDirectives',

@@ -5,7 +5,10 @@ import { markFactories } from './core/create-rule';
 import type { Rule } from './core/rule';
 import { overLimit } from './core/violations';
 
-/** Refuses requests that nest more than `limit` input objects in one argument, through variables too. `{ a: 1 }` is 1. */
+/**
+ * Refuses requests that nest input objects more than `limit` deep in one argument, in literals or in variables.
+ * `{ a: 1 }` has depth 1.
+ */
 export function maxInputDepth(limit: number): Rule {
   aCount(limit, 'maxInputDepth: limit');
   return argumentRule(

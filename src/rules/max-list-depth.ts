@@ -3,7 +3,9 @@ import { markFactories } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
-/** Refuses operations with more than `limit` list-typed fields on one path, since each multiplies the response. */
+/**
+ * Refuses operations that nest more than `limit` list fields, because each nested list multiplies the response size.
+ */
 export function maxListDepth(limit: number): Rule {
   return limitRule({
     name: 'maxListDepth',

@@ -13,9 +13,9 @@ import { markFactories } from './core/create-rule';
 import type { Rule } from './core/rule';
 
 export interface MaxPageSizeOptions {
-  /** A field that has slicing arguments must be given one, or have a default for one. Default false. */
+  /** Whether a field that has slicing arguments must receive one, from the client or from a default. Default false. */
   readonly required?: boolean;
-  /** Says which arguments slice, where the guard's `cost` option does not. */
+  /** Cost options that decide which arguments are slicing arguments. They override the guard's `cost` option. */
   readonly cost?: CostOptions;
 }
 
@@ -32,7 +32,10 @@ const slicedFields = oncePer((pricing: Pricing) =>
   ),
 );
 
-/** Refuses requests with a slicing argument (`first`, `limit` and their like, or by `@listSize`) outside 0..`limit`. */
+/**
+ * Refuses requests in which a slicing argument is negative or greater than `limit`. Slicing arguments are those that
+ * set a page size: `first`, `limit` and similar names, or the arguments that `@listSize` names.
+ */
 export function maxPageSize(limit: number, options: MaxPageSizeOptions = {}): Rule {
   aCount(limit, 'maxPageSize: limit');
   shape({ required: aBoolean, cost: someCostOptions })(options, 'maxPageSize: options');
@@ -75,7 +78,7 @@ export function maxPageSize(limit: number, options: MaxPageSizeOptions = {}): Ru
         for (const match of selection.matches) {
           const found = violationsOf(selection, match, variables);
           for (const violation of found) report(violation);
-          // The other possible types would only say the same again.
+          // The other possible types of this selection would only repeat the same error.
           if (found.length > 0) break;
         }
       }

@@ -13,7 +13,7 @@ import type { Rule } from './core/rule';
 import { overLimit } from './core/violations';
 
 export interface MaxRepeatsOptions extends TargetOptions {
-  /** Limits that replace the general one: `{ 'Mutation.login': 1 }`. */
+  /** Limits for particular targets, which replace the general limit there. For example, `{ 'Mutation.login': 1 }`. */
   readonly fields?: Readonly<Partial<Record<Target, number>>>;
 }
 
@@ -21,7 +21,7 @@ interface Group {
   readonly limit: number;
 }
 
-/** Refuses operations that select one field name more than `limit` times below one response path, under any alias. */
+/** Refuses operations that select the same field more than `limit` times under one response path, with any aliases. */
 export function maxRepeats(limit: number, options: MaxRepeatsOptions = {}): Rule {
   aCount(limit, 'maxRepeats: limit');
   shape({ fields: mapOf(aCount), ...TARGET_OPTIONS })(options, 'maxRepeats: options');

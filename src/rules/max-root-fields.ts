@@ -10,7 +10,7 @@ export function maxRootFields(limit: number): Rule {
     code: 'MAX_ROOT_FIELDS_LIMIT',
     noun: 'Root field count',
     limit,
-    // With so few fields in all there is no need to count.
+    // An operation with at most `limit` fields in total cannot exceed the limit, so skip the count.
     read: (op, work) => (op.counts.fields <= limit ? 0 : rootFields(op, work)),
   });
 }

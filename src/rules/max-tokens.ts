@@ -2,7 +2,7 @@ import { markFactories } from './core/create-rule';
 import { documentLimitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
-/** Refuses documents with more than `limit` lexical tokens. A guard does not parse them. */
+/** Refuses documents with more than `limit` lexical tokens. A guard refuses such a document without parsing it. */
 export function maxTokens(limit: number): Rule {
   return documentLimitRule({
     name: 'maxTokens',

@@ -10,8 +10,12 @@ import { type Metrics, measureOperation } from './core/metrics';
 import { noOperation, tooLarge } from './core/violations';
 
 export interface MeasureOptions {
+  /** The operation to measure. Required if the document has several. */
   readonly operationName?: string | null | undefined;
-  /** A variable that is missing or invalid counts as not given, and a condition on it as included. */
+  /**
+   * The values of the operation's variables. A missing or invalid variable counts as omitted, and a field whose `@skip`
+   * or `@include` depends on such a variable counts as included.
+   */
   readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
   readonly cost?: CostOptions | undefined;
 }
@@ -23,8 +27,8 @@ const someMeasureOptions = shape({
 });
 
 /**
- * The numbers that the rules compare, for one operation. Throws a `GraphQLError` when the text does not parse or the
- * operation cannot be told.
+ * Measures one operation, and returns the numbers that the limit rules compare with their limits. Throws a
+ * `GraphQLError` if the text does not parse, or if `operationName` does not identify an operation.
  *
  * @example measure(schema, '{ me { name } }').depth // 2
  */

@@ -3,7 +3,7 @@ import type { Rule } from './core/rule';
 
 /** Refuses the fields `__schema` and `__type`. `__typename` stays allowed, since clients depend on it. */
 export function noIntrospection(...unexpected: []): Rule {
-  // Catches `noIntrospection` put into a list without being called, and `noIntrospection(false)`.
+  // Catches two mistakes: listing `noIntrospection` without calling it, and writing `noIntrospection(false)`.
   if (unexpected.length > 0) throw new TypeError('noIntrospection takes no arguments: write noIntrospection().');
   return createRule({
     name: 'noIntrospection',

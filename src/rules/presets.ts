@@ -39,12 +39,13 @@ export const LIMIT_RULES: Readonly<Record<LimitName, (limit: number) => Rule>> =
   maxTokens,
 };
 
-/** A number sets or adds a limit, and `false` removes it. */
+/** Changes to a preset. A number changes or adds the limit of that name, and `false` removes it. */
 export interface PresetOverrides extends Readonly<Partial<Record<LimitName, number | false>>> {
-  /** Whether `__schema` and `__type` are allowed. */
+  /** Whether `__schema` and `__type` are allowed. Default: true in `development`, and false in the other presets. */
   readonly introspection?: boolean;
-  /** The same switch by its rule's name. `introspection` wins. */
+  /** The opposite of `introspection`. If both are set, `introspection` wins. */
   readonly noIntrospection?: boolean;
+  /** Adds a `blockFields` rule for these targets. Default: no field is blocked. */
   readonly blockFields?: BlockedFields | false;
 }
 
@@ -91,7 +92,8 @@ function preset(name: PresetName): (overrides?: PresetOverrides) => Rule[] {
 }
 
 /**
- * Ready lists of document rules. `recommended` is sized for real applications; the others suit small APIs.
+ * Ready-made lists of document rules. `recommended` has limits that fit real applications. The other presets suit small
+ * APIs.
  *
  * @example new ApolloServer({ schema, validationRules: presets.recommended({ maxDepth: 12 }) });
  */

@@ -6,7 +6,10 @@ const ARGUMENT_PATTERN = /^([A-Za-z_]\w*)\.([A-Za-z_]\w*)\(([A-Za-z_]\w*):\)$/;
 
 export const ACCESS_TARGET_PATTERN: RegExp = new RegExp(`${TARGET_PATTERN.source}|${ARGUMENT_PATTERN.source}`);
 
-/** Fields as for every rule, and also `'Type.field(argument:)'`, `'InputType.field'` and `'InputType.*'`. */
+/**
+ * The targets of access rules: the field targets that every rule takes, plus `'Type.field(argument:)'`,
+ * `'InputType.field'` and `'InputType.*'`.
+ */
 export const ACCESS_TARGETS: TargetKind = {
   expect(value, path) {
     if (typeof value !== 'string' || !value.includes('(')) aTarget(value, path);

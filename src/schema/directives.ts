@@ -7,14 +7,17 @@ interface WithDirectives {
   readonly directives?: readonly ConstDirectiveNode[] | undefined;
 }
 
-/** A schema, type, field or argument. */
+/** A part of a schema that can carry directives, such as a type, a field, an argument or the schema itself. */
 export interface Annotated {
   readonly astNode?: WithDirectives | null | undefined;
   readonly extensionASTNodes?: readonly WithDirectives[] | undefined;
   readonly extensions?: Readonly<Record<string, unknown>> | undefined;
 }
 
-/** The arguments of each use of a directive, from SDL and from `extensions.directives` of code-first schemas. */
+/**
+ * Returns the arguments of each use of a directive on `element`. Reads both the SDL and `extensions.directives`, where
+ * code-first schemas keep their directives.
+ */
 export function directiveUses(element: Annotated, names: readonly string[]): DirectiveArguments[] {
   const uses: DirectiveArguments[] = [];
   for (const node of [element.astNode, ...(element.extensionASTNodes ?? [])]) {
@@ -33,13 +36,16 @@ export function directiveUses(element: Annotated, names: readonly string[]): Dir
   return uses;
 }
 
-/** The names that a Federation directive can have in this schema: its own, the namespaced one, and any `@link` alias. */
+/**
+ * Lists the names that a Federation directive can have in this schema: its plain name, its namespaced name, and any
+ * `@link` alias.
+ */
 export function federationNames(schema: GraphQLSchema, name: string): string[] {
   const names = [name, `federation__${name}`];
   for (const link of directiveUses(schema, ['link'])) {
     if (typeof link.as === 'string')
       names.push(String(link.url).includes(`/${name}/`) ? link.as : `${link.as}__${name}`);
-    // A supergraph has `@listSize` as `@cost__listSize`, unless it imports the name.
+    // In a supergraph, `@listSize` is called `@cost__listSize` unless the supergraph imports the name.
     else if (name === 'listSize' && String(link.url).includes('/cost/')) names.push('cost__listSize');
     for (const item of [link.import].flat()) {
       if (isRecord(item) && item.name === `@${name}` && typeof item.as === 'string') names.push(item.as.slice(1));

@@ -1,9 +1,12 @@
 import type { GraphQLSchema } from 'graphql';
 
-/** Registered by name, so that an adapter of the ESM build can serve a guard of the CommonJS one. */
+/** A `Symbol.for` key, so that an adapter from the ESM build can work with a guard from the CommonJS build. */
 const SUPERGRAPH: unique symbol = Symbol.for('graphql-portcullis.supergraph');
 
-/** A gateway's schema has lost the subgraphs' directives. This says where they can still be read. */
+/**
+ * Attaches the supergraph's SDL to a gateway's schema. That schema has lost the subgraphs' directives, but they can
+ * still be read from the supergraph.
+ */
 export function linkSupergraph(schema: GraphQLSchema, sdl: string): void {
   Object.defineProperty(schema, SUPERGRAPH, { value: sdl, configurable: true });
 }

@@ -13,20 +13,20 @@ import { fieldOf, hasFields, possibleTypes } from './types';
 import { rootType } from './versions';
 
 /**
- * `'query'`, `'mutation'`, `'subscription'`, `'Type.field'`, `'Type.*'`, or a bare `'field'` on any type. Access
- * rules also take `'Type.field(argument:)'` and `'InputType.field'`.
+ * Names the fields that a rule applies to: `'query'`, `'mutation'`, `'subscription'`, `'Type.field'`, `'Type.*'`, or a
+ * bare `'field'` on any type. Access rules also take `'Type.field(argument:)'` and `'InputType.field'`.
  */
 export type Target = 'query' | 'mutation' | 'subscription' | (string & {});
 
 export interface TargetOptions {
-  /** Allows targets that match nothing in the schema. Default false, since a typo would leave a field open. */
+  /** Allows targets that match nothing in the schema. Default false, because a typo would leave a field unprotected. */
   readonly ignoreUnknown?: boolean;
 }
 
 export const TARGET_OPTIONS: Readonly<Record<keyof TargetOptions, Expectation>> = { ignoreUnknown: aBoolean };
 export const someTargetOptions: Expectation = shape(TARGET_OPTIONS);
 
-/** A target, and what a rule attaches to the fields that it matches. */
+/** A target, together with the value that a rule attaches to each field that the target matches. */
 export interface Targeted<T> {
   readonly target: Target;
   readonly value: T;
@@ -44,12 +44,12 @@ export const aTarget: Expectation = (value, path) => {
   }
 };
 
-/** Which targets a rule takes, and what they cover. */
+/** Defines which targets a rule accepts, and which coordinates each target covers. */
 export interface TargetKind {
   readonly expect: Expectation;
-  /** The coordinates that a target covers, or undefined when it names nothing in the schema. */
+  /** Returns the coordinates that a target covers, or undefined when the target matches nothing in the schema. */
   readonly resolve: (schema: GraphQLSchema, target: Target) => readonly string[] | undefined;
-  /** Further targets to suggest for a misspelt one. */
+  /** Returns extra names to consider for the "Did you mean" hint when a target is misspelt. */
   readonly candidates?: (schema: GraphQLSchema, target: Target) => readonly string[];
 }
 
@@ -61,13 +61,16 @@ function ownTypes(schema: GraphQLSchema): (GraphQLObjectType | GraphQLInterfaceT
     .filter((type) => !isIntrospectionType(type));
 }
 
-/** The object types' fields that a target covers, or undefined when it names nothing in the schema. */
+/**
+ * Returns the coordinates that a target covers, always on object types. Returns undefined when the target matches
+ * nothing in the schema.
+ */
 export function resolveTarget(schema: GraphQLSchema, target: Target): readonly string[] | undefined {
   const cover = (type: GraphQLNamedType, names: readonly string[]): string[] =>
     possibleTypes(schema, type).flatMap((member) => names.map((name) => `${member.name}.${name}`));
 
   if (OPERATION_TYPES.includes(target)) {
-    // These three cannot be misspelt, and a schema without the root type has nothing to leave open.
+    // A missing root type is not an error: the target is no typo, and there is no field to leave unprotected.
     const root = rootType(schema, target as OperationTypeNode);
     return root ? resolveTarget(schema, `${root.name}.*`) : [];
   }
@@ -97,12 +100,18 @@ function unknownTarget(schema: GraphQLSchema, rule: string, target: Target, kind
   return `${rule}: the target "${target}" matches nothing in the schema.${hint} Correct it, or pass { ignoreUnknown: true }.`;
 }
 
-/** Where a schema has this property, unknown targets go to it instead of being thrown. `portcullis audit` lists them all. */
+/**
+ * If a schema has a listener under this key, unknown targets are passed to the listener instead of causing an error.
+ * `portcullis audit` uses this to list all of them.
+ */
 export const ON_UNKNOWN_TARGET: unique symbol = Symbol.for('graphql-portcullis.on-unknown-target');
 
 type Audited = GraphQLSchema & { [ON_UNKNOWN_TARGET]?: (rule: string, target: Target, message: string) => void };
 
-/** The values of all targets that cover each coordinate, in the order given. Throws for a target that names nothing. */
+/**
+ * Maps each coordinate to the values of all the targets that cover it, in the order of `entries`. Throws for a target
+ * that matches nothing, unless that target is optional.
+ */
 export function resolveTargets<T>(
   schema: GraphQLSchema,
   rule: string,
@@ -122,7 +131,7 @@ export function resolveTargets<T>(
   return byCoordinate;
 }
 
-/** The entries of a map from target to value. */
+/** Turns a map from target to value into a list of entries. Throws for a key that is not written like a target. */
 export function targetEntries<T>(
   path: string,
   map: Readonly<Record<string, T>>,
@@ -135,7 +144,10 @@ export function targetEntries<T>(
   });
 }
 
-/** Whether all that a target covers belongs to introspection, whose resolvers every schema shares. */
+/**
+ * Whether all of the coordinates belong to introspection. Every schema shares the introspection resolvers, so they
+ * cannot be wrapped for one schema alone.
+ */
 export function namesIntrospection(coordinates: readonly string[] | undefined): boolean {
   return Boolean(coordinates?.length && coordinates.every((coordinate) => /(^|\.)__/.test(coordinate)));
 }

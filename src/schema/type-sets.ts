@@ -8,8 +8,9 @@ const setsOf = oncePer((_: GraphQLSchema) => ({
 }));
 
 /**
- * The object types that a value can have at some place. Equal sets are one object, and each step from a set is worked
- * out once for the schema. Only names that the schema has are remembered, so clients cannot grow these tables.
+ * The object types that a value can have at some position in an operation. Equal sets are the same object, so each
+ * result of `narrow` and `field` is computed once per schema. Only names that exist in the schema are cached, so
+ * clients cannot make these caches grow.
  */
 export class TypeSet {
   private readonly narrowed = new Map<GraphQLNamedType | undefined, TypeSet>();
@@ -32,7 +33,7 @@ export class TypeSet {
     return remember(setsOf(schema).byMembers, key, () => new TypeSet(schema, types));
   }
 
-  /** The members to which a fragment on `condition` applies. */
+  /** Returns the members of this set that a fragment with the type condition `condition` applies to. */
   narrow(condition: string): TypeSet {
     const type = this.schema.getType(condition) ?? undefined;
     return remember(this.narrowed, type, () => {
@@ -44,7 +45,10 @@ export class TypeSet {
     });
   }
 
-  /** What the field can return. Each member's own definition counts, since it may narrow its interface's. */
+  /**
+   * Returns the object types that the field `name` can return. Each member's own definition of the field is used,
+   * because it may have a narrower type than the interface declares.
+   */
   field(name: string): TypeSet {
     const known = this.below.get(name);
     if (known) return known;

@@ -18,7 +18,10 @@ import {
 
 export type Field = GraphQLField<unknown, unknown>;
 
-/** Under a second copy of graphql every type test answers false, which would open every access rule. */
+/**
+ * Throws unless `schema` was built by the copy of graphql that this package imports. For a schema from a second copy,
+ * every type test returns false, so access rules would protect nothing.
+ */
 export function assertOwnSchema(schema: unknown): asserts schema is GraphQLSchema {
   let foreign = typeof (schema as GraphQLSchema | undefined)?.getTypeMap === 'function';
   try {
@@ -38,7 +41,7 @@ export function hasFields(type: GraphQLNamedType | null | undefined): type is Gr
   return isObjectType(type) || isInterfaceType(type);
 }
 
-/** The field that the executor would resolve, meta fields included. */
+/** Returns the field that the executor would resolve, including meta fields such as `__typename`. */
 export function fieldOf(schema: GraphQLSchema, type: GraphQLNamedType | undefined, name: string): Field | undefined {
   if (name === '__typename') return TypeNameMetaFieldDef;
   if (name === '__schema' || name === '__type') {

@@ -1,4 +1,4 @@
-// Everything in which graphql 15, 16 and 17 differ.
+// This file holds everything that differs between graphql 15, 16 and 17.
 import * as graphql from 'graphql';
 import {
   type ArgumentNode,
@@ -27,7 +27,7 @@ import {
 
 const IS_17 = versionInfo.major >= 17;
 
-/** Before 16.6 there are only document rules, as plain validation rules. */
+/** False before graphql 16.6, where only document rules work, and only as plain validation rules. */
 export const IS_FULLY_SUPPORTED: boolean = IS_17 || (versionInfo.major === 16 && versionInfo.minor >= 6);
 
 export function needsNewerGraphql(subject: string): string {
@@ -41,7 +41,10 @@ export function assertFullySupported(subject: string): void {
   if (!IS_FULLY_SUPPORTED) throw new Error(needsNewerGraphql(subject));
 }
 
-/** For a name that 15 does not export. To import it, or to write it after a dot, would fail a whole ES module or bundle. */
+/**
+ * Reads an export that graphql 15 lacks. Importing the name, or writing `graphql.name`, would stop the whole ES module
+ * or bundle from loading on 15.
+ */
 function newerExport<Name extends keyof typeof graphql>(name: Name): (typeof graphql)[Name] {
   return Reflect.get(graphql, name);
 }
@@ -54,17 +57,17 @@ export const OPERATION_TYPES = ['query', 'mutation', 'subscription'] as [
   OperationTypeNode.SUBSCRIPTION,
 ];
 
-/** `schema.getRootType`, which 15 lacks. */
+/** Replaces `schema.getRootType`, which graphql 15 lacks. */
 export function rootType(schema: GraphQLSchema, operation: `${OperationTypeNode}`): GraphQLObjectType | undefined {
   if (operation === 'query') return schema.getQueryType() ?? undefined;
   if (operation === 'mutation') return schema.getMutationType() ?? undefined;
   return operation === 'subscription' ? (schema.getSubscriptionType() ?? undefined) : undefined;
 }
 
-/** Before that, graphql-js works suggestions out even where they are removed afterwards. */
+/** Before 16.15, graphql-js always computes its "Did you mean" suggestions, even if they are removed afterwards. */
 export const CAN_HIDE_SUGGESTIONS: boolean = IS_17 || (versionInfo.major === 16 && versionInfo.minor >= 15);
 
-/** Variables in the form that 17 keeps them in. 16 has only `coerced`. */
+/** Variable values in the form that graphql 17 uses. graphql 16 fills only `coerced`. */
 export interface Values {
   readonly coerced: Record<string, unknown>;
   readonly sources: Record<string, unknown>;
@@ -74,7 +77,7 @@ export function noValues(): Values {
   return { coerced: Object.create(null), sources: Object.create(null) };
 }
 
-/** Coerces variables as the executor does, adding them to `into`, or returns the errors. */
+/** Coerces variables as the executor does and adds them to `into`. Returns the errors if coercion fails. */
 export function coerceVariables(
   schema: GraphQLSchema,
   definitions: readonly VariableDefinitionNode[],
@@ -95,7 +98,10 @@ export function coerceVariables(
   return result.errors;
 }
 
-/** Stands in for `getVariableValues` where there are only document rules, to which no variable is given. */
+/**
+ * Replaces `getVariableValues` before graphql 16.6. Only document rules run there, and they receive no variables, so
+ * applying the defaults is enough.
+ */
 function addDefaults(schema: GraphQLSchema, definitions: readonly VariableDefinitionNode[], into: Values): void {
   for (const { variable, type: node, defaultValue } of definitions) {
     const type = typeFromAST(schema, node);
@@ -104,7 +110,10 @@ function addDefaults(schema: GraphQLSchema, definitions: readonly VariableDefini
   }
 }
 
-/** Older releases of 16 keep variables in a plain object, where `$__proto__` sets the prototype and so supplies all others. */
+/**
+ * Whether this version of graphql mishandles a variable named `$__proto__`. Older releases of 16 keep variables in a
+ * plain object, so that variable sets the object's prototype and can then supply values for all other variables.
+ */
 export function mistakesProtoVariable(schema: GraphQLSchema): boolean {
   const { variableDefinitions = [] } = parse('query ($__proto__: [Boolean] = []) { a }')
     .definitions[0] as OperationDefinitionNode;
@@ -119,7 +128,10 @@ const argumentValues = newerExport('getArgumentValues') as unknown as (
   fragmentVariables?: Values,
 ) => Record<string, unknown>;
 
-/** The value that a resolver would get, or undefined. For an invalid one no resolver runs, so that is undefined too. */
+/**
+ * Returns the value that a resolver would receive for the argument, or undefined if there is none. An invalid value
+ * also gives undefined, because the resolver would not run.
+ */
 export function coerceArgument(
   argument: Pick<GraphQLArgument, 'name' | 'type'>,
   node: FieldNode | FragmentSpreadNode,
@@ -128,7 +140,7 @@ export function coerceArgument(
   literal?: ValueNode,
 ): unknown {
   try {
-    // For a literal that it cannot read, `getArgumentValues` of 16 would print all of it.
+    // Avoid `getArgumentValues` of graphql 16 here: for an invalid literal, it prints the whole literal into an error.
     if (!IS_17 && literal) return valueFromAST(literal, argument.type, variables.coerced);
     if (!IS_FULLY_SUPPORTED) return writtenArgument(argument, node, variables);
     const values = argumentValues({ args: [argument] }, node, IS_17 ? variables : variables.coerced, fragmentVariables);
@@ -138,7 +150,7 @@ export function coerceArgument(
   }
 }
 
-/** Stands in for `getArgumentValues` there. */
+/** Replaces `getArgumentValues` before graphql 16.6. */
 function writtenArgument(
   { name, type, defaultValue }: Pick<GraphQLArgument, 'name' | 'type'> & { readonly defaultValue?: unknown },
   node: FieldNode | FragmentSpreadNode,
@@ -149,7 +161,7 @@ function writtenArgument(
   return isOmitted ? defaultValue : valueFromAST(value, type, coerced);
 }
 
-/** 16 can parse variables on a fragment, but its executor ignores them. */
+/** Whether the fragment declares variables of its own. graphql 16 can parse them, but its executor ignores them. */
 export function takesArguments(fragment: FragmentDefinitionNode): boolean {
   return IS_17 && (fragment.variableDefinitions?.length ?? 0) > 0;
 }
@@ -158,7 +170,7 @@ export function spreadArguments(spread: FragmentSpreadNode): readonly ArgumentNo
   return (spread as { arguments?: readonly ArgumentNode[] }).arguments;
 }
 
-/** The variables that a spread gives to a fragment with arguments. */
+/** Coerces the arguments of a fragment spread into the values of that fragment's own variables. */
 export function coerceFragmentVariables(
   schema: GraphQLSchema,
   fragment: FragmentDefinitionNode,
@@ -186,7 +198,10 @@ export function hasDefault(input: GraphQLArgument | GraphQLInputField): boolean 
 
 const NO_ARGUMENTS: FieldNode = { kind: Kind.FIELD, name: { kind: Kind.NAME, value: '' } };
 
-/** The default as a resolver would get it, or undefined. graphql 17 may keep it as a literal. */
+/**
+ * Returns the default value as a resolver would receive it, or undefined if there is none. graphql 17 may store a
+ * default as a literal, which has to be coerced first.
+ */
 export function coerceDefault(input: GraphQLArgument | GraphQLInputField): unknown {
   return hasDefault(input) ? coerceArgument(input, NO_ARGUMENTS, noValues(), undefined) : undefined;
 }
@@ -196,10 +211,13 @@ export function coerceScalar(type: GraphQLScalarType, value: unknown): unknown {
   return coerceInputValue ? coerceInputValue.call(type, value) : type.parseValue(value);
 }
 
-/** A resolver's `info.variableValues`. Only 17 keeps the `sources`, which are the values as the client sent them. */
+/**
+ * Reads a resolver's `info.variableValues` on any version of graphql. Only 17 has `sources`, which hold the values as
+ * the client sent them.
+ */
 export function executedVariables(variableValues: unknown): Pick<Values, 'coerced'> & Partial<Values> {
   const values = variableValues as Partial<Values> | undefined;
-  // Yoga's executor has the form of 16 on both.
+  // Yoga's executor uses the form of graphql 16 even on 17, so the version alone does not settle this.
   const isOf17 =
     IS_17 &&
     typeof values?.coerced === 'object' &&
@@ -208,10 +226,13 @@ export function executedVariables(variableValues: unknown): Pick<Values, 'coerce
   return isOf17 ? (values as Values) : { coerced: (values ?? {}) as Values['coerced'] };
 }
 
-/** 17 has rules of its own for `@defer` and `@stream`. */
+/** graphql 17 has its own validation rules for `@defer` and `@stream`. */
 export const VALIDATES_INCREMENTAL_DELIVERY: boolean = IS_17;
 
-/** Those that this release has, of the rules whose names stand in the text without their ending `Rule`. */
+/**
+ * Looks up graphql-js's validation rules by name. `names` is a list separated by whitespace, without the suffix `Rule`.
+ * Rules that this version lacks are skipped.
+ */
 export function rulesNamed(names: string): ReadonlySet<unknown> {
   return new Set(names.match(/\w+/g)?.flatMap((name) => Reflect.get(graphql, `${name}Rule`) ?? []));
 }
@@ -220,7 +241,7 @@ type ValidateLiteral = (node: ValueNode, type: GraphQLLeafType, onError: () => v
 
 const validateInputLiteral = IS_17 ? (Reflect.get(graphql, 'validateInputLiteral') as ValidateLiteral) : undefined;
 
-/** Whether validation lets the literal pass as a value of the scalar or enum. */
+/** Whether validation accepts the literal as a value of the scalar or enum type. */
 export function acceptsLiteral(type: GraphQLLeafType, node: ValueNode): boolean {
   let isAccepted = true;
   try {
@@ -234,8 +255,8 @@ export function acceptsLiteral(type: GraphQLLeafType, node: ValueNode): boolean 
   }
 }
 
-/** Since 16.15, graphql-js gives up on merging fields after a fixed number of steps. */
+/** Since 16.15 and 17.1, graphql-js stops checking whether fields can be merged after a fixed number of steps. */
 export const BOUNDS_MERGING: boolean = IS_17 ? versionInfo.minor >= 1 : versionInfo.minor >= 15;
 
-/** Before 16.7, it prints both fields' arguments for every comparison, even where they have none. */
+/** Before 16.7, graphql-js prints the arguments of both fields each time it compares two, even if they have none. */
 export const MERGES_SLOWLY: boolean = !IS_17 && versionInfo.minor < 7;

@@ -18,9 +18,12 @@ import {
 import { expiringStream, isStream } from './stream';
 
 export interface SocketOptions {
-  /** Open subscriptions for one connection. Default 100. */
+  /** The maximum number of open subscriptions on one connection. Default 100. */
   readonly maxSubscriptions?: number;
-  /** Origins, beside the server's own, whose pages may authenticate a socket by cookie: `['https://app.example']`. */
+  /**
+   * The origins whose pages may authenticate a socket with a cookie, such as `['https://app.example']`. The server's
+   * own origin is always allowed, and by default no other is.
+   */
   readonly allowedOrigins?: readonly string[] | ((origin: string) => boolean);
 }
 
@@ -29,15 +32,18 @@ export const SOCKET_OPTIONS: Readonly<Record<keyof SocketOptions, Expectation>> 
   allowedOrigins: orFunction(listOf(aName)),
 };
 
-/** The verdict on an operation that may outlive the moment of its check. */
+/** The verdict on an operation that may keep running long after it was checked, such as a subscription. */
 export interface Admission {
   readonly verdict: Verdict;
   readonly expiresAt: number | undefined;
-  /** Frees its place among the connection's subscriptions. Calling it again does nothing. */
+  /** Frees the operation's slot in the connection's subscription count. Calling it again does nothing. */
   readonly release: () => void;
 }
 
-/** Room for any variables and any JSON form of a document within the fixed limits, and safe to recurse into. */
+/**
+ * The deepest nesting that a frame may have. This is enough for any variables, and for the JSON form of any document,
+ * within the fixed limits. It is also shallow enough for safe recursion.
+ */
 export const MAX_FRAME_NESTING = 1024;
 
 const FOREIGN_ORIGIN: Violation = {
@@ -46,9 +52,9 @@ const FOREIGN_ORIGIN: Violation = {
   message: 'A page of this origin may not authenticate a socket by cookie. If it is yours, add it to "allowedOrigins".',
 };
 
-/** One WebSocket. Its token is verified anew for every operation. */
+/** One WebSocket connection. The caller's token is verified again for every operation. */
 export class Connection {
-  /** What the client sent to open the protocol. */
+  /** The connection parameters, which the client sent in its `connection_init` message. */
   params: unknown;
   private readonly headers: HeaderRecord;
   private readonly ip: string | undefined;
@@ -89,7 +95,8 @@ export class Connection {
         release = this.reserve();
       }
       return this.adapter.complete(request, (whole) => {
-        // A header of the upgrade may be a proxy's word, so it comes first. A cookie may be stale, so it comes last.
+        // Look for the token in the upgrade request's headers first, because a proxy may have set them. The connection
+        // parameters come next. Cookies come last, because they may be stale.
         const explicit =
           core.findToken({ ...whole, headers: { ...this.headers, cookie: undefined } }) || this.tokenInParams(whole);
         token = explicit || core.findToken(whole);
@@ -112,7 +119,10 @@ export class Connection {
     );
   }
 
-  /** The place is taken before the check, or operations sent at once would all find room. */
+  /**
+   * Reserves a subscription slot, and returns a function that frees it. The slot is reserved before the check, because
+   * operations that arrive together would otherwise all see a free slot.
+   */
   private reserve(): () => void {
     let held = true;
     this.subscriptions++;
@@ -122,7 +132,10 @@ export class Connection {
     };
   }
 
-  /** Parameters serve only to find the token. They never become headers, which a proxy may have vouched for. */
+  /**
+   * Connection parameters are used only to find the token. They are never added to the request's headers, because the
+   * application may trust headers as having been set by a proxy.
+   */
   private tokenInParams(request: ServerRequest): string | undefined {
     const { params } = this;
     if (!isRecord(params)) return undefined;
@@ -133,7 +146,7 @@ export class Connection {
     return this.adapter.core.findToken({ ...request, headers }) || bare?.replace(/^bearer\s+/i, '');
   }
 
-  /** Browsers let any page open a socket with the site's cookies, but they always name the page's origin. */
+  /** Browsers let any page open a socket with this site's cookies, but they always send that page's `Origin`. */
   private originAllowed(): boolean {
     const { origin, host } = this.headers;
     const { allowedOrigins = [] } = this.options;
@@ -146,7 +159,10 @@ export class Connection {
 
 export type Outcome = ExecutionResult | AsyncIterable<ExecutionResult>;
 
-/** What to send for an admitted operation: its settled result, or its stream until the token expires. */
+/**
+ * Returns what to send for a checked operation: either its result, after settling the budget, or its stream, which ends
+ * when the token expires.
+ */
 export function conclude(
   adapter: Adapter,
   { verdict, expiresAt, release }: Admission,

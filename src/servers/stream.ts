@@ -12,7 +12,10 @@ export const expiredResult = (): ExecutionResult => ({ errors: [toError(authViol
 /** A longer delay would make `setTimeout` fire at once. */
 const MAX_DELAY_MS = 2 ** 31 - 1;
 
-/** Calls `action` at a time, however far off, without keeping the process alive. Returns a function that cancels it. */
+/**
+ * Calls `action` at `time`, however far in the future that is, without keeping the process alive. Returns a function
+ * that cancels the call.
+ */
 export function at(time: number | undefined, action: () => void): () => void {
   if (time === undefined) return ignore;
   let timer: ReturnType<typeof setTimeout>;
@@ -31,8 +34,8 @@ type Step = IteratorResult<ExecutionResult, undefined>;
 const DONE: Step = { done: true, value: undefined };
 
 /**
- * The same results until `expiresAt`, and then one error and the end. It does not wait for the source, which may stay
- * silent for ever. `onEnd` is called once, however it ends.
+ * Passes on the source's results until `expiresAt`, then yields one error and ends. Expiry does not wait for the
+ * source's next result, which may never come. `onEnd` is called exactly once, however the stream ends.
  */
 export function expiringStream(
   source: AsyncIterable<ExecutionResult>,

@@ -1,4 +1,4 @@
-// Set-ups that work, but not as their author will expect. An adapter says each once.
+// Warnings about set-ups that run, but not as their author would expect. An adapter prints each warning once.
 import { isUser } from '../auth/caller';
 
 const NODE_ADVICE = 'Put the Node request into the context as "req", or set the "ip" or "trustProxy" option.';
@@ -6,7 +6,7 @@ const FETCH_ADVICE =
   'A Fetch request has no address. Set "trustProxy" behind a proxy that appends to X-Forwarded-For, or have the "ip" ' +
   'option read the header that your host sets.';
 
-/** `isFetch` is whether the server was given a Fetch request, so that there may be no Node request to pass on. */
+/** `isFetch` is true if the server received a Fetch request, in which case a Node request may not be available. */
 export function warnOfMissingAddress(adapter: string, isFetch: boolean): void {
   console.warn(
     `graphql-portcullis: ${adapter} cannot see the caller's address, so anonymous callers share one budget. ` +
@@ -21,7 +21,7 @@ function hostAdvice(): string | undefined {
   };
   if (navigator?.userAgent === 'Cloudflare-Workers')
     return `On Cloudflare Workers, set ip: (context, headers) => headers['cf-connecting-ip'].`;
-  // Before Lambda, on which some hosts run Next.js.
+  // Test for Next.js before Lambda, because some hosts run Next.js on Lambda.
   if (process?.env?.NEXT_RUNTIME)
     return 'In Next.js, set "trustProxy" to the number of proxies in front of it that write X-Forwarded-For.';
   if (process?.env?.AWS_LAMBDA_FUNCTION_NAME)
@@ -34,7 +34,9 @@ interface UsualContext {
   readonly req?: { readonly user?: unknown };
 }
 
-/** Where the context holds a signed-in user, among the places that applications and Passport use. */
+/**
+ * Returns where the context holds a signed-in user. Looks only in the places that applications and Passport often use.
+ */
 export function placeOfUser(context: unknown): string | undefined {
   try {
     if (isUser((context as UsualContext | undefined)?.user)) return 'context.user';

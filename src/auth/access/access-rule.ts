@@ -24,14 +24,20 @@ export function isAccessCheck(check: Check): check is AccessCheck {
 
 type Selection = MatchedSelection<FieldAccess>;
 
-/** A selection, and the protections that it touches in one request: those of its field, and those of its values. */
+/**
+ * A selection, with the protections that apply to it in one request. `fields` are the protections of the field itself,
+ * and `values` are those of the argument values that the client passed.
+ */
 interface Touch {
   readonly selection: Selection;
   readonly fields: readonly Protection[];
   readonly values: readonly Protection[];
 }
 
-/** A rule that refuses a request for each protection that it touches and whose requirements the caller does not all meet. */
+/**
+ * Creates an access rule. The rule reports a violation for each protected part of the schema that a request uses,
+ * unless the caller meets all of that part's requirements.
+ */
 export function accessRule(name: string, resolve: (schema: GraphQLSchema) => AccessRequirements): Rule {
   const tableOf = oncePer((schema: GraphQLSchema) => new AccessTable(schema, name, resolve(schema)));
   const indexOf = oncePer((schema: GraphQLSchema) => {
@@ -56,7 +62,7 @@ export function accessRule(name: string, resolve: (schema: GraphQLSchema) => Acc
       const { selections, needs } = request.operation.fact(protectedSelections, protectedSelections, request.work);
       if (selections.length === 0) return;
       const { caller } = request;
-      // The usual case needs no look at the conditions or at the values.
+      // Usually the caller meets every requirement that could apply, so include conditions and values need no check.
       if (caller && needs.every((need) => !need.isCustom && need.metBy(caller, request) === true)) return;
       const included = selections.filter(({ condition }) => request.includes(condition));
       const touches = touchesOf(included, request.variables, true);
@@ -81,7 +87,7 @@ export function accessRule(name: string, resolve: (schema: GraphQLSchema) => Acc
   return createRule(check);
 }
 
-/** Selections of one field share their matches, of which an interface may have hundreds. */
+/** Cached, because all selections of one field share their `matches`, and an interface may have hundreds of matches. */
 const summaryOf = oncePer((matches: Selection['matches']) => {
   const fields = matches.flatMap(({ value }) => value.field ?? []);
   const withValues = matches.map(({ value }) => value).filter((access) => access.arguments || access.entities);
@@ -98,7 +104,10 @@ function requirementsOf(lists: Iterable<readonly Protection[]>): Requirement[] {
   return [...needs];
 }
 
-/** Without the request's variables, each of them counts as giving all that it could. */
+/**
+ * Finds the protections that apply to each selection. If the request's variables are unknown (`hasVariables` is false),
+ * each variable is assumed to set every protected input that it could hold.
+ */
 function touchesOf(selections: readonly Selection[], variables: Variables, hasVariables: boolean): Touch[] {
   const given = new GivenInputs(
     (name, scope) => (hasVariables ? variables.source(name, scope) : 'unknown'),
@@ -121,7 +130,7 @@ function touchesOf(selections: readonly Selection[], variables: Variables, hasVa
   });
 }
 
-/** One error for a denied field, or else one for each denied value that it is given. */
+/** Reports one error for a denied field. If the field itself is allowed, reports one error for each denied value. */
 function deny(
   touches: readonly Touch[],
   violationOf: (protection: Protection) => BareViolation | undefined,
@@ -137,7 +146,7 @@ function deny(
     const field = remember(deniedField, fields, () => fields.find(violationOf) ?? null);
     for (const protection of field ? [field] : values) {
       const violation = violationOf(protection);
-      // The other possible types of an interface would only say the same again.
+      // Drop the type's name, so that the other possible types of an interface do not repeat the same error.
       const subject =
         protection.kind === 'Field' || protection.kind === 'Argument'
           ? protection.coordinate.replace(/^\w+/, '')

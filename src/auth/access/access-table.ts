@@ -5,32 +5,35 @@ import { type Entities, protectedEntities } from './entities';
 import { type InputShape, InputShapes } from './input-shapes';
 import type { Protection, Requirement } from './requirement';
 
-/** What an access rule asks for in one schema. */
+/** The requirements of one access rule, resolved against one schema. */
 export interface AccessRequirements {
-  /** By the coordinate of an object type's field or argument, or of an input field. */
+  /** Keyed by the coordinate of an object type's field, of an argument of such a field, or of an input field. */
   readonly byCoordinate: ReadonlyMap<string, readonly Requirement[]>;
-  /** By the name of a type that is protected as a whole. */
+  /** Keyed by the name of a type that is protected as a whole. */
   readonly byType?: ReadonlyMap<string, readonly Requirement[]>;
-  /** The targets that name nothing but parts of introspection. */
+  /** The targets that match only introspection fields. `withAccessRules` cannot enforce these. */
   readonly introspectionTargets?: readonly string[];
-  /** A field that stays open where it is reached by way of an interface. */
+  /** Whether a protected field is exempt when it is selected through an interface. */
   readonly isOpenBelowInterface?: (type: GraphQLObjectType, field: Field) => boolean;
 }
 
-/** All that one rule protects at one field. */
+/** Everything that one rule protects on one field. */
 export interface FieldAccess {
   readonly field: Protection | undefined;
   /** The arguments that are protected, or that can hold a protected input field. */
   readonly arguments: InputShape | undefined;
-  /** For Federation's `_entities`. */
+  /** Set only on Federation's `_entities` field. */
   readonly entities: Entities | undefined;
 }
 
-/** One access rule, compiled for one schema. The guard and `withAccessRules` both enforce this, and nothing else. */
+/**
+ * One access rule, compiled for one schema. The guard and `withAccessRules` both take what they enforce from this table
+ * alone.
+ */
 export class AccessTable {
   private readonly inputs: InputShapes;
 
-  /** Throws for a protection that cannot be enforced. */
+  /** Throws if one of the protections cannot be enforced. */
   constructor(
     private readonly schema: GraphQLSchema,
     rule: string,
@@ -39,7 +42,7 @@ export class AccessTable {
     this.inputs = new InputShapes(schema, rule, requirements.byCoordinate);
   }
 
-  /** Undefined for a field that the rule leaves alone. */
+  /** Returns what the rule protects on the field, or undefined if it protects nothing there. */
   at(type: GraphQLObjectType, field: Field): FieldAccess | undefined {
     const coordinate = `${type.name}.${field.name}`;
     const needs = this.requirements.byCoordinate.get(coordinate);

@@ -20,7 +20,11 @@ import { rightsRequirement, SCOPE } from './require-rights';
 import { ANY_USER, type Asking, describeGroups, type Requirement } from './requirement';
 
 export interface AuthDirectivesOptions<User = AnyUser> {
-  /** Decides a `@policy` name, once for each request that reaches it. Only `true` grants. Anonymous callers are not asked about. */
+  /**
+   * Decides whether the caller satisfies the `@policy` with this name. Only `true` grants access. It is called once per
+   * name for each request that needs that policy. Anonymous callers are refused without calling `policy`. Required if
+   * the schema uses `@policy`.
+   */
   readonly policy?: (name: string, request: RequestInfo<User> & { readonly user: User }) => MaybePromise<boolean>;
 }
 
@@ -33,8 +37,8 @@ directive @policy(policies: [[String!]!]!) on FIELD_DEFINITION | OBJECT | INTERF
 
 /**
  * Enforces `@authenticated`, `@requiresScopes` and `@policy` as Apollo Federation defines them. On a type, a directive
- * covers the type's fields and the fields that return it. On an argument or an input field, it applies when the client
- * gives that value.
+ * covers the type's fields and the fields that return the type. On an argument or an input field, it applies when the
+ * client supplies that value.
  */
 export function authDirectives<User = AnyUser>(options: AuthDirectivesOptions<User> = {}): Rule {
   shape({ policy: aFunction })(options, 'authDirectives: options');
@@ -81,7 +85,7 @@ export function authDirectives<User = AnyUser>(options: AuthDirectivesOptions<Us
   });
 }
 
-/** Errors list the scopes under `permissions` too, where clients of 0.1.0 read them. */
+/** Errors also list the scopes under `permissions`, because clients written for version 0.1.0 read them there. */
 function scopesRequirement(groups: readonly (readonly string[])[]): Requirement {
   const requirement = rightsRequirement(SCOPE, groups);
   return { ...requirement, details: { ...requirement.details, permissions: requirement.details?.scopes } };
@@ -89,7 +93,10 @@ function scopesRequirement(groups: readonly (readonly string[])[]): Requirement 
 
 type Read = (element: Annotated, where: string) => readonly Requirement[];
 
-/** Throws for a directive in a place where it would protect nothing. */
+/**
+ * Collects the requirements of all auth directives in the schema. Throws for a directive that is placed where it would
+ * protect nothing.
+ */
 function annotations(
   schema: GraphQLSchema,
   read: Read,
@@ -138,7 +145,10 @@ function annotations(
   return { entries, byType };
 }
 
-/** GraphQL reads a lone value as a list of one, at both levels. An empty list would let everyone in, or no one. */
+/**
+ * Reads a directive's list of lists. GraphQL coerces a single value to a list of one item, at both levels. Empty lists
+ * are an error, because they would admit either everyone or no one.
+ */
 function groupsOf(value: unknown, path: string): string[][] {
   const groups = (Array.isArray(value) ? value : [value]).map((group) => (Array.isArray(group) ? group : [group]));
   listOf(listOf(aName, 1), 1)(groups, path);

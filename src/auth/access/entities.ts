@@ -4,13 +4,17 @@ import { type Field, possibleTypes } from '../../schema/types';
 import type { Protection, Requirement } from './requirement';
 
 /**
- * Federation's `_entities` returns whichever types its representations name. Even `__typename` alone tells whether an
- * entity exists, so naming a protected type counts as reaching a field that returns it.
+ * The protected types that Federation's `_entities` field can return. That field returns whichever types its
+ * representations name, and selecting only `__typename` already reveals whether an entity exists. So naming a protected
+ * type in a representation counts as selecting a field that returns that type.
  */
 export interface Entities {
   readonly argument: GraphQLArgument;
   readonly all: readonly Protection[];
-  /** An interface's name stands for its implementations, and a type has the protections of its interfaces. */
+  /**
+   * The protections for each `__typename`. An interface's name covers all of its implementations, and an object type
+   * also has the protections of its interfaces.
+   */
   readonly byName: ReadonlyMap<string, readonly Protection[]>;
 }
 
@@ -37,7 +41,10 @@ export function protectedEntities(
   return argument && byName.size > 0 ? { argument, all: [...new Set([...byName.values()].flat())], byName } : undefined;
 }
 
-/** A server may read a name out of what is no string, such as `["Patient"]`, so that counts as naming every type. */
+/**
+ * Returns the protections that apply to one representation. If `__typename` is not a string, all of them apply, because
+ * a server may still read a type's name from a value such as `["Patient"]`.
+ */
 export function protectionsOf({ all, byName }: Entities, representation: unknown): readonly Protection[] {
   const name = isRecord(representation) ? representation.__typename : undefined;
   return typeof name === 'string' ? (byName.get(name) ?? NONE) : all;

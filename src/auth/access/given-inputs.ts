@@ -8,12 +8,16 @@ import { coerceDefault } from '../../schema/versions';
 import { type InputShape, protectionsIn } from './input-shapes';
 import type { Protection } from './requirement';
 
-/** Undefined for a variable that has no value. `'unknown'` counts as giving everything that it could. */
+/**
+ * Looks up a variable. Returns undefined if the variable has no value. `'unknown'` means that the value is not
+ * available, and the variable is then assumed to set every protected input that it could hold.
+ */
 export type FindVariable = (name: string, scope: Scope | undefined) => VariableSource | 'unknown' | undefined;
 
 /**
- * Finds the protected arguments and input fields that a client gives in one request: as literals, in variables, or in
- * variables' defaults. Null is given; a default of the schema is not. Each variable is searched once.
+ * Finds the protected arguments and input fields that a client supplies in one request, whether in literals, in
+ * variables or in the defaults of variables. An explicit `null` counts as supplied, but a default from the schema does
+ * not. Each variable is searched only once.
  */
 export class GivenInputs {
   private readonly searched = new Map<InputShape, Map<unknown, ReadonlySet<Protection>>>();
@@ -29,7 +33,10 @@ export class GivenInputs {
     return found;
   }
 
-  /** In arguments as a resolver gets them, where a value that equals the schema's default cannot be told from it. */
+  /**
+   * Searches arguments as a resolver receives them. There, a value that equals the schema's default looks the same as
+   * an omitted one, so it does not count as supplied.
+   */
   inCoerced(shape: InputShape, args: object): Set<Protection> {
     const found = new Set<Protection>();
     inValue(shape, args, true, found);
@@ -37,8 +44,9 @@ export class GivenInputs {
   }
 
   /**
-   * graphql-jit turns a variable without a value into null, where it stands in an object literal. A resolver cannot tell
-   * that null from one that the client gave.
+   * Adds the protected inputs that the document mentions and that the resolver receives as null. graphql-jit turns a
+   * variable without a value into null when the variable is inside an object literal, and a resolver cannot distinguish
+   * that null from one that the client sent.
    */
   filledIn(shape: InputShape, node: FieldNode | ValueNode, value: unknown, found: Protection[]): void {
     if (typeof value !== 'object' || value === null) return;
@@ -69,7 +77,7 @@ export class GivenInputs {
     }
   }
 
-  /** False where the literal is a variable without a value, so that nothing is given. */
+  /** Returns false if the node is a variable without a value, in which case the client has supplied nothing. */
   private inLiteral(
     shape: InputShape | undefined,
     node: ValueNode,
@@ -104,7 +112,7 @@ export class GivenInputs {
       else inValue(shape, source.value, source.isCoerced === true, found);
       return found;
     };
-    // A fragment's argument means something else at each spread.
+    // Not cached, because a fragment's argument can have a different value at each spread.
     if ('node' in source && source.scope) return search();
     return remember(
       remember(this.searched, shape, () => new Map()),
@@ -114,7 +122,10 @@ export class GivenInputs {
   }
 }
 
-/** Linear in the value. Its depth is within the fixed limit, or else graphql-js has just recursed through it. */
+/**
+ * Takes time linear in the size of the value. The recursion is safe: either the value's depth is within the fixed
+ * limit, or graphql-js has just recursed through the same value.
+ */
 function inValue(shape: InputShape, value: unknown, isCoerced: boolean, found: Set<Protection>): void {
   if (typeof value !== 'object' || value === null) return;
   if (isList(value)) {
@@ -130,7 +141,7 @@ function inValue(shape: InputShape, value: unknown, isCoerced: boolean, found: S
   }
 }
 
-/** A JIT compiler copies a default, so one that is an object is compared by its content. */
+/** Compares objects and lists by content, because a JIT compiler passes the resolver a copy of the default. */
 function isSame(expected: unknown, value: unknown): boolean {
   if (expected === value) return true;
   if (!(Array.isArray(expected) || isPlainObject(expected)) || typeof value !== 'object' || value === null)

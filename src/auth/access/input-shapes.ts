@@ -10,24 +10,27 @@ import {
 import { oncePer, remember } from '../../memo';
 import type { Protection, Requirement } from './requirement';
 
-/** An argument or input field that is protected, or that can hold an input field that is. */
+/** An argument or input field that is protected itself (`own`), or that can hold a protected input field (`below`). */
 export interface InputSlot {
   readonly definition: GraphQLArgument | GraphQLInputField;
   readonly own: Protection | undefined;
   readonly below: InputShape | undefined;
 }
 
-/** Those of a field's arguments, or of an input type's fields, that need a look, by name. It may contain itself. */
+/**
+ * The arguments of a field, or the fields of an input type, that have to be searched, keyed by name. The shape of a
+ * recursive input type contains itself.
+ */
 export type InputShape = ReadonlyMap<string, InputSlot>;
 
-/** Every protection that a value of this shape could touch. */
+/** Lists every protection that could apply to a value of this shape. */
 export const protectionsIn = oncePer((root: InputShape): readonly Protection[] => {
   const shapes = new Set([root]);
   for (const shape of shapes) for (const { below } of shape.values()) if (below) shapes.add(below);
   return [...shapes].flatMap((shape) => [...shape.values()].flatMap(({ own }) => own ?? []));
 });
 
-/** Says where protected input fields can stand, so that no other value is ever searched. */
+/** Records where in the schema protected input fields can appear, so that no other value has to be searched. */
 export class InputShapes {
   private readonly byType = new Map<GraphQLNamedType, Map<string, InputSlot>>();
 

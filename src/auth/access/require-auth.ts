@@ -18,7 +18,7 @@ import type { AccessRequirements } from './access-table';
 import { ANY_USER, type Requirement } from './requirement';
 import { targetRequirements } from './target-requirements';
 
-/** Targets, and then perhaps the options. */
+/** Any number of targets, optionally followed by an options object. */
 export type TargetArguments = readonly Target[] | readonly [...Target[], TargetOptions];
 
 function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<Requirement>[] {
@@ -32,7 +32,7 @@ function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<
 }
 
 /**
- * Refuses anonymous callers who reach any of the targets.
+ * Refuses requests from anonymous callers that select or use any of the targets.
  *
  * @example requireAuth('mutation', 'subscription', 'User.email')
  */
@@ -42,7 +42,8 @@ export function requireAuth(...targets: TargetArguments): Rule {
 }
 
 /**
- * Denies by default: anonymous callers get only the listed root fields, with what lies below them.
+ * Requires authentication by default. Anonymous callers may select only the listed root fields and the fields below
+ * them.
  *
  * @example requireAuthExcept('Query.products', 'Mutation.login')
  */
@@ -61,7 +62,7 @@ export function requireAuthExcept(...targets: TargetArguments): Rule {
         continue;
       throw new Error(`requireAuthExcept: "${target}" is not a root field. List the root field that leads to it.`);
     }
-    // By coordinate, so a root type that is also reached from below, as in `login { query { ... } }`, stays closed.
+    // Protect by coordinate, so that root fields stay protected when nested, as in `login { query { ... } }`.
     const byCoordinate = new Map(
       roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]),
     );
@@ -71,9 +72,10 @@ export function requireAuthExcept(...targets: TargetArguments): Rule {
 }
 
 /**
- * Where `Query` implements Relay's `Node`, `node { id }` could resolve `Query.id`, and yet must stay open. Any other
- * field that a root type shares through an interface is closed. The id is called `id`, or is an `ID` that is the only
- * field of its interface, like PostGraphile's `nodeId`.
+ * Whether the field is the id of Relay's `Node` interface. If `Query` implements `Node`, then `node { id }` could
+ * resolve `Query.id`, but must still be allowed. Any other field that a root type shares through an interface stays
+ * protected. The id field is either named `id`, or is an `ID` that is the only field of its interface, like
+ * PostGraphile's `nodeId`.
  */
 function isNodeId(type: GraphQLObjectType, { name, args, type: returned }: Field): boolean {
   const leaf = getNullableType(returned);

@@ -24,7 +24,7 @@ const PERMISSION: RightKind = {
 
 export const SCOPE: RightKind = { noun: 'scope', plural: 'scopes', has: (caller, name) => caller.hasScope(name) };
 
-/** Met by all the names of any one group. */
+/** Creates a requirement that a caller meets by having all the rights in at least one of the groups. */
 export function rightsRequirement(
   { noun, plural, has }: RightKind,
   groups: readonly (readonly string[])[],
@@ -48,7 +48,8 @@ function rightsRule(name: string, kind: RightKind, map: RightsMap, options: Targ
 }
 
 /**
- * Refuses callers who reach a target without its roles. Name your user type to have the role names checked.
+ * Refuses requests that select or use a target when the caller lacks the roles for it. Any one role of a list is
+ * enough, while `{ all }` requires every role. Pass your user type as `User` to have TypeScript check the role names.
  *
  * @example requireRoles({ 'Mutation.deleteUser': ['admin'], 'Query.audit': { all: ['admin', 'auditor'] } })
  */
@@ -57,7 +58,8 @@ export function requireRoles<User = unknown>(map: RightsMap<RoleOf<User>>, optio
 }
 
 /**
- * Refuses callers who reach a target without its permissions or scopes.
+ * Refuses requests that select or use a target when the caller lacks the permissions or scopes for it. Any one name of
+ * a list is enough, while `{ all }` requires every name.
  *
  * @example requirePermissions({ 'User.email': ['users:read'] })
  */

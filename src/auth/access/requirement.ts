@@ -3,29 +3,34 @@ import type { MaybePromise } from '../../maybe-promise';
 import type { Caller, RequestFacts } from '../../rules/core/rule';
 import { authViolation, type TokenProblem } from '../tokens/auth-failure';
 
-/** The request in which a requirement is decided. It is one object for as long as that request lasts. */
+/**
+ * The request for which a requirement is evaluated. It stays the same object for the whole request, so it can serve as
+ * a cache key.
+ */
 export type Asking = Pick<RequestFacts, 'info'>;
 
-/** What a field asks of a caller who has signed in. Anonymous callers meet none. */
+/** A condition that a signed-in caller must meet. Anonymous callers never meet a requirement. */
 export interface Requirement {
   readonly metBy: (caller: Caller, request: Asking) => MaybePromise<boolean>;
-  /** Such as `the role "admin"`. */
+  /** Describes the requirement in error messages, for example `the role "admin"`. */
   readonly text: string;
-  /** It runs the application's code, so it is asked only where the request really includes the field. */
+  /**
+   * True if `metBy` calls the application's code. It is then evaluated only if the request really includes the field.
+   */
   readonly isCustom?: boolean;
   readonly details?: BareViolation['details'];
 }
 
 export const ANY_USER: Requirement = { metBy: () => true, text: 'authentication' };
 
-/** Something in the schema that a rule protects, and all that the rule asks for it. */
+/** A part of the schema that a rule protects, with all the requirements that the rule sets for it. */
 export interface Protection {
   readonly kind: 'Field' | 'Argument' | 'Input field' | 'Type';
   readonly coordinate: string;
   readonly needs: readonly Requirement[];
 }
 
-/** `all` of the names in any one of the groups. */
+/** Describes a requirement for an error message. The names in a group are joined by "and", and the groups by "or". */
 export function describeGroups(noun: string, plural: string, groups: readonly (readonly string[])[]): string {
   const text = groups
     .map((group) => group.map((name) => `"${name}"`).join(' and '))

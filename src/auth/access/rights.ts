@@ -1,9 +1,9 @@
 import { aName, type Expectation, isRecord, listOf, mapOf, shape } from '../../options/expect';
 
-/** A list of which any one will do, or `{ all }` of which each is needed. */
+/** The roles or permissions that a target requires. Any one name of a list is enough. `{ all }` requires every name. */
 export type Rights<Name extends string = string> = readonly Name[] | { readonly all: readonly Name[] };
 
-/** From target to what it asks for. */
+/** Maps each target to the roles or permissions that it requires. */
 export type RightsMap<Name extends string = string> = Readonly<Record<string, Rights<Name>>>;
 
 const someNames: Expectation = listOf(aName, 1);
@@ -11,8 +11,9 @@ export const someRights: Expectation = (value, path) =>
   (isRecord(value) ? shape({ all: someNames }, ['all']) : someNames)(value, path);
 
 /**
- * Marks the lists of `rolePresets`, whose targets a schema may lack. It is on the list rather than the map, so that it
- * survives spreading, and a typo beside a preset is still caught.
+ * Marks the role lists of `rolePresets`, whose targets need not exist in the schema. The mark is on each list rather
+ * than on the map, so that it survives spreading the map, and so that a typo in an entry beside a preset is still
+ * caught.
  */
 const OPTIONAL: unique symbol = Symbol.for('graphql-portcullis.optional');
 
@@ -25,8 +26,9 @@ function optional<List extends readonly string[]>(list: List): List {
 }
 
 /**
- * One map from several. Where they name the same target, two lists become one, of which any role will do. Two `{ all }`
- * become one that needs the roles of both. A list and an `{ all }` cannot be united, and throw.
+ * Merges several role maps into one. If two maps name the same target, two lists merge into a list in which any one
+ * role is enough, and two `{ all }` entries merge into one that requires the roles of both. Merging a list with an
+ * `{ all }` entry throws.
  *
  * @example requireRoles(mergeRoles(rolePresets.adminOnly, rolePresets.auditor))
  */
@@ -57,7 +59,9 @@ function preset<Name extends string>(roles: readonly Name[], fields: readonly st
   return Object.freeze(Object.fromEntries(fields.map((field) => [field, Object.freeze(optional([...roles]))])));
 }
 
-/** Ready maps for `requireRoles`, by bare field name. Entries that the schema lacks are passed over. */
+/**
+ * Ready-made maps for `requireRoles`, keyed by bare field name. Entries that match no field in the schema are ignored.
+ */
 export const rolePresets: {
   readonly adminOnly: RightsMap<'admin'>;
   readonly manager: RightsMap<'admin' | 'manager'>;

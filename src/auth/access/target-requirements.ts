@@ -5,7 +5,10 @@ import { namesIntrospection, resolveTargets, type Targeted } from '../../schema/
 import type { AccessRequirements } from './access-table';
 import type { Requirement } from './requirement';
 
-/** Throws for a target that names nothing. `'Type.*'` protects the type as a whole too. */
+/**
+ * Resolves a rule's targets against the schema, and throws for a target that matches nothing. `'Type.*'` also protects
+ * the type as a whole.
+ */
 export function targetRequirements(
   schema: GraphQLSchema,
   rule: string,

@@ -2,13 +2,19 @@ import type { Violation } from '../../errors/violation';
 
 const FAILURE: unique symbol = Symbol.for('graphql-portcullis.auth-failure');
 
-/** `unavailable`: the token could not be judged. `fault`: the application's own code threw. */
+/**
+ * Why authentication failed. `unavailable` means that the token could not be verified at the moment, and `fault` that
+ * the application's own code threw.
+ */
 export type FailureReason = 'expired' | 'invalid' | 'unavailable' | 'fault';
 
-/** Why a token was passed over under `onInvalidToken: 'anonymous'`. */
+/** Why a token was ignored under `onInvalidToken: 'anonymous'`. */
 export type TokenProblem = 'expired' | 'invalid';
 
-/** On a verdict, and then on the resolvers' context. Registered by name, for the ESM and the CommonJS build alike. */
+/**
+ * The key of the `TokenProblem` on a verdict, and later on the resolvers' context. It is a `Symbol.for` key, so that
+ * the ESM and CommonJS builds share it.
+ */
 export const TOKEN_PROBLEM: unique symbol = Symbol.for('graphql-portcullis.token-problem');
 
 export function tokenProblemOf(holder: unknown): TokenProblem | undefined {
@@ -22,7 +28,7 @@ const VIOLATIONS = {
   fault: { code: 'INTERNAL_SERVER_ERROR', message: 'The caller could not be identified because of a server error.' },
 } as const;
 
-/** What `jwtAuth` throws. It never holds the token. */
+/** Creates the error that `jwtAuth` throws. The error never contains the token. */
 export function authFailure(reason: FailureReason, cause?: unknown): Error {
   const { code, message } = VIOLATIONS[reason];
   return Object.assign(new Error(message, cause === undefined ? {} : { cause }), {
@@ -35,7 +41,7 @@ export function authViolation(reason: FailureReason): Violation {
   return { ...VIOLATIONS[reason], rule: 'authenticate', isAboutToken: true };
 }
 
-/** What an `authenticate` function meant by throwing, and the cause to log, if there is one. */
+/** Interprets what an `authenticate` function threw. Returns the reason, and the cause to log if there is one. */
 export function readFailure(thrown: unknown): { reason: FailureReason; cause: unknown } {
   const error = thrown as
     | { [FAILURE]?: FailureReason; cause?: unknown; name?: string; code?: unknown; extensions?: { code?: unknown } }
@@ -44,13 +50,15 @@ export function readFailure(thrown: unknown): { reason: FailureReason; cause: un
   if (reason) return { reason, cause: error.cause };
   if (error?.extensions?.code === 'SERVICE_UNAVAILABLE') return { reason: 'unavailable', cause: thrown };
   if (error?.extensions?.code === 'UNAUTHENTICATED') return { reason: 'invalid', cause: undefined };
-  // As jsonwebtoken and jose say it.
+  // This is how jsonwebtoken and jose report an expired token.
   return error?.name === 'TokenExpiredError' || error?.code === 'ERR_JWT_EXPIRED'
     ? { reason: 'expired', cause: undefined }
     : { reason: 'invalid', cause: thrown };
 }
 
-/** A copy of the cause that is safe to log: its name, message and stack without the token, and no other property. */
+/**
+ * Copies the cause so that it is safe to log. The copy has only the name, message and stack, with the token removed.
+ */
 export function withoutToken(cause: unknown, token: string): Error {
   const scrub = (text: string): string => text.replaceAll(token, '[token]');
   if (!(cause instanceof Error)) return new Error(scrub(typeof cause === 'string' ? cause : 'authenticate threw.'));

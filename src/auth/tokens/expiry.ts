@@ -1,18 +1,22 @@
 import { LRUCache } from 'lru-cache';
 import { isRecord } from '../../options/expect';
 
-/** By token rather than by user, since an application may wrap `jwtAuth` and make a user of its own. */
+/**
+ * The clock tolerance of each accepted token, in seconds. It is keyed by token rather than by user, because an
+ * application may wrap `jwtAuth` and return a user object of its own.
+ */
 let tolerances: LRUCache<string, number> | undefined;
 
-/** Says that a token which has just been accepted may be used for so many seconds past its `exp`. */
+/** Records that a token, which has just been accepted, stays valid for `seconds` after its `exp`. */
 export function noteTolerance(token: string, seconds: number): void {
   tolerances ??= new LRUCache({ max: 10_000, maxSize: 10_000_000, sizeCalculation: (_, key) => key.length });
   tolerances.set(token, seconds);
 }
 
 /**
- * When a caller's credentials run out, in milliseconds since 1970: by the `exp` claim of a JWT, or an `exp` on the user.
- * The signature is not looked at, as the token has been accepted already and this can only cut its life short.
+ * Returns the time at which a caller's credentials expire, in milliseconds since 1970. That is the earlier of the JWT's
+ * `exp` claim and an `exp` property on the user, plus any clock tolerance. The signature is not verified here: the
+ * token has already been accepted, and an expiry can only shorten its use.
  */
 export function expiryOf(token: string | undefined, user: unknown): number | undefined {
   const seconds = [claimsOf(token), user].flatMap((holder) =>

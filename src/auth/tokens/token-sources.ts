@@ -1,12 +1,14 @@
 import { aFunction, aName, listOf } from '../../options/expect';
 import { type RequestHeaders, readHeader } from '../headers';
 
-/** Finds a request's token. Nothing, or an empty string, is an anonymous caller. */
+/** Finds the token in a request. Returning null, undefined or an empty string means that the caller is anonymous. */
 export type TokenSource = (request: {
   readonly headers?: RequestHeaders | null | undefined;
 }) => string | null | undefined;
 
-/** `Authorization: Bearer <token>`, in any letter case. This is a guard's default. */
+/**
+ * Reads the token from `Authorization: Bearer <token>`, with `Bearer` in any letter case. This is a guard's default.
+ */
 export function bearerToken(): TokenSource {
   return ({ headers }) => {
     const value = readHeader(headers, 'authorization')?.trim();
@@ -14,14 +16,14 @@ export function bearerToken(): TokenSource {
   };
 }
 
-/** The whole value of a header, such as `X-Api-Key`. */
+/** Uses the whole value of a header, such as `X-Api-Key`, as the token. */
 export function headerToken(name: string): TokenSource {
   aName(name, 'headerToken: name');
   const lower = name.toLowerCase();
   return ({ headers }) => readHeader(headers, lower)?.trim() || undefined;
 }
 
-/** The value of a cookie. Browsers send cookies unasked, so the server needs a defence against CSRF too. */
+/** Reads the token from a cookie. Browsers send cookies automatically, so the server also needs CSRF protection. */
 export function cookieToken(name: string): TokenSource {
   aName(name, 'cookieToken: name');
   return ({ headers }) => {
@@ -43,7 +45,7 @@ export function cookieToken(name: string): TokenSource {
 }
 
 /**
- * The first token that any of the sources finds. If that one is bad, the others are not tried.
+ * Tries the sources in order, and uses the first token found. If that token is invalid, later sources are not tried.
  *
  * @example firstToken(bearerToken(), cookieToken('session'))
  */

@@ -1,4 +1,4 @@
-/** FNV-1a with a final mix. Seeds are random, so that no client can aim at another's slot. */
+/** FNV-1a with a final mixing step. Seeds are random, so that a client cannot pick a key that shares another's slot. */
 export function hash(text: string, seed: number): number {
   let value = seed;
   for (let index = 0; index < text.length; index++) value = Math.imul(value ^ text.charCodeAt(index), 0x01000193);
@@ -11,12 +11,13 @@ export const randomSeed = (): number => Math.floor(Math.random() * 2 ** 32);
 const SLOTS = 2 ** 20;
 
 /**
- * Remembers what evicted buckets had spent, in fixed memory. Keys share slots, and a slot keeps the most that any of its
- * keys owes, so an answer may be too high but is never too low. Each key has two slots, and the lower answer counts.
+ * Remembers how much evicted buckets had spent, in a fixed amount of memory. Several keys can share a slot, which
+ * stores the largest debt among them, so a result may be too high but is never too low. Each key has two slots, and the
+ * lower of the two results is used.
  */
 export class DebtSketch {
   private readonly amounts = new Float32Array(SLOTS);
-  /** Seconds after `start` at which the slot's keys are all full again. */
+  /** For each slot, the time at which all of its buckets have refilled, in seconds after `start`. */
   private readonly clearedAt = new Uint32Array(SLOTS);
   private readonly seeds = [randomSeed(), randomSeed()];
 
@@ -25,7 +26,7 @@ export class DebtSketch {
   add(key: string, spent: number, refillPerSecond: number, now: number): void {
     const seconds = (now - this.start) / 1000;
     const clearedAt = Math.min(2 ** 32 - 1, Math.ceil(seconds + spent / refillPerSecond));
-    // Rounded up where 32 bits cannot hold it.
+    // Round up if a 32-bit float cannot hold the amount exactly, so that a debt is never understated.
     const amount = Math.fround(spent) >= spent ? spent : spent * (1 + 2 ** -22);
     for (const seed of this.seeds) {
       const slot = hash(key, seed) % SLOTS;

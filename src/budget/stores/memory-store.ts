@@ -9,12 +9,13 @@ interface Account {
 }
 
 const MAX_KEY_LENGTH = 200;
-/** Fractions must not make a bucket refuse the last point that it holds. */
+/** A tolerance for floating-point error, which could otherwise make a bucket refuse the last point that it holds. */
 const ROUNDING = 1e-9;
 
 /**
- * The default store: synchronous, and bounded. When it is full it drops the buckets that have refilled, and if that is
- * not enough it moves the least drained to a sketch. So a flood of keys never hands a caller back what they spent.
+ * The default store, which is synchronous and uses bounded memory. When it is full, it drops the buckets that have
+ * refilled. If that is not enough, it moves the fullest buckets to a `DebtSketch`. A flood of new keys therefore never
+ * restores a caller's spent budget.
  */
 export class MemoryStore implements BudgetStore {
   private readonly accounts = new Map<string, Account>();
@@ -40,7 +41,7 @@ export class MemoryStore implements BudgetStore {
     const key = fullKey.length <= MAX_KEY_LENGTH ? fullKey : `#${this.seeds.map((seed) => hash(fullKey, seed))}`;
     const account = this.accounts.get(key);
     const owed = account ? owing(account, refillPerSecond, now) : (this.evicted?.spent(key, refillPerSecond, now) ?? 0);
-    // Tiers may share a key. One with a smaller capacity sees an empty bucket, and must not erase the larger debt.
+    // Tiers may share a key. A tier with a smaller capacity sees an empty bucket, but must not erase the larger debt.
     const remaining = Math.max(0, capacity - owed);
     if (amount > remaining + ROUNDING) return { taken: false, remaining };
     if (amount === 0) return { taken: true, remaining };
@@ -57,7 +58,7 @@ export class MemoryStore implements BudgetStore {
     return { taken: true, remaining: Math.max(0, capacity - spent) };
   }
 
-  /** Frees a quarter of the room at once, so that the cost for each new key stays small. */
+  /** Frees at least a quarter of the entries at once, so that the average cost per new key stays small. */
   private makeRoom(now: number): void {
     const open: { key: string; account: Account; spent: number }[] = [];
     for (const [key, account] of this.accounts) {
@@ -76,7 +77,10 @@ export class MemoryStore implements BudgetStore {
   }
 }
 
-/** A clock that was set back refills nothing. As in Redis, a record ends once it has refilled at its own rate. */
+/**
+ * Returns how much of the account's spending has not been refilled yet. If the clock was set back, nothing is refilled.
+ * As in Redis, a record expires once it has fully refilled at the rate that was stored with it.
+ */
 function owing(account: Account, refillPerSecond: number, now: number): number {
   const seconds = Math.max(0, now - account.at) / 1000;
   return account.spent <= seconds * account.refillPerSecond

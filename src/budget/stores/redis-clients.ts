@@ -1,12 +1,13 @@
-// Every client has `eval`, and each kind takes other arguments. None is imported, so they are known by their shape.
+// Every Redis client has `eval`, but each library takes different arguments. This package imports none of the
+// libraries, so it recognises a client by its properties.
 
-/** Runs a script on one key, and gives Redis's reply. */
+/** Runs a script on one key, and returns Redis's reply. */
 export type Evaluate = (script: string, key: string, args: string[]) => unknown;
 
 interface Commands {
   eval(...args: unknown[]): unknown;
   sendCommand(...args: unknown[]): unknown;
-  /** These two are node-redis 4's. */
+  /** `v4` and `options.legacyMode` belong to node-redis 4. */
   readonly v4: Pick<Commands, 'sendCommand'>;
   readonly options?: { readonly legacyMode?: boolean };
 }
@@ -15,7 +16,7 @@ export function evaluatorOf(given: object): Evaluate {
   const client = given as Commands;
   if (isIoredis(client)) return (script, key, args) => client.eval(script, 1, key, ...args);
   if (isUpstash(client)) return (script, key, args) => client.eval(script, [key], args);
-  // Some releases never give a legacy callback its error, so this goes by the interface with promises.
+  // In legacy mode, some releases never pass an error to the callback, so use the promise interface under `v4`.
   if (client.options?.legacyMode)
     return (script, key, args) => client.v4.sendCommand(['EVAL', script, '1', key, ...args]);
   if (takesCallbacks(client)) {
@@ -26,7 +27,7 @@ export function evaluatorOf(given: object): Evaluate {
         );
       });
   }
-  // Its `eval` looks for the key in the script, and so sends the command to any node.
+  // This client's `eval` takes the script for the routing key, and so may pick the wrong node. Pass the key explicitly.
   if (isNodeRedis4Cluster(client))
     return (script, key, args) => client.sendCommand(key, false, ['EVAL', script, '1', key, ...args]);
   return (script, key, args) => client.eval(script, { keys: [key], arguments: args });
@@ -40,7 +41,7 @@ function isUpstash(client: Commands): boolean {
   return 'createScript' in client && 'evalsha' in client;
 }
 
-/** node-redis 3, and what `legacy()` returns from 5 on. */
+/** Recognises node-redis 3, and the client that `legacy()` returns in node-redis 5 and later. */
 function takesCallbacks(client: Commands): boolean {
   return (
     'internal_send_command' in client ||

@@ -9,23 +9,26 @@ export interface RedisClient {
 }
 
 export interface RedisStoreOptions {
-  /** Put before every key. Default `'portcullis:'`. */
+  /** The prefix of every Redis key. Default `'portcullis:'`. */
   readonly prefix?: string;
-  /** How long a request waits for Redis before `onStoreError` decides. Default 1,000. */
+  /** How many milliseconds a request waits for Redis before `onStoreError` decides its outcome. Default 1,000. */
   readonly timeoutMs?: number;
 }
 
-/** Part of every key. A record is a hash of `spent` (points) and `at` (Redis's clock, in milliseconds). */
+/**
+ * The version of the record format, which is part of every key. A record is a Redis hash with the fields `spent` (in
+ * points) and `at` (by Redis's clock, in milliseconds).
+ */
 const FORMAT = 'v1';
 const MAX_KEY_LENGTH = 300;
-/** Clients queue commands while Redis is away. Past this many, a charge fails at once instead of joining them. */
+/** Clients queue commands while Redis is unreachable. Once this many are pending, further charges fail immediately. */
 const MAX_PENDING = 10_000;
 
 const UNKNOWN_CLIENT =
   "redisStore: the client's eval did not give the script's reply. Use ioredis, node-redis or Upstash's client, or give " +
   'redisStore an object whose eval(script, { keys, arguments }) returns a promise of the reply.';
 
-/** A negative amount gives back. Numbers return as text, because Redis would cut off their fractions. */
+/** A negative amount is a refund. The balance is returned as a string, because Redis would truncate a number. */
 const SCRIPT = `
 local capacity, rate, amount = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
 local time = redis.call('TIME')
@@ -42,7 +45,8 @@ end
 return { taken and 1 or 0, string.format('%.17g', math.max(0, capacity - spent)) }`;
 
 /**
- * Keeps budgets in Redis 5 or later, for any number of processes. A charge is one atomic script on one key.
+ * Stores budgets in Redis 5 or later, so that any number of processes can share them. Each charge runs as one atomic
+ * script on one key.
  *
  * @example rateBudget({ capacity: 10_000, refillPerSecond: 100, store: redisStore(new Redis(url)) })
  */
@@ -65,7 +69,7 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
     const args = [capacity, refillPerSecond, amount].map(String);
     pending++;
     try {
-      // EVAL rather than EVALSHA: always one round trip, whatever became of the script cache.
+      // Unlike EVALSHA, EVAL always takes one round trip, even if Redis has lost its script cache.
       const reply = await evaluate(SCRIPT, name, args);
       if (!Array.isArray(reply)) throw new Error(UNKNOWN_CLIENT);
       const [taken, remaining] = reply as unknown[];
@@ -78,7 +82,10 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
   return { timeoutMs, take: change, give: (bucket, amount) => change(bucket, -amount) };
 }
 
-/** Escapes all but plain characters. Braces would choose the cluster slot, and broken Unicode would merge two ids. */
+/**
+ * Escapes all but plain characters, and hashes a key that is too long. Unescaped, braces would select the cluster slot,
+ * and two ids with invalid Unicode could become the same key.
+ */
 function encode(key: string): string {
   const escaped = key.replace(/[^\w.:@/-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
   return escaped.length <= MAX_KEY_LENGTH ? escaped : `#${createHash('sha256').update(escaped).digest('hex')}`;

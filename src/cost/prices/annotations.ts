@@ -14,11 +14,11 @@ import { supergraphPrices } from './supergraph-prices';
 export interface Annotations {
   readonly weights: ReadonlyMap<string, number | WeightFunction>;
   readonly listSizes: ReadonlyMap<string, SourcedListSize>;
-  /** The output fields. */
+  /** The fields of all object and interface types, by coordinate. */
   readonly fields: ReadonlyMap<string, Field>;
 }
 
-/** Reads the whole schema at once, so that anything malformed is an error at start-up. */
+/** Reads the whole schema at once, so that a malformed directive or option is an error at start-up. */
 export function readAnnotations(schema: GraphQLSchema, options: CostOptions): Annotations {
   const elements = elementsOf(schema);
   const fields = new Map([...elements].filter((entry): entry is [string, Annotated & Field] => 'args' in entry[1]));
@@ -37,7 +37,7 @@ export function readAnnotations(schema: GraphQLSchema, options: CostOptions): An
     ['listSize', listSizes],
   ] as const) {
     const name = options.directiveNames?.[kind];
-    // Not an error, since stored configs have it so.
+    // Only a warning, because existing config files that set such a name must keep working.
     if (name && used.size === 0 && !schema.getDirective(name))
       warnOnce(schema, `cost.directiveNames.${kind} has no effect, as the schema neither defines nor uses @${name}.`);
   }

@@ -12,8 +12,9 @@ export interface Complexity {
 const isAmount = (value: unknown): value is number => Number.isFinite(value);
 
 /**
- * What code-first libraries write into `field.extensions.complexity`, for the fields that have no weight yet. Throws for
- * a function, which takes the children's cost or the context and so cannot be priced from a cached document.
+ * Reads `field.extensions.complexity`, which code-first libraries write, for the fields that have no weight yet. Throws
+ * if the complexity is a function: it would need the children's cost or the context, so it cannot be evaluated for a
+ * cached document.
  */
 export function readComplexities(
   schema: GraphQLSchema,

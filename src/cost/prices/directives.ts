@@ -3,7 +3,7 @@ import { type Annotated, type DirectiveArguments, directiveUses, federationNames
 import { hasFields } from '../../schema/types';
 import { aListSize, type CostOptions, type ListSize } from '../options';
 
-/** What `@cost` and `@listSize` say, by coordinate. */
+/** The values of a schema's `@cost` and `@listSize` directives, by coordinate. */
 export interface CostDirectives {
   readonly weights: Map<string, number>;
   readonly listSizes: Map<string, ListSize>;
@@ -26,7 +26,7 @@ export function elementsOf(schema: GraphQLSchema): Map<string, Annotated> {
   return elements;
 }
 
-/** Throws for a malformed directive. */
+/** Reads every use of `@cost` and `@listSize`. Throws if one is malformed. */
 export function readCostDirectives(
   schema: GraphQLSchema,
   elements: ReadonlyMap<string, Annotated>,
@@ -53,15 +53,18 @@ function weightOf(use: DirectiveArguments, where: string): number {
   throw new Error(`${where} needs a weight that is a number, such as 5 or "2.5".`);
 }
 
-/** A further argument is another tool's if the schema declares it, and otherwise a typo. */
+/**
+ * An unknown argument is ignored if the schema's definition of the directive declares it, because it then belongs to
+ * another tool. Any other unknown argument is reported as a typo.
+ */
 function listSizeOf(use: DirectiveArguments, declared: readonly string[], where: string): ListSize {
   const listSize = Object.fromEntries(
     Object.entries(use)
       .filter(([key, value]) => value !== null && (LIST_SIZE_ARGUMENTS.includes(key) || !declared.includes(key)))
-      // GraphQL reads a lone value as a list of one.
+      // GraphQL coerces a single value to a list of one item.
       .map(([key, value]) => [key, typeof value === 'string' && key !== 'assumedSize' ? [value] : value]),
   );
-  // Hot Chocolate's size for a request that gives no slicing argument.
+  // Hot Chocolate adds this argument. It is the size to use when a request supplies no slicing argument.
   if (declared.includes('slicingArgumentDefaultValue'))
     listSize.assumedSize ??= use.slicingArgumentDefaultValue ?? undefined;
   aListSize(listSize, where);

@@ -3,22 +3,26 @@ import { oncePer } from '../../memo';
 import { saturate } from '../../profile/limits';
 import { listLevels } from '../../schema/types';
 
-/** The cost of a coerced argument or input field. */
+/** Computes the cost of the coerced value of an argument or input field. */
 export type InputCost = (value: unknown) => number;
 
-/** A value that took more steps than this is remembered. */
+/** A value's cost is cached if computing it took more steps than this. */
 const WORTH_REMEMBERING = 32;
 
 /**
- * Compiles the cost of input values of a type. An argument's or input field's `own` weight counts once, in place of its
- * type's. The items of a list count as well, at the larger of the two, so that a weight never makes a long list cheap.
+ * Returns a function that compiles an `InputCost` for an input type. The `own` weight of an argument or input field
+ * counts once, and replaces the weight of its type. If that type has a weight and the value is a list, each item also
+ * counts, at the larger of the two weights. That way, adding a weight never makes a long list cheap.
  */
 export function inputCosters(
   weightOf: (coordinate: string) => number | undefined,
 ): (type: GraphQLInputType, own: number | undefined) => InputCost {
   let steps = 0;
 
-  /** A variable may stand in many places, even exponentially many through fragment arguments, and is read once. */
+  /**
+   * Caches costs so that a large variable is read once. A variable can be used in many places, and with fragment
+   * arguments even in exponentially many.
+   */
   function remembering(cost: (value: object) => number): InputCost {
     const known = new WeakMap<object, number>();
     return (value) => {
@@ -32,7 +36,7 @@ export function inputCosters(
   const fieldCosts = oncePer((type: GraphQLInputObjectType): InputCost => {
     let fields: ReadonlyMap<string, InputCost> | undefined;
     return remembering((value) => {
-      // Made on first use, since input types may refer to each other.
+      // Built on first use, because input types may refer to each other.
       fields ??= new Map(
         Object.values(type.getFields()).map(({ name, type: inner }) => [
           name,

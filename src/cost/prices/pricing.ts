@@ -26,28 +26,31 @@ export interface PricedArgument {
 export interface FieldPrice {
   readonly coordinate: string;
   readonly field: Field;
-  /** Undefined for a leaf. */
+  /** The field's named type, or undefined if that is a scalar or an enum. */
   readonly returns: GraphQLCompositeType | undefined;
   readonly listLevels: number;
-  /** The field's own weight. */
+  /** The weight that is set on the field itself, rather than on its type. */
   readonly weight: number | WeightFunction | undefined;
   readonly leafWeight: number;
   readonly pricedArguments: readonly PricedArgument[];
   readonly slicing: Slicing | undefined;
 }
 
-/** The prices that a plan is compiled against. */
+/** The prices from which a cost plan is compiled. */
 export interface Pricing {
   readonly defaultListSize: number;
   readonly mutationSurcharge: number;
-  /** A field's own weight counts once, and its type's for each item. Otherwise the first replaces the second. */
+  /**
+   * If true, a field's own weight counts once, and its type's weight counts for each item. If false, the field's weight
+   * replaces the type's.
+   */
   readonly weighsPerCall: boolean;
   price(type: GraphQLObjectType, name: string): FieldPrice | undefined;
-  /** The weight of an object that a field of the `declared` type returns. */
+  /** Returns the weight of an object of `type`, when it comes from a field whose declared type is `declared`. */
   objectWeight(type: GraphQLObjectType, declared: GraphQLNamedType): number;
 }
 
-/** Looks each field's price up once. Only names that the schema has are remembered. */
+/** Creates a look-up that computes each field's price once. Only fields that exist in the schema are cached. */
 export function priceTable(
   schema: GraphQLSchema,
   make: (type: GraphQLObjectType, field: Field) => FieldPrice,
@@ -66,7 +69,7 @@ const pricings = oncePer(
   (_: CostOptions) => new WeakMap<GraphQLSchema, { supergraph: string | undefined; pricing: Pricing }>(),
 );
 
-/** Throws when the schema's directives or the options are malformed. */
+/** Returns the cached pricing for a schema and options. Throws if the directives or the options are malformed. */
 export function pricingOf(schema: GraphQLSchema, options: CostOptions): Pricing {
   const known = pricings(options).get(schema);
   // An adapter may find a gateway's supergraph after the schema was first priced.
@@ -83,7 +86,7 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
   const { weights, listSizes } = annotations;
   const fixedWeight = (coordinate: string): number | undefined => weights.get(coordinate) as number | undefined;
 
-  /** An object type's field takes what its interfaces say, unless it says something itself. */
+  /** An object type's field inherits an annotation from its interfaces, unless the field has its own. */
   function inherited<T>(table: ReadonlyMap<string, T>, type: GraphQLObjectType, suffix: string): T | undefined {
     return [type, ...type.getInterfaces()]
       .map(({ name }) => table.get(name + suffix))

@@ -11,12 +11,14 @@ import { type Field, fieldOf, listLevels, possibleTypes } from '../../schema/typ
 
 export type Path = readonly string[];
 
-/** A list below a field that takes the field's size. */
+/** A list below a field, to which that field's size applies. An example is the `edges` of a connection. */
 export interface SizedField {
   readonly path: Path;
-  /** It was found rather than named, so a size of the list's own wins. */
+  /**
+   * True if the list was inferred rather than named in `sizedFields`. If such a list has its own size, that size wins.
+   */
   readonly isGuess?: boolean;
-  /** It is one of several lists, of which only some may be paged, so it has at least the default size. */
+  /** True if the type has several lists. Only some of them may be paged, so each counts at least the default size. */
   readonly isOneOfMany?: boolean;
 }
 
@@ -26,7 +28,10 @@ export function connectionLists(schema: GraphQLSchema, type: GraphQLNamedType): 
   return CONNECTION_LISTS.map((name) => ({ path: [name] })).filter(({ path }) => leadsToList(schema, type, path));
 }
 
-/** A wrapper's lists of objects, whatever their names. With `orLeaves`, its other lists if it has none of those. */
+/**
+ * Finds the lists of objects in a wrapper type such as `UserPage`, whatever their names. If there are none and
+ * `orLeaves` is true, returns the type's lists of scalars and enums instead.
+ */
 export function wrapperLists(schema: GraphQLSchema, type: GraphQLNamedType, orLeaves: boolean): SizedField[] {
   const lists = listsOf(schema, type);
   const ofObjects = lists.filter((field) => isCompositeType(getNamedType(field.type)));
@@ -40,7 +45,10 @@ export function listsOf(schema: GraphQLSchema, type: GraphQLNamedType): Field[] 
   );
 }
 
-/** `'results { page }'` is the path results, page. Text that is no selection has no paths. */
+/**
+ * Parses an entry of `sizedFields`: `'results { page }'` gives the path `['results', 'page']`. Text that is not a valid
+ * selection gives no paths.
+ */
 export function pathsOf(text: string): Path[] {
   const paths = (set: SelectionSetNode): Path[] =>
     set.selections.flatMap((node) => {

@@ -24,13 +24,16 @@ export interface Slicer {
   readonly argument: GraphQLArgument;
   readonly path: Path;
   readonly origin: SizeOrigin;
-  /** It may be something else under that name, so a value that is no number, or an empty list, gives no size. */
+  /**
+   * True if the argument may mean something other than a size, despite its name. A value that is not a number, or is an
+   * empty list, then gives no size.
+   */
   readonly isGuess: boolean;
-  /** It lists the things to fetch, and so is no page size. */
+  /** True if the argument lists the keys to fetch, like `ids`. Its length sizes the list, but is not a page size. */
   readonly listsKeys: boolean;
 }
 
-/** The only names under `inferPaging: false`. */
+/** The only argument names that give a size under `inferPaging: false`. */
 const CLASSIC_NAMES: readonly string[] = ['first', 'last', 'limit', 'take'];
 const KEY_LISTS: readonly string[] = ['ids', 'representations'];
 export const PAGING_NAMES: readonly string[] = [
@@ -42,10 +45,10 @@ export const PAGING_NAMES: readonly string[] = [
   ...KEY_LISTS,
 ];
 
-/** `last: String` is more likely a surname than a size. */
+/** Arguments of these types never give a size: `last: String` is more likely a surname. */
 const NEVER_NUMBERS: readonly string[] = ['String', 'ID', 'Boolean'];
 
-/** The slicers that a list size names. */
+/** Creates the slicers for the `slicingArguments` that `@listSize` or the `listSizes` option names. */
 export function declaredSlicers(field: Field, names: readonly string[], source: SizeOrigin['source']): Slicer[] {
   return names.flatMap((name) => {
     const found = findInput(field, name);
@@ -64,7 +67,10 @@ export function declaredSlicers(field: Field, names: readonly string[], source: 
   });
 }
 
-/** The slicers that a field has by their names alone. In a root mutation field, what lies inside an input object is data. */
+/**
+ * Finds a field's slicers by their names, such as `first`. Input objects are searched too, except on root mutation
+ * fields, where an input object holds data to store rather than paging.
+ */
 export function conventionalSlicers(
   field: Field,
   isList: boolean,
@@ -95,7 +101,10 @@ export function conventionalSlicers(
   });
 }
 
-/** The size that a slicer asks for, which may be negative. NaN when it is no number, and undefined when it gives none. */
+/**
+ * Returns the size that the argument's value requests, which may be negative. Returns NaN if the value is not a number,
+ * and undefined if it requests no size.
+ */
 export function requestedSize(argumentValue: unknown, { path, isGuess }: Slicer): number | undefined {
   let value = argumentValue;
   for (const name of path) value = isRecord(value) && Object.hasOwn(value, name) ? value[name] : undefined;
@@ -114,13 +123,16 @@ function numberOf(value: unknown): number {
   }
 }
 
-/** Many data layers read a negative size as "from the end" or as "no limit". */
+/**
+ * Converts a requested size to the size that is charged. A negative size is charged at least the default, because many
+ * data layers read it as "from the end" or as "no limit".
+ */
 export function chargedSize(requested: number, defaultListSize: number): number {
   if (Number.isNaN(requested)) return defaultListSize;
   return saturate(Math.ceil(requested < 0 ? Math.max(-requested, defaultListSize) : requested));
 }
 
-/** The argument, or the input field within one, at a dotted path. */
+/** Finds the argument, or the input field within an argument, at a dotted path. */
 export function findInput(
   field: Field,
   name: string,

@@ -8,13 +8,16 @@ export interface SourcedListSize extends ListSize {
   readonly source: 'directive' | 'option' | 'extension';
 }
 
-/** How one field is sized: by the declared slicers, else by the assumed size, else by the conventional ones. */
+/**
+ * How a field's list size is found. The declared slicers come first, then the assumed size, and then the conventional
+ * slicers.
+ */
 export interface Slicing {
-  /** Named by `@listSize` or by `listSizes`. */
+  /** The slicers that `@listSize` or the `listSizes` option names. */
   readonly declared: readonly Slicer[];
   readonly requireOne: boolean;
   readonly assumed: { readonly size: number; readonly origin: SizeOrigin } | undefined;
-  /** `first`, `limit` and their like. */
+  /** The slicers that are recognised by their names, such as `first` and `limit`. */
   readonly conventional: readonly Slicer[];
   readonly sizedFields: readonly SizedField[];
 }
@@ -40,7 +43,8 @@ export function slicingOf(
   if (sizedFields.length === 0 && !isList && (options.inferPaging !== false || listSize?.source === 'option'))
     sizedFields = wrapperLists(schema, type, listSize !== undefined);
   const size = listSize?.assumedSize;
-  // An extension's multiplier is a guess of its author's, which the client's own page size is not.
+  // The multiplier in `extensions.complexity` is only the schema author's guess, so the client's page size overrides
+  // it.
   const isGuess = listSize?.source === 'extension';
   return {
     declared: isGuess ? conventional : declared,
@@ -51,7 +55,9 @@ export function slicingOf(
   };
 }
 
-/** What gives the size when every argument is given. Undefined when nothing can. */
+/**
+ * Returns where the size comes from when the client supplies every argument, or undefined if nothing can give a size.
+ */
 export function originOf({ declared, assumed, conventional }: Slicing): SizeOrigin | undefined {
   return declared[0]?.origin ?? assumed?.origin ?? conventional[0]?.origin;
 }

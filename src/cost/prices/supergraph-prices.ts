@@ -7,7 +7,10 @@ import { type CostDirectives, elementsOf, readCostDirectives } from './directive
 
 const sizeOf = ({ weights, listSizes }: CostDirectives): number => weights.size + listSizes.size;
 
-/** The prices in the supergraph that the options give, or that an adapter has found, as far as the schema has those parts. */
+/**
+ * Reads the prices from the supergraph in the options, or else from the supergraph that an adapter has found. Keeps
+ * only the prices whose coordinates exist in `schema`.
+ */
 export function supergraphPrices(
   schema: GraphQLSchema,
   coordinates: ReadonlyMap<string, unknown>,
@@ -32,7 +35,7 @@ export function supergraphPrices(
   if (sizeOf(prices) === 0 && /@join__directive\([^)]*name: "(federation__)?(cost|listSize)"/.test(sdl))
     ignored('its composition has not carried them over. Link Federation 2.9 or later in the subgraphs.');
 
-  // What is `@inaccessible` is in the supergraph alone.
+  // Types and fields that are marked `@inaccessible` exist only in the supergraph, so drop their prices.
   const before = sizeOf(prices);
   for (const table of [prices.weights, prices.listSizes])
     for (const key of table.keys()) if (!coordinates.has(key)) table.delete(key);

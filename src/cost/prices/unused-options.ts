@@ -7,7 +7,10 @@ import type { Annotations } from './annotations';
 import { PAGING_NAMES } from './slicers';
 import { originOf, type Slicing, slicingOf } from './slicing';
 
-/** Throws for a cost option that has no effect on this schema. A directive may be another tool's, and gets a warning. */
+/**
+ * Throws for a cost option that has no effect on this schema. A `@listSize` without effect only causes a warning,
+ * because it may be meant for another tool.
+ */
 export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOptions, annotations: Annotations): void {
   const { fields, listSizes } = annotations;
   const slicingAt = (coordinate: string): Slicing | undefined => {
@@ -30,7 +33,7 @@ export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOpti
   if (idle.length > 0 && options.inferPaging !== false)
     warnOnce(schema, `@listSize sizes nothing on ${someOf(idle)}. ${NEEDS}`);
 
-  // The usual names may be listed beside one's own, whether or not this schema has them.
+  // An application may list the usual paging names beside its own, even if this schema does not use them.
   const own = (options.slicingArguments ?? []).filter((name) => !PAGING_NAMES.includes(name));
   const used =
     own.length === 0 ? [] : [...fields.keys()].flatMap((coordinate) => slicingAt(coordinate)?.conventional ?? []);

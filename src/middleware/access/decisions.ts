@@ -16,7 +16,7 @@ import { Work } from '../../profile/work';
 import type { AnyUser, Caller, RequestInfo, RuleSpec, WhenClause } from '../../rules/core/rule';
 import { executedVariables } from '../../schema/versions';
 
-/** Null where the caller may go on. */
+/** The error that denies access, or null if the caller is allowed. */
 export type Denial = GraphQLError | null;
 
 interface HttpRequest {
@@ -25,7 +25,10 @@ interface HttpRequest {
   readonly socket?: { readonly remoteAddress?: string };
 }
 
-/** What has been decided in one execution. Each predicate, policy and requirement is asked once, however many fields need it. */
+/**
+ * Caches the access decisions of one execution. Each predicate, policy and requirement is evaluated once, however many
+ * fields need it.
+ */
 export class Decisions implements Asking {
   private readonly answers = new Map<object, unknown>();
   private knownInfo: RequestInfo | undefined;
@@ -56,7 +59,7 @@ export class Decisions implements Asking {
     return this.knownInfo;
   }
 
-  /** The executor has read these values already, so searching them once more needs no bound. */
+  /** Has no step limit, because the executor has already read these values and this only searches them once more. */
   get given(): GivenInputs {
     this.knownGiven ??= new GivenInputs((name) => {
       const { coerced, sources } = executedVariables(this.resolving.variableValues);
@@ -71,7 +74,10 @@ export class Decisions implements Asking {
     return this.knownGiven;
   }
 
-  /** The answer of `decide`, or what it threw, for as long as the execution lasts. Once it has come, it is there at once. */
+  /**
+   * Calls `decide` once per key, and repeats its result or its exception for the rest of the execution. After a promise
+   * has settled, later calls get its outcome synchronously.
+   */
   once<T>(key: object, decide: () => MaybePromise<T>): MaybePromise<T> {
     if (!this.answers.has(key)) {
       const keep = <Answer>(answer: Answer): Answer => {
@@ -90,7 +96,7 @@ export class Decisions implements Asking {
     return answer as MaybePromise<T>;
   }
 
-  /** The error for the first of a rule's protections that the caller may not touch. */
+  /** Returns the error for the first of the protections whose requirements the caller does not meet, or null. */
   deny(spec: RuleSpec, protections: readonly Protection[]): MaybePromise<Denial> {
     if (protections.length === 0) return null;
     const applies = after(
@@ -127,7 +133,7 @@ export class Decisions implements Asking {
   }
 }
 
-/** Without an adapter, the headers and the address are those of a request in the context. */
+/** Without an adapter, the headers and the IP address are read from an HTTP request in the context, if there is one. */
 function requestIn(context: unknown): Origin {
   const { req, request, reply } = (context ?? {}) as {
     req?: HttpRequest;
@@ -145,7 +151,7 @@ class Failure {
   constructor(readonly cause: unknown) {}
 }
 
-/** The first result that is not null, trying the items in order. */
+/** Tries the items in order, and returns the first result that is not null. */
 export function first<Item, Result>(
   items: readonly Item[],
   find: (item: Item) => MaybePromise<Result | null>,

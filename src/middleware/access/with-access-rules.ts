@@ -18,19 +18,22 @@ import { type WrapperOf, wrapFields } from '../wrap-fields';
 import { Decisions, type Denial, first } from './decisions';
 
 export interface AccessRulesOptions<User = AnyUser, Context = Loose> {
-  /** Finds the caller. Default: `context.user`. */
+  /** Returns the signed-in user from the context. Default: `context.user`. */
   readonly user?: (context: Context) => MaybePromise<User | null | undefined>;
-  /** Reads a user of another shape. Default: as the guard that admitted the user does. */
+  /**
+   * Maps a user object of your own shape to its id, roles and permissions. Default: the `identify` option of the guard
+   * that accepted the user.
+   */
   readonly identify?: Identify<User>;
-  /** With false, errors leave out role names. Default true. */
+  /** Whether errors name the roles and permissions that are required. Default true. */
   readonly revealDetails?: boolean;
 }
 
-/** One rule at one field. */
+/** One rule, as it applies to one field. */
 interface Applied {
   readonly spec: RuleSpec;
   readonly access: FieldAccess;
-  /** The rule does not apply below the root, as for `node { id }`. */
+  /** True if the field is protected only at the root of an operation, so that `node { id }` stays allowed. */
   readonly isOpenBelow: boolean;
 }
 
@@ -39,8 +42,9 @@ type DecisionsOf = (context: unknown, info: GraphQLResolveInfo) => MaybePromise<
 const someOptions = shape({ user: aFunction, identify: aFunction, revealDetails: aBoolean });
 
 /**
- * A new schema that enforces access rules while it executes. A denied field's resolver does not run; the field is null
- * with an error of its own, and the rest of the data is served. Give this schema to the server, and to a guard if there is one.
+ * Returns a copy of the schema that enforces access rules during execution. A denied field's resolver does not run. The
+ * field becomes null with its own error, and the rest of the data is still returned. Pass the new schema to the server,
+ * and to the guard if you use one.
  *
  * @example withAccessRules(schema, [requireAuth('mutation'), requireRoles({ 'User.email': ['admin'] })])
  */
@@ -82,7 +86,10 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
   return wrapFields(schema, wrapperOf, 'withAccessRules');
 }
 
-/** A mutation such as `login` may change `context.user` on the way, and then all is decided anew. */
+/**
+ * Creates a function that returns the `Decisions` of the current execution. A mutation such as `login` may change
+ * `context.user` during the execution, and the earlier decisions are then discarded.
+ */
 function decisionFinder({
   user: findUser,
   identify,
@@ -105,7 +112,7 @@ function decisionFinder({
 }
 
 function protect(resolver: Resolver, applied: readonly Applied[], decisionsOf: DecisionsOf): Resolver {
-  // Most fields get one answer for a whole execution. Others get one for each selection.
+  // Most fields are decided once per execution. If arguments or position matter, decide once per selection.
   const bySelection = applied.some(({ access, isOpenBelow }) => access.arguments || isOpenBelow);
   const keysOf = oncePer((_: FieldNode) => ({ root: {}, below: {} }));
   const resolve = applied.some(({ access }) => access.entities) ? entityFilter(resolver, applied) : undefined;
@@ -133,7 +140,10 @@ function protect(resolver: Resolver, applied: readonly Applied[], decisionsOf: D
   };
 }
 
-/** A resolver is not told which fragment's variables its arguments come from. */
+/**
+ * Whether any fragment takes arguments. If so, one selection can have different values at each spread, and a resolver
+ * cannot find out which fragment's variables its arguments came from.
+ */
 const hasFragmentArguments = oncePer((fragments: GraphQLResolveInfo['fragments']) =>
   Object.values(fragments).some(takesArguments),
 );
@@ -154,7 +164,10 @@ function touched(
   return [...found, ...decisions.given.inCoerced(access.arguments, Object.fromEntries(written))];
 }
 
-/** `_entities` gets only the representations that the caller may resolve. Each of the others is null with an error. */
+/**
+ * Wraps the `_entities` resolver so that it receives only the representations that the caller may access. Each of the
+ * other representations becomes null with an error.
+ */
 function entityFilter(
   resolver: Resolver,
   applied: readonly Applied[],

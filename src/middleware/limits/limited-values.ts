@@ -3,11 +3,11 @@ import { ignore, ignoreRejection, isThenable } from '../../maybe-promise';
 import { isList } from '../../profile/variables/acceptors';
 import type { Meter } from './meter';
 
-/** What a field, or an inner list of one, returns. */
+/** The nullability and list structure of a field's type, or of an inner list within that type. */
 export interface ValueShape {
   readonly isNullable: boolean;
   readonly isList: boolean;
-  /** For a list of lists. */
+  /** The shape of the items, if they are lists themselves. */
   readonly inner: ValueShape | undefined;
 }
 
@@ -18,22 +18,23 @@ export function shapeOf(type: GraphQLOutputType): ValueShape {
 }
 
 /**
- * What stands in for a value that the limit leaves out. The first is the error. The executor would report every further
- * error too, so the others are null, or an empty list where null is not allowed.
+ * Returns the replacement for a value that is dropped because a limit was reached. The first dropped value becomes the
+ * error. The executor would report each further error too, so later values become null, or an empty list if the list is
+ * non-null. A non-null object always becomes the error.
  */
 export function leftOut(meter: Meter, shape: ValueShape): unknown {
   const isFirst = !meter.hasStopped;
   const error = meter.stop();
   if (shape.isNullable) return isFirst ? error : null;
   if (shape.isList && !isFirst) return [];
-  // An error that graphql-js meets at once in a non-null place makes it drop the promises of earlier list items. One of
-  // those that rejected later would end the process.
+  // Fail asynchronously. On a synchronous error in a non-null position, graphql-js abandons the promises of earlier
+  // list items. If one of those rejected later, the unhandled rejection would end the process.
   const rejection = Promise.reject(error);
   rejection.catch(ignore);
   return rejection;
 }
 
-/** Counts a resolver's result, and gives it back if there is room for it. */
+/** Counts a resolver's result against the limit. Returns the result if it fits, and its replacement if it does not. */
 export function counted(meter: Meter, shape: ValueShape, value: unknown): unknown {
   if (typeof value !== 'object' && (shape.isList || value === undefined)) return value;
   if (value === null || value instanceof Error) return value;
@@ -53,14 +54,17 @@ export function counted(meter: Meter, shape: ValueShape, value: unknown): unknow
   return inner ? items.map((item) => counted(meter, inner, item)) : items;
 }
 
-/** An iterable may never end. */
+/** Reads at most `most` items, because an iterable may be infinite. */
 function firstOf(iterable: Iterable<unknown>, most: number): unknown[] {
   const items: unknown[] = [];
   for (const item of iterable) if (items.push(item) >= most) break;
   return items;
 }
 
-/** Nobody will wait for these items, and a promise among them that rejected would end the process. */
+/**
+ * Handles the rejections of promises among dropped items. Nothing will await them, and an unhandled rejection would end
+ * the process.
+ */
 function abandon(items: readonly unknown[], { inner }: ValueShape): void {
   const drop = (item: unknown): void => {
     if (inner && Array.isArray(item)) abandon(item, inner);
@@ -71,7 +75,10 @@ function abandon(items: readonly unknown[], { inner }: ValueShape): void {
   }
 }
 
-/** Its length is not known in advance, so it ends at the limit, with the error if that has not been given yet. */
+/**
+ * Counts the items of an async iterable as they arrive, because its length is not known in advance. The stream ends at
+ * the limit, and throws the limit's error unless that error has already been reported.
+ */
 async function* countedStream(
   meter: Meter,
   { inner }: ValueShape,

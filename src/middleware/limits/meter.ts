@@ -1,15 +1,18 @@
 import { GraphQLError } from 'graphql';
 
-/** One execution's count of objects, and its clock. There is no timer, so nothing outlives the request. */
+/** Tracks the object count and the elapsed time of one execution. It sets no timer, so nothing outlives the request. */
 export class Meter {
   /** Set once a limit has been reached. */
   private error: GraphQLError | undefined = undefined;
   private room: number;
-  /** Non-null objects that may still be resolved after the stop. */
+  /** How many more non-null objects may be resolved after a limit has been reached. */
   private grace = 0;
   private produced = 0;
   private readonly deadline: number;
-  /** The wall clock is much quicker to read, but may be set, so it only says when to look at the other. */
+  /**
+   * The deadline by `Date.now()`, which is much faster to read than `performance.now()`. The system clock can be
+   * changed, though, so it only decides when to start checking `deadline`.
+   */
   private readonly nearDeadline: number;
 
   constructor(
@@ -26,7 +29,7 @@ export class Meter {
     return this.room > 0 && !this.isLate;
   }
 
-  /** The most that one more value may hold. */
+  /** How many more objects and list items the execution may produce. */
   get remaining(): number {
     return this.room;
   }
@@ -43,7 +46,7 @@ export class Meter {
     return this.error !== undefined;
   }
 
-  /** False, and nothing is counted, if there is no room for so many. */
+  /** Counts `count` more objects. Returns false, and counts nothing, if they would exceed the limit. */
   take(count: number): boolean {
     if (count > this.room) return false;
     this.room -= count;
@@ -55,7 +58,7 @@ export class Meter {
     return this.grace-- > 0;
   }
 
-  /** Stops the execution, if it has not stopped yet, and gives the error for that. */
+  /** Stops the execution, unless it has already stopped, and returns the error that says which limit was reached. */
   stop(): GraphQLError {
     if (this.error) return this.error;
     const [code, limit, cause] = this.isLate

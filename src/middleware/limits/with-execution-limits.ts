@@ -17,13 +17,16 @@ import { type WrapperOf, wrapFields } from '../wrap-fields';
 import { counted, leftOut, shapeOf, type ValueShape } from './limited-values';
 import { Meter } from './meter';
 
-/** A number, or a function of the context that is asked once for each execution. It may give `Infinity` for no limit. */
+/** A number, or a function of the context that is called once per execution and may return `Infinity` for no limit. */
 type Limit<Context> = number | ((context: Context) => number);
 
 export interface ExecutionLimits<Context = Loose> {
-  /** The objects and list items that one execution, or one subscription event, may produce. */
+  /** How many objects and list items one execution, or one subscription event, may produce. Default: no limit. */
   readonly maxObjects?: Limit<Context>;
-  /** Counted from the first resolver. One that is running is not interrupted. */
+  /**
+   * How many milliseconds one execution may take, counted from its first resolver. A resolver that is already running
+   * is not interrupted. Default: no limit.
+   */
   readonly timeoutMs?: Limit<Context>;
 }
 
@@ -32,9 +35,9 @@ type MeterOf = (context: unknown, info: GraphQLResolveInfo) => Meter;
 const someLimits = shape({ maxObjects: orFunction(aPositiveCount), timeoutMs: orFunction(aPositiveAmount) });
 
 /**
- * A new schema that counts what really happens, where `maxCost` can only estimate. Once a limit is reached, no further
- * field that returns an object or a list is resolved, and the client gets one error. Give this schema to the guard and
- * the server.
+ * Returns a copy of the schema that limits the actual size and duration of an execution, whereas `maxCost` can only
+ * estimate in advance. Once a limit is reached, no further field that returns an object or a list is resolved, and the
+ * client gets one error. Pass the new schema to both the guard and the server.
  *
  * @example withExecutionLimits(schema, { maxObjects: 50_000, timeoutMs: 10_000 })
  */
@@ -89,8 +92,8 @@ function startsClock(resolver: Resolver, meterOf: MeterOf): Resolver {
 }
 
 function limited(resolver: Resolver, returned: ValueShape, meterOf: MeterOf): Resolver {
-  // A non-null object cannot be left out without an error of its own. After the stop, the objects that were let through
-  // may therefore still resolve those, up to their own number. A root field may be a mutation, and never runs.
+  // A non-null object cannot be dropped without causing an error of its own. So after a limit is reached, such fields
+  // still resolve, up to as many as the objects produced until then. Root fields do not, as they may be mutations.
   const isRequired = !returned.isNullable && !returned.isList;
   return (parent, args, context, info) => {
     const meter = meterOf(context, info);

@@ -10,7 +10,7 @@ import { suggest } from '../../options/suggest';
 import { resolveTarget, type Target } from '../../schema/targets';
 import { type Field, fieldOf } from '../../schema/types';
 
-/** A target may cover many fields, and the path need fit only one of them. */
+/** Throws unless the argument path exists on at least one of the fields that the target covers. */
 export function assertPath(schema: GraphQLSchema, rule: string, target: Target, path: readonly string[]): void {
   const problems = (resolveTarget(schema, target) ?? []).map((coordinate) => {
     const [type, name] = coordinate.split('.') as [string, string];
@@ -21,7 +21,7 @@ export function assertPath(schema: GraphQLSchema, rule: string, target: Target, 
   }
 }
 
-/** Undefined when the path exists; else a hint, which may be empty. */
+/** Returns undefined if the field has the argument path. Otherwise returns a hint, which may be an empty string. */
 export function pathProblem(field: Field, path: readonly string[]): string | undefined {
   let inputs: readonly { name: string; type: GraphQLInputType }[] = field.args;
   let type: GraphQLInputType | undefined;

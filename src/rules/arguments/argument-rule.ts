@@ -5,7 +5,10 @@ import { Variables } from '../../profile/variables/variables';
 import { createRule } from '../core/create-rule';
 import type { ApplicationCheck, Rule, Setup, Sink } from '../core/rule';
 
-/** A request rule that judges the arguments of some of the fields that a request includes. */
+/**
+ * Creates a request rule that checks arguments. `checkSelections` receives the selections that the index matches,
+ * except those that `@skip` or `@include` leave out.
+ */
 export function argumentRule<T>(
   name: string,
   indexOf: (setup: Setup) => FieldIndex<T>,

@@ -9,22 +9,22 @@ import {
 } from 'graphql';
 import { isRecord } from '../../options/expect';
 
-/** A value inside an argument. */
+/** A value inside an argument, with the path that leads to it. */
 export interface Place {
   readonly value: unknown;
-  /** What the document has there. Undefined inside a variable or a default. */
+  /** The value's node in the document. Undefined for a value inside a variable or a default. */
   readonly node: ValueNode | undefined;
   readonly key: string | number;
   readonly up: Place | undefined;
 }
 
-/** One step of a path, and whether the value that it starts from is a list by its type. */
+/** One step of an argument path. `fromList` is true when the step starts from a value whose type is a list. */
 export interface Step {
   readonly name: string;
   readonly fromList: boolean;
 }
 
-/** The steps that follow the argument's own name. The path must exist. */
+/** Builds the steps of a path, starting after the argument's own name. The path must exist in `argumentType`. */
 export function stepsOf(argumentType: GraphQLInputType, names: readonly string[]): Step[] {
   let type: GraphQLInputType | undefined = argumentType;
   return names.map((name) => {
@@ -40,19 +40,22 @@ export function pathOf(place: Place | undefined): (string | number)[] {
   return place ? [...pathOf(place.up), place.key] : [];
 }
 
-/** Finds the values that one test of one path looks at. It lives for a request, and enters each variable once. */
+/**
+ * Finds the values at one argument path, for one test. An instance lasts for one request, and searches each variable
+ * only once however often the document uses it.
+ */
 export class ValueFinder {
-  /** For each step, the variables that have come to it. */
+  /** For each step of the path, the variables that have already been searched from that step. */
   private readonly entered: Map<string, unknown>[] = [];
 
   constructor(
-    /** The test looks at the items of a list, not at the list. */
+    /** Whether the test applies to each item of a list rather than to the list itself. */
     private readonly perItem: boolean,
-    /** True only for a leaf that the test passes, which then need not be visited. */
+    /** Returns true only for a leaf value that is sure to pass the test, so that the value can be skipped. */
     private readonly passes: (value: unknown) => boolean,
   ) {}
 
-  /** Calls `visit` with each value until that returns false. */
+  /** Calls `visit` with each value at the path, and stops as soon as `visit` returns false. */
   find(place: Place, steps: readonly Step[], visit: (place: Place) => boolean, index = 0, isItem = false): boolean {
     const { value, node } = place;
     if (node?.kind === Kind.VARIABLE && !this.isNew(node.name.value, value, index)) return true;
@@ -62,13 +65,13 @@ export class ValueFinder {
       if (isLast && (node === undefined || node.kind === Kind.VARIABLE))
         return this.findItems(place, value, steps, visit, index);
       return value.every((item, key) => {
-        // A lone literal stands for a list of one.
+        // GraphQL coerces a single literal to a list of one item, so that literal is the item's node.
         const inner = node?.kind === Kind.LIST ? node.values[key] : node?.kind === Kind.VARIABLE ? undefined : node;
         return this.find({ value: item, node: inner, key, up: place }, steps, visit, index, true);
       });
     }
     if (!step) return visit(place);
-    // A list that is left out has no items to lack a field.
+    // An omitted or null list has no items, so there is no item whose field could be missing.
     if (step.fromList && !isItem) return true;
     if (step.name === '*') return this.find(place, steps, visit, index + 1);
     const key = step.name;
@@ -77,7 +80,7 @@ export class ValueFinder {
     return this.find({ value: inner, node: field?.value, key, up: place }, steps, visit, index + 1);
   }
 
-  /** The items of a list in a variable, of which there may be half a million. */
+  /** A fast path for a list inside a variable, which may have half a million items. */
   private findItems(
     up: Place,
     items: readonly unknown[],
@@ -94,7 +97,10 @@ export class ValueFinder {
     return true;
   }
 
-  /** One name can stand for two values: a fragment's own variable, or a missing one where arguments' defaults differ. */
+  /**
+   * Compares the value as well as the name, because one name can stand for different values. A fragment may have its
+   * own variable of that name, and a variable without a value gives way to each argument's own default.
+   */
   private isNew(name: string, value: unknown, index: number): boolean {
     this.entered[index] ??= new Map();
     const entered = this.entered[index];

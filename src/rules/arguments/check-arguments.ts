@@ -13,7 +13,7 @@ import { type ArgumentTest, type FieldTest, type PathTest, runTests } from './ru
 import { isStandardSchema } from './standard-schema';
 import type { Validator } from './validators';
 
-/** From target, to the path of an argument or input field, to its tests. */
+/** Maps each target to its checks: a map from the path of an argument or input field to the tests for that value. */
 export type ArgumentChecks = Readonly<Record<string, Readonly<Record<string, ArgumentTest | readonly ArgumentTest[]>>>>;
 
 const aTest: Expectation = expectation(
@@ -23,8 +23,9 @@ const aTest: Expectation = expectation(
 const someTests: Expectation = (value, path) => (Array.isArray(value) ? listOf(aTest, 1) : aTest)(value, path);
 
 /**
- * Tests argument values before anything runs, whether they come as literals, variables or defaults. A path leads into
- * input objects, and through lists to each item; a last step of `*` names the items themselves.
+ * Tests argument values before execution, whether they come from literals, variables or defaults. A dotted path leads
+ * into input objects, and applies to each item of any list on the way. End a path with `*` to test the items of a list
+ * themselves.
  *
  * @example checkArguments({ 'Mutation.createUser': { 'input.email': [validators.matches(/@/)] } })
  */

@@ -13,7 +13,7 @@ export interface ArgumentDepth {
   readonly depth: number;
 }
 
-/** The fields that take input objects. */
+/** An index of the fields that take input objects as arguments. */
 export const inputObjectFields = oncePer(
   (schema: GraphQLSchema) =>
     new FieldIndex<readonly GraphQLArgument[]>(schema, (_coordinate, _type, field) => {
@@ -22,7 +22,10 @@ export const inputObjectFields = oncePer(
     }),
 );
 
-/** An interface's implementations take the same types, so each argument is measured for the first of them. */
+/**
+ * All implementations of an interface declare an argument with the same type, so each argument is measured only for the
+ * first implementation that has it.
+ */
 const distinctArguments = oncePer((matches: Selection['matches']) => [
   ...new Map(
     matches

@@ -14,13 +14,13 @@ import { quickTestOf, type Validator } from './validators';
 
 export type ArgumentTest = Validator | StandardSchema;
 
-/** One test of one path. All the fields that its target covers share this object. */
+/** A test and the argument path that it applies to. All the fields that one target covers share this object. */
 export interface PathTest {
   readonly path: readonly string[];
   readonly test: ArgumentTest;
 }
 
-/** A test, fitted to one field. */
+/** A `PathTest` resolved against the arguments of one field. */
 export interface FieldTest {
   readonly shared: PathTest;
   readonly argument: GraphQLArgument;
@@ -39,13 +39,16 @@ const NO_FAILURES: readonly Failure[] = [];
 
 const CALLS_ONCE_REFUSED = 100;
 
-/** Equal leaves are tested once. V8 hashes a much longer string by its length alone. */
+/**
+ * A test's result is reused for equal leaf values, but not for strings longer than this. V8 hashes a very long string
+ * by its length alone, so such keys would collide in a Map.
+ */
 const SHORT_TEXT = 1000;
 
-/** The application's code is taken to be this much slower on a value than the walks here. */
+/** Assumes that the application's code takes this many times longer per value than the traversals in this package. */
 const STEPS_PER_REPEATED_VALUE = 10;
 
-/** Runs the built-in validators now, and hands the application's own tests to `sink.defer`. */
+/** Runs the built-in validators now, and passes custom validators and Standard Schemas to `sink.defer`. */
 export function runTests(
   selections: readonly Selection[],
   variables: Variables,
@@ -63,7 +66,7 @@ class TestRun {
   private room = MAX_ERRORS_PER_RULE;
   private readonly said = new Set<string>();
   private readonly progress = new Map<PathTest, { finder: ValueFinder; literals: Map<ValueNode, string> }>();
-  /** The size of each variable that a test has been given inside a literal. */
+  /** For each test, the size of every variable that the test has already received inside a literal. */
   private readonly embedded = new Map<PathTest, Map<string, number>>();
 
   constructor(
@@ -81,13 +84,13 @@ class TestRun {
     const { work } = this.variables;
     work.spend(1 + (selection.node.arguments?.length ?? 0));
     const node = argumentNode(selection.node, argument.name);
-    // On an interface, each possible type would be given the same literal.
+    // A selection on an interface matches once for each possible type. Test its literal only once.
     if (node && node.kind !== Kind.VARIABLE && !selection.scope) {
       if (literals.get(node) === String(argument.type)) return;
       literals.set(node, String(argument.type));
     }
     const value = this.variables.argument(argument, selection.node, selection.scope);
-    // A fragment's own variables hide which of the operation's they repeat.
+    // A fragment's own variable may repeat a variable of the operation undetected, so count its full size every time.
     if (selection.scope) work.spend(sizeOf(value, work.left));
 
     const subject = { selection, match, test };
@@ -110,7 +113,7 @@ class TestRun {
     const answers = new Map<ArgumentTest, Map<unknown, MaybePromise<readonly Failure[]>>>();
     let calls = 0;
     const ask = (test: ArgumentTest, value: unknown): MaybePromise<readonly Failure[]> => {
-      // Once the request is refused, the rest of a long list is not worth a question to a database for each item.
+      // Once a test has failed, limit further calls: a custom test may query a database for each item of a long list.
       if (this.room < MAX_ERRORS_PER_RULE && ++calls > CALLS_ONCE_REFUSED) return NO_FAILURES;
       return failuresOf(test, value);
     };
@@ -136,14 +139,17 @@ class TestRun {
     if (!isThenable(problem)) {
       this.fail(subject, place, asFailures(problem));
     } else {
-      // A validator that the application wrote by hand has turned out to be asynchronous.
+      // This is a validator object that the application wrote itself, and it returned a promise. Wait for it later.
       ignoreRejection(problem);
       this.deferred.push({ subject: { ...subject, test: { problem: () => problem } }, places: [place] });
     }
     return this.room > 0;
   }
 
-  /** The application's test gets a literal whole, and so reads a variable again for each place that it has in it. */
+  /**
+   * Spends steps for variables that are repeated inside literals. The application's test receives the whole value, so
+   * it reads a variable again for each place where the variable appears.
+   */
   private countRepeats(shared: PathTest, node: ValueNode): void {
     if (node.kind === Kind.LIST) for (const item of node.values) this.countRepeats(shared, item);
     if (node.kind === Kind.OBJECT) for (const field of node.fields) this.countRepeats(shared, field.value);

@@ -13,15 +13,15 @@ export interface StandardSchema {
 }
 
 export interface Failure {
-  /** Below the value that was tested. */
+  /** The path to the failing part, relative to the value that was tested. */
   readonly path: readonly (string | number)[];
   readonly problem: string;
 }
 
-/** A longer message is hardly all the library's own words. */
+/** A message longer than this probably quotes the client's input, so it is replaced. */
 const MAX_MESSAGE_LENGTH = 300;
 
-/** Larger data is not searched, and the message is replaced to be safe. */
+/** A message is compared with at most this many values of the input. For a larger input it is replaced, to be safe. */
 const MAX_VALUES_SEARCHED = 1000;
 
 export function isStandardSchema(value: unknown): value is StandardSchema {
@@ -42,7 +42,8 @@ export function standardFailures(
         (inner, key) => (inner as Record<PropertyKey, unknown> | undefined)?.[key],
         value,
       );
-      // Some libraries quote what they were given, perhaps after transforming it, which they then keep as `input`.
+      // An error must not reveal the value, but some libraries quote it in their message. They may quote a transformed
+      // value, which they then expose as `input`.
       const { input, keys } = issue as { input?: unknown; keys?: unknown };
       const text = issue.message.toLowerCase();
       const quotes = text.length > MAX_MESSAGE_LENGTH || mentions(text, [subject, input, keys]);
@@ -54,7 +55,7 @@ export function standardFailures(
   });
 }
 
-/** Whether the text may hold a string or number of the data. Short ones count only as whole words. */
+/** Whether `text` may contain any string or number from `data`. Very short values count only as whole words. */
 function mentions(text: string, data: readonly unknown[]): boolean {
   const words = new Set(text.split(/\W+/));
   const pending = [...data];
@@ -67,7 +68,7 @@ function mentions(text: string, data: readonly unknown[]): boolean {
       pending.push(...inner);
       continue;
     }
-    // The start is enough, since a library may cut a long value short.
+    // Search for the start of the value only, because a library may truncate a long value.
     const start = String(value).trim().slice(0, 12).toLowerCase();
     const forms = [start, JSON.stringify(start).slice(1, -1).slice(0, 12)];
     if (/^\w{1,3}$/.test(start) ? words.has(start) : start !== '' && forms.some((form) => text.includes(form)))

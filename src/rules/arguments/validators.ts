@@ -12,15 +12,18 @@ import {
   shape,
 } from '../../options/expect';
 
-/** A test of one argument value, made by `validators`. */
+/** A test of one argument value, for `checkArguments`. Create one with `validators`. */
 export interface Validator {
-  /** What is wrong, as the end of a sentence ("must be ..."), or undefined. It never holds the value. */
+  /**
+   * Returns undefined for a valid value. Otherwise returns the problem as the end of a sentence ("must be ..."), which
+   * never includes the value.
+   */
   readonly problem: (value: unknown) => MaybePromise<string | undefined>;
-  /** Given a list, it tests each item. */
+  /** Whether a list is tested item by item rather than as a whole. Default false. */
   readonly perItem?: boolean;
-  /** It also runs on a value that is left out or null. */
+  /** Whether the test also runs when the value is omitted or null. Default false. */
   readonly seesMissing?: boolean;
-  /** It runs the application's code. */
+  /** Whether the test calls the application's code, and so runs only if nothing else refuses. Default false. */
   readonly isCustom?: boolean;
 }
 
@@ -30,25 +33,34 @@ export interface Bounds<Bound = number> {
 }
 
 export interface Validators {
-  /** The value is given and not null. */
+  /** Requires the value to be present and not null. */
   readonly required: Validator & (() => Validator);
-  /** A string's characters (code points), or a list's items. */
+  /** Limits the number of characters (code points) in a string, or of items in a list. Both bounds are inclusive. */
   length(bounds: Bounds): Validator;
   length(min: number, max?: number): Validator;
+  /** Requires a string that matches `pattern`. `message` defaults to "does not have the required format". */
   matches(pattern: RegExp, message?: string): Validator;
-  /** Compares with the value that the resolver gets, which for an enum is its internal value. */
+  /**
+   * Requires one of `values`. The comparison uses what the resolver receives, so for an enum list the internal values.
+   */
   oneOf(values: readonly unknown[]): Validator;
-  /** A number, or a time, whose bounds are dates or milliseconds since 1970. */
+  /** Limits a number or a time. Both bounds are inclusive. For a time, they are dates or milliseconds since 1970. */
   range(bounds: Bounds<number | Date>): Validator;
   range(min: number | Date, max?: number | Date): Validator;
-  /** Passes only when `test` gives `true`. A string that it gives is the message. */
+  /**
+   * Runs your own test. The value passes only if `test` returns `true`. If `test` returns a string, that string is the
+   * error message. Otherwise `message` is used, which defaults to "is not valid".
+   */
   custom<Value = unknown>(test: (value: Value) => MaybePromise<boolean | string>, message?: string): Validator;
 }
 
 const quickTests = new WeakMap<object, (value: unknown) => boolean>();
 const never = (): boolean => false;
 
-/** A built-in validator's test of a value that is present. It has no effects, so it may be run ahead of the validator. */
+/**
+ * Returns a built-in validator's predicate for values that are present. The predicate has no side effects, so it is
+ * safe to run before the validator itself. For any other validator, the predicate always returns false.
+ */
 export function quickTestOf(validator: object): (value: unknown) => boolean {
   return quickTests.get(validator) ?? never;
 }
@@ -86,7 +98,10 @@ function bounded(
   };
 }
 
-/** A custom scalar may turn text into an object, such as a `URL`. One that prints as something is tested as that text. */
+/**
+ * Returns the text to test for a value. A custom scalar may turn a string into an object, such as a `URL`. Such an
+ * object is tested by its string form, if it has a meaningful one.
+ */
 function textOf(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value === null || Array.isArray(value) || isPlainObject(value)) return undefined;
@@ -95,7 +110,10 @@ function textOf(value: unknown): string | undefined {
   return text.startsWith('[object ') ? undefined : text;
 }
 
-/** A time is its milliseconds since 1970, and an object such as a decimal is the number that it prints as. */
+/**
+ * Returns the number to test for a value, or NaN. A time becomes milliseconds since 1970, and an object such as a
+ * decimal is parsed from its string form.
+ */
 function numberOf(value: unknown): number {
   if (typeof value === 'number') return value;
   if (typeof value === 'bigint' || value instanceof Date) return Number(value);
@@ -124,7 +142,9 @@ const required: Validator = {
   problem: (value) => (value === undefined || value === null ? 'is required' : undefined),
 };
 
-/** Tests for `checkArguments`. A value of the wrong kind, such as a number for `matches`, fails. */
+/**
+ * The built-in tests for `checkArguments`. A value of the wrong kind, such as a number for `matches`, fails its test.
+ */
 export const validators: Validators = Object.freeze({
   required: Object.assign(() => required, required),
   length: bounded('length', aCount, (range) => `must have a length of ${range}`, lengthOf, false),
@@ -138,7 +158,7 @@ export const validators: Validators = Object.freeze({
   matches(pattern: RegExp, message = 'does not have the required format'): Validator {
     expectation('a regular expression', (value) => value instanceof RegExp)(pattern, 'validators.matches: pattern');
     aName(message, 'validators.matches: message');
-    // With g or y, a pattern would remember its place from one request to the next.
+    // With the g or y flag, a pattern would carry its `lastIndex` from one request to the next.
     const stateless = new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ''));
     const fits = (value: unknown): boolean => {
       const text = textOf(value);

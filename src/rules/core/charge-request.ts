@@ -1,7 +1,7 @@
 import type { Estimate } from '../../cost/estimate/estimate';
 import type { MaybePromise } from '../../maybe-promise';
 
-/** A token bucket. One that a store has no record of is full. */
+/** Identifies a token bucket and gives its limits. A bucket that the store has no record of counts as full. */
 export interface Bucket {
   readonly key: string;
   readonly capacity: number;
@@ -9,23 +9,23 @@ export interface Bucket {
 }
 
 export interface Balance {
-  /** Whether the bucket held the amount. If it did not, nothing was taken. */
+  /** Whether the bucket held enough for the amount. If it did not, nothing was taken. */
   readonly taken: boolean;
-  /** What the bucket holds now. */
+  /** The amount that is left in the bucket after this call. */
   readonly remaining: number;
 }
 
-/** Where budgets are kept. Each call must be atomic. */
+/** Stores the token buckets of budgets and rate limits. Each call must be atomic. */
 export interface BudgetStore {
-  /** Takes `amount` if the bucket holds that much. An amount of 0 only reads. */
+  /** Takes `amount` from the bucket if it holds that much. An amount of 0 only reads the balance. */
   take(bucket: Bucket, amount: number): MaybePromise<Balance>;
-  /** Puts `amount` back, up to the capacity. */
+  /** Returns `amount` to the bucket, without filling it beyond its capacity. */
   give(bucket: Bucket, amount: number): MaybePromise<unknown>;
-  /** How long a request waits for `take`. Default 1,000. */
+  /** How many milliseconds a request waits for `take`. Default 1,000. */
   readonly timeoutMs?: number;
 }
 
-/** What a rule wants taken from a budget. */
+/** A rule's request to take an amount from a budget. */
 export interface ChargeRequest {
   readonly store: BudgetStore;
   readonly bucket: Bucket;
@@ -33,10 +33,13 @@ export interface ChargeRequest {
   readonly onStoreError: 'deny' | 'allow';
   /** For `rateLimitFields`: the target whose calls are counted. */
   readonly target?: string;
-  /** Where the amount follows from a cost: the estimate, and the amount that any other cost comes to. */
+  /**
+   * Set when the amount is derived from the query's cost. `amountFor` converts a cost to an amount, so that the charge
+   * can be corrected once the actual cost is known.
+   */
   readonly priced?:
     | {
-        /** `settle` also takes what the response cost above the estimate. */
+        /** Whether `settle` also charges the difference when the response cost more than the estimate. */
         readonly chargesOverrun: boolean;
         readonly estimate: Estimate;
         readonly amountFor: (cost: number) => number;

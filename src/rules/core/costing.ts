@@ -16,13 +16,13 @@ const merged = oncePer((shared: CostOptions) =>
   ),
 );
 
-/** The pricing under a rule's own options, laid over the guard's. */
+/** Returns the pricing for a rule. The rule's own cost options override the guard's. */
 export function pricingFor({ schema, cost }: Setup, own: CostOptions): Pricing {
   if (own === DEFAULT_COST_OPTIONS) return pricingOf(schema, cost);
   return pricingOf(schema, cost === DEFAULT_COST_OPTIONS ? own : merged(cost)(own));
 }
 
-/** One violation for each field that breaks `requireOneSlicingArgument`. */
+/** Returns one violation for each selection that breaks `requireOneSlicingArgument`. */
 export function slicingViolations({ missliced }: Estimate): BareViolation[] {
   const byNode = new Map(missliced.map(({ selections, price }) => [selections[0]?.node, price]));
   return [...byNode].map(([node, { coordinate, slicing }]) => ({

@@ -20,7 +20,10 @@ export function specOf(rule: Rule): RuleSpec {
 
 const FACTORY: unique symbol = Symbol.for('graphql-portcullis.factory');
 
-/** Lets `maxDepth` in place of `maxDepth(5)` be an error at start-up. The key is the name that the error gives. */
+/**
+ * Marks functions as rule factories, so that listing `maxDepth` instead of `maxDepth(5)` is an error at start-up. Each
+ * key is the name that the error message shows.
+ */
 export function markFactories(factories: Readonly<Record<string, object>>): void {
   for (const [name, factory] of Object.entries(factories)) Object.defineProperty(factory, FACTORY, { value: name });
 }
@@ -37,7 +40,8 @@ export function flattenRules(rules: Rules, path: string): Rule[] {
 
 function foreignSpec(rule: Rule): RuleSpec {
   const name = rule.name || 'validationRule';
-  // Another library's factory cannot be told from a rule until it is called. Uncalled, it would check nothing.
+  // Another library's factory looks like a rule until it is called. If the application listed the factory itself, it
+  // would silently check nothing, so catch that here by what it returns.
   const checked: Rule = (context) => {
     const visitor = atOnce(rule(context), `The visitor of ${name}`);
     if (typeof visitor === 'function' || Array.isArray(visitor))

@@ -13,12 +13,12 @@ interface Limit {
   readonly code: ErrorCode;
   readonly noun: string;
   readonly limit: number;
-  /** The lower bound to use for text that is too large to parse. */
+  /** Names the count to compare when the text is too large to parse. That count is a lower bound of the real one. */
   readonly unparsed?: keyof UnparsedCounts | undefined;
   readonly maxTokens?: number;
 }
 
-/** Compares a fact of each operation with a limit. */
+/** Creates a rule that compares a number, read from each operation, with a limit. */
 export function limitRule(
   options: Limit & { readonly read: (operation: OperationProfile, work: Work) => number },
 ): Rule {
@@ -31,7 +31,7 @@ export function limitRule(
   });
 }
 
-/** Compares a fact of the whole document with a limit. */
+/** Creates a rule that compares a number, read from the whole document, with a limit. */
 export function documentLimitRule(options: Limit & { readonly read: (profile: DocumentProfile) => number }): Rule {
   const { code, noun, limit, read } = options;
   return sizeRule(options, ({ profile }, report) => {

@@ -9,7 +9,10 @@ import type { Inputs } from '../../profile/variables/rejected-variables';
 import { Variables } from '../../profile/variables/variables';
 import { Work } from '../../profile/work';
 
-/** The numbers that the limit rules compare. `fragments` and `tokens` are of the whole document. */
+/**
+ * The numbers that the limit rules compare with their limits. `fragments` and `tokens` are counted over the whole
+ * document, and the others over one operation.
+ */
 export interface Metrics {
   readonly depth: number;
   readonly fields: number;
@@ -24,7 +27,10 @@ export interface Metrics {
   readonly cost: number;
 }
 
-/** Throws rather than let a lower bound be cached, except past the fixed limits, where nothing better can be had. */
+/**
+ * Makes `count` throw if it ran out of steps, because its result is then only a lower bound and must not be cached. The
+ * exception is a document beyond the fixed limits, for which a lower bound is the best result possible.
+ */
 function whole(count: (operation: OperationProfile, work: Work) => number): typeof count {
   return (operation, work) => {
     const value = count(operation, work);
@@ -36,7 +42,7 @@ function whole(count: (operation: OperationProfile, work: Work) => number): type
 const countRootFields = whole(rootFields);
 const countRepeats = whole((operation, work) => worstRepeat(operation, work)?.count ?? 0);
 
-/** The more expensive numbers are worked out when they are read, and count towards the variables' `work`. */
+/** The expensive metrics are computed only when they are read, and their steps are taken from `variables.work`. */
 export function metricsOf(operation: OperationProfile, variables: Variables, pricing: () => Pricing): Metrics {
   const { document, counts } = operation;
   return {
@@ -64,7 +70,10 @@ export function metricsOf(operation: OperationProfile, variables: Variables, pri
   };
 }
 
-/** All the numbers at once, for a caller that judges nothing. One that takes too many steps to work out is the ceiling. */
+/**
+ * Computes all the metrics at once, for code that reports them and enforces no limit. A metric that takes too many
+ * steps to compute is reported as `CEILING`.
+ */
 export function measureOperation(
   operation: OperationProfile,
   request: { readonly variables?: Inputs | null | undefined },

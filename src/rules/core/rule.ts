@@ -11,26 +11,26 @@ import type { Variables } from '../../profile/variables/variables';
 import type { Work } from '../../profile/work';
 import type { ChargeRequest } from './charge-request';
 
-/** A graphql-js validation rule. Those of this package also carry what a guard needs to run them. */
+/** A graphql-js validation rule. This package's rules also carry the extra data that a guard needs to run them. */
 export type Rule = ValidationRule;
 
-/** Rules, nested at will. */
+/** A rule or a list of rules. Lists may be nested to any depth. */
 export type Rules = Rule | readonly Rules[];
 
-/** The user type where an application names none. */
+/** The type of the user when the application does not specify its own. */
 export type AnyUser = { readonly [key: string]: unknown };
 
-/** What predicates, key functions and hooks see of a request. */
+/** The view of a request that predicates, key functions and hooks receive. */
 export interface RequestInfo<User = AnyUser> {
   readonly schema: GraphQLSchema;
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
   readonly operationName: string | undefined;
-  /** Undefined for an anonymous caller. */
+  /** The signed-in user, or undefined for an anonymous caller. */
   readonly user: User | undefined;
-  /** Coerced as resolvers get them, with defaults. */
+  /** The variables as resolvers receive them: coerced, and with defaults applied. */
   readonly variables: Readonly<Record<string, unknown>>;
-  /** By lower-case name, whatever the server. */
+  /** The request's headers. Their names are in lower case on every server. */
   readonly headers: Readonly<Record<string, string | undefined>>;
   readonly ip: string | undefined;
   readonly context: unknown;
@@ -43,47 +43,55 @@ export interface Caller {
   hasScope(scope: string): boolean;
 }
 
-/** What a request rule is given. */
+/** The input of a request rule. */
 export interface RequestFacts {
   readonly setup: Setup;
   readonly info: RequestInfo;
   readonly user: AnyUser | undefined;
   readonly ip: string | undefined;
-  /** Why the caller is anonymous in spite of a token. */
+  /** Set when the caller sent a bad token and is treated as anonymous. Says what was wrong with the token. */
   readonly tokenProblem: 'expired' | 'invalid' | undefined;
   readonly operation: OperationProfile;
   readonly variables: Variables;
-  /** The steps that this rule may still take. */
+  /** Counts the steps that this rule may still take. */
   readonly work: Work;
   /** Undefined for an anonymous caller. */
   readonly caller: Caller | undefined;
   includes(condition: IncludeCondition): boolean;
-  /** Made once for each pricing, and the first to ask reports bad slicing. `options` are laid over the guard's. */
+  /**
+   * Returns the request's cost estimate, which is computed once per pricing. `options` override the guard's cost
+   * options. Fields that break `requireOneSlicingArgument` are reported to `sink`, unless an earlier rule has already
+   * refused the request for them.
+   */
   estimate(options: CostOptions, sink: Sink): Estimate;
 }
 
+/** Receives what a request rule produces: violations, charges and deferred checks. */
 export interface Sink {
-  /** False under `reportOnly`. */
+  /** Whether a reported violation refuses the request. False under `reportOnly`. */
   readonly refuses: boolean;
   report(violation: BareViolation): void;
-  /** Asks for an amount from a budget, which is taken only if nothing refused. */
+  /** Asks for an amount to be taken from a budget. It is taken only if nothing has refused the request. */
   charge(request: ChargeRequest): void;
-  /** Hands over the application's own code, which runs only if no other rule or budget refuses. */
+  /** Queues a check that calls the application's own code. It runs only if no other rule or budget refuses. */
   defer(check: ApplicationCheck): void;
 }
 
 export type ApplicationCheck = (report: Sink['report']) => MaybePromise<void>;
 
-/** What a document rule is given. */
+/** The input of a document rule. */
 export interface DocumentScope {
   readonly profile: DocumentProfile;
-  /** The operations, and unused fragments, to judge. */
+  /** The operations to check, plus any fragments that no operation uses. */
   readonly roots: readonly OperationProfile[];
   readonly cost: CostOptions;
   readonly work: Work;
 }
 
-/** What a rule is told at start-up, and again for each new schema. It throws if it cannot work with them. */
+/**
+ * The input of a rule's `prepare`, which runs at start-up and again for each new schema. `prepare` throws if the rule
+ * cannot work with this schema and these options.
+ */
 export interface Setup {
   readonly schema: GraphQLSchema;
   readonly cost: CostOptions;
@@ -94,31 +102,36 @@ interface CheckBase {
   prepare?(setup: Setup): unknown;
 }
 
-/** Depends on schema and document alone, so its findings are cached. */
+/** A check that depends only on the schema and the document, so that its findings can be cached. */
 export interface DocumentCheck extends CheckBase {
   readonly scope: 'document';
   /**
-   * - `size` rules run even past the fixed limits, and their refusal skips standard validation.
-   * - `allowlist` rules skip it too.
-   * - `plain` rules do not.
-   * - `foreign` rules walk the AST themselves, so they wait until the document is known not to be oversized.
+   * Decides when the rule runs, and what its refusal does:
+   * - `size` rules run even on a document beyond the fixed limits, and their refusal skips standard validation.
+   * - A refusal by an `allowlist` rule also skips standard validation.
+   * - A refusal by a `plain` rule does not.
+   * - `foreign` rules come from other libraries and walk the AST themselves, so they run only once the document is
+   *   known to be within the fixed limits.
    */
   readonly role: 'size' | 'allowlist' | 'plain' | 'foreign';
   check(scope: DocumentScope, report: Sink['report']): void;
-  /** Judges text that is too large to parse. */
+  /** Checks a document that is too large to parse, using counts taken from its text. */
   checkUnparsed?(counts: UnparsedCounts, report: Sink['report']): void;
-  /** Text with more tokens is not parsed. */
+  /** A document with more tokens than this is not parsed. */
   readonly maxTokens?: number;
 }
 
 export interface RequestCheck extends CheckBase {
   readonly scope: 'request';
-  /** Whether it tells callers apart by their address. */
+  /** Whether the rule tells callers apart by their IP address. */
   readonly usesAddress?: boolean;
-  /** Its errors are listed after those of the other request rules. */
+  /** Whether the rule's errors are listed after those of the other request rules. */
   readonly last?: boolean;
   check(request: RequestFacts, sink: Sink): MaybePromise<void>;
-  /** Judges an operation with nothing known of the request. Returns false if it cannot, which refuses the document. */
+  /**
+   * Checks an operation when the rule runs without a guard, so that the caller and the variables are unknown. Returns
+   * false if the rule cannot decide without them, and the document is then refused.
+   */
   checkUnguarded(operation: OperationProfile, report: Sink['report'], work: Work): boolean;
 }
 
@@ -128,26 +141,29 @@ export interface WhenClause {
   readonly holds: (request: RequestInfo) => unknown;
 }
 
-/** `request` is undefined without a guard or `forRequest`, and for a request that selects no operation. */
+/**
+ * Receives each error of a rule under `reportOnly`. `request` is undefined when the rule runs without a guard or
+ * `forRequest`, and when the request selects no operation.
+ */
 export type ViolationListener<User = AnyUser> = (
   error: GraphQLError,
   request: RequestInfo<User> | undefined,
 ) => unknown;
 
-/** A check, and what `when` and `reportOnly` have laid around it. */
+/** A check, together with the conditions that `when` and the listeners that `reportOnly` have added to it. */
 export interface RuleSpec<C extends Check = Check> {
   readonly check: C;
   readonly conditions: readonly WhenClause[];
-  /** With any, the rule tells them and does not refuse. */
+  /** If there are any listeners, the rule sends its errors to them and does not refuse the request. */
   readonly listeners: readonly ViolationListener[];
-  /** The third party's own function, if it is one. */
+  /** The original function, if this is another library's validation rule. */
   readonly original?: Rule;
 }
 
-/** Registered by name, so that the ESM and the CommonJS build know each other's rules. */
+/** A `Symbol.for` key, so that the ESM and CommonJS builds recognise each other's rules. */
 export const SPEC: unique symbol = Symbol.for('graphql-portcullis.rule');
 
-/** Whether it is under `when` or `reportOnly`. */
+/** Whether the rule is wrapped in `when` or `reportOnly`. */
 export function isWrapped({ conditions, listeners }: RuleSpec): boolean {
   return conditions.length + listeners.length > 0;
 }

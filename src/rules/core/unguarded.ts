@@ -9,19 +9,20 @@ import { IS_FULLY_SUPPORTED, needsNewerGraphql } from '../../schema/versions';
 import { blocksValidation, type RuleSpec } from './rule';
 import { introspectionViolation, reporter, TOO_MUCH_WORK, tooLarge } from './violations';
 
-/** `validate` asks each visitor for every kind of node. This form of an empty object says no the fastest. */
+/** `validate` looks up every kind of node on each visitor. Those look-ups miss fastest on this form of empty object. */
 const NO_VISITOR: ASTVisitor = Object.setPrototypeOf({}, null);
 
 /**
- * What all rules share in one call of `validate`. Rule factories run outside its try/catch, where reporting can throw,
- * so they queue their violations and the first `Document` visitor reports them.
+ * The state that this package's rules share during one call of `validate`. `validate` calls the rule functions outside
+ * its try/catch, and `reportError` can throw. So the rules queue their violations here, and the first `Document`
+ * visitor reports them.
  */
 export class ValidationRun {
   /** Undefined when the schema cannot be used. */
   readonly profile: DocumentProfile | undefined;
   private queue: Violation[] = [];
   private blocked = false;
-  /** Whether a rule of this package has refused. */
+  /** Whether any rule of this package has refused the document. */
   refused = false;
 
   constructor(private readonly context: ValidationContext) {
@@ -41,7 +42,7 @@ export class ValidationRun {
     this.blocked ||= blocking && violations.length > 0;
   }
 
-  /** Most documents break no rule, and then `validate` has no visitor of ours to call. */
+  /** Most documents break no rule. They get an empty visitor, so that `validate` has nothing to call. */
   visitor(): ASTVisitor {
     const { profile } = this;
     return this.queue.length > 0 || profile?.oversized || profile?.hasIntrospection
@@ -49,7 +50,10 @@ export class ValidationRun {
       : NO_VISITOR;
   }
 
-  /** Returning null from a `Document` visitor is the one way to stop the other rules. */
+  /**
+   * Reports the queued violations. Returns null if the document is blocked, because returning null from a `Document`
+   * visitor is the only way to stop the other rules.
+   */
   flush(): null | undefined {
     if (this.profile?.oversized && !this.blocked) this.add([tooLarge(this.profile)], true);
     const answer = this.profile && !this.refused ? introspectionViolation(this.profile) : undefined;
@@ -62,12 +66,12 @@ export class ValidationRun {
 const RUN: unique symbol = Symbol('graphql-portcullis.run');
 
 export function runOf(context: ValidationContext & { [RUN]?: ValidationRun }): ValidationRun {
-  // A property is much cheaper than a WeakMap entry, and the context lives for this one call.
+  // A property is much cheaper than a WeakMap entry, and the context lasts for only one call of `validate`.
   context[RUN] ??= new ValidationRun(context);
   return context[RUN];
 }
 
-/** Runs a rule that was put straight into `validationRules`. */
+/** Runs a rule that the application put directly into `validationRules`, without a guard. */
 export function runUnguarded(spec: RuleSpec, context: ValidationContext): ASTVisitor {
   const run = runOf(context);
   const { profile } = run;

@@ -6,7 +6,7 @@ import { introspectionExcess } from '../../profile/introspection/answer-limit';
 import type { Excess } from '../../profile/limits';
 import type { Sink } from './rule';
 
-/** A `report` that keeps a rule's first findings in `into`. */
+/** Creates a `report` function that adds a rule's violations to `into`, up to `MAX_ERRORS_PER_RULE` of them. */
 export function reporter(rule: string, into: Violation[]): Sink['report'] {
   let room = MAX_ERRORS_PER_RULE;
   return (violation) => {
@@ -30,7 +30,7 @@ export function overLimit(
   };
 }
 
-/** The refusal for a broken fixed limit. */
+/** Creates the violation for a document that exceeds a fixed limit or has a fragment cycle. */
 export function tooLarge({
   excess,
   cycle,
@@ -47,20 +47,20 @@ export function tooLarge({
   return { rule, code, message: message + advice, vagueMessage: vagueMessage + advice, details };
 }
 
-/** The refusal for a request on which a rule ran out of steps. */
+/** The violation for a request on which a rule ran out of steps. */
 export const TOO_MUCH_WORK: Violation = {
   rule: 'fixedLimits',
   code: 'DOCUMENT_TOO_LARGE',
   message: 'The request is too complex to check. Split it, or repeat fewer fragments, aliases and large values.',
 };
 
-/** The refusal for introspection whose answer would be too large, if there is one. */
+/** Returns a violation if the response to the document's introspection fields would be too large. */
 export function introspectionViolation(profile: DocumentProfile): Violation | undefined {
   const excess = introspectionExcess(profile);
   return excess === 'unknown' ? TOO_MUCH_WORK : excess && tooLarge({ excess });
 }
 
-/** Why no operation could be selected. */
+/** Creates the violation that explains why no operation could be selected. */
 export function noOperation({ operations }: DocumentProfile, name: string | null | undefined): Violation {
   if (typeof name === 'string') return badRequest(`Unknown operation named ${JSON.stringify(clip(name))}.`);
   if (operations.length === 0) return badRequest('The document holds no operation.');

@@ -39,23 +39,24 @@ export interface MercuriusOptions<User = AnyUser, Context = AnyUser>
 }
 
 /**
- * A callback whose context is Mercurius's, unless it declares a type of its own. `app.register` cannot infer that type,
- * so the second member takes any. Its two signatures differ, which keeps TypeScript from inferring parameters from it.
+ * A callback whose context is a `MercuriusContext`, unless the callback declares its own context type. `app.register`
+ * cannot infer that type, so the second member of the union accepts any context. That member has two different
+ * signatures, which stops TypeScript from using it to infer a callback's parameter types.
  */
 type Callback<Rest extends unknown[], Result> =
   | ((context: MercuriusContext, ...rest: Rest) => Result)
   | { (context: never, ...rest: Rest): Result; <_>(context: never, ...rest: Rest): Result };
 
 interface PluginOptions extends Omit<MercuriusOptions<object, never>, 'user' | 'ip'> {
-  /** Takes the user from the context. Where it finds none, the guard's `authenticate` is asked. */
+  /** Returns the user from the context. If it returns no user, the guard's `authenticate` is called. */
   readonly user?: Callback<[], MaybePromise<object | null | undefined>>;
-  /** The caller's address, where the plugin cannot find it. */
+  /** Returns the caller's IP address, for set-ups in which the plugin cannot find it. */
   readonly ip?: Callback<[headers: HeaderRecord], string | null | undefined>;
 }
 
 interface Context {
   readonly reply?: FastifyReply;
-  /** On a socket, the upgrade request. */
+  /** For an operation on a WebSocket, this is the HTTP upgrade request. */
   readonly request?: FastifyRequest;
   readonly operationsCount?: number;
   [key: string]: unknown;
@@ -86,11 +87,17 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
   const { core, contextKey: key } = adapter;
   if (!app.graphql) throw new Error('Register mercuriusPortcullis after mercurius.');
   assertGuardable(app, adapter.name);
-  /** By the object of variables that each call is given, since several may share a context. */
+  /** The calls, keyed by their variables object. The context cannot be the key, because calls may share one. */
   const calls = new WeakMap<object, Call>();
-  /** The replies that a call is answering. A further call for one comes from a resolver, and does not speak for it. */
+  /**
+   * The replies that a call is currently answering. A second call with the same reply comes from a resolver, and must
+   * not set that reply's status or headers.
+   */
   const answering = new WeakSet<object>();
-  /** Whom a context was given, and for which reply, in case the application hands the same context out again. */
+  /**
+   * The user that the plugin put on each context, and for which reply. If the application reuses the context for
+   * another request, that user has to be removed.
+   */
   const given = new WeakMap<Context, { reply: unknown; user: unknown }>();
   const connectionOf = guardSockets(app, adapter, options);
 
@@ -108,7 +115,10 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     });
   }
 
-  /** No hook is told the operation's name, or runs before the parser with the power to answer. So the call is wrapped. */
+  /**
+   * Runs one call of `app.graphql` under the guard. The call has to be wrapped, because no Mercurius hook receives the
+   * operation name, and no hook that runs before parsing can supply the response.
+   */
   async function decide(run: Run, operation: Operation): Promise<[Verdict | undefined, ExecutionResult?]> {
     const { query, document, variables, operationName, schema } = operation;
     const context = operation.context as Context;
@@ -129,7 +139,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       const result = await run(source, context, ownVariables, operationName);
       return [call.verdict, result];
     } catch (cause) {
-      // Where Mercurius refused first, the guard words that as it does on every other server.
+      // If Mercurius refused the request first, use the guard's errors, so that they are the same on every server.
       const verdict = call.verdict ?? (await check(operation, loaded, true));
       if (!verdict.ok) return [verdict];
       const { errors } = (cause ?? {}) as { errors?: GraphQLError[] };
@@ -159,7 +169,8 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       () => speaks && answering.delete(reply),
     );
     if (!verdict) return result;
-    // A refusal is returned, not thrown: Mercurius would send two or more errors as 200, and only one over a socket.
+    // Return a refusal rather than throw it. If thrown, two or more errors would be sent with status 200, and a socket
+    // would receive only one of them.
     const sent = verdict.ok
       ? adapter.finish(verdict, result)
       : withExtensions<ExecutionResult>(
@@ -167,7 +178,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
           verdict,
         );
     if (speaks) reply.headers?.(verdict.headers);
-    // In a batch, as for Mercurius's own errors, one member does not set the status.
+    // One member of a batch does not set the HTTP status. Mercurius treats its own errors the same way.
     const isOneOfMany = operationsCount !== undefined && !adapter.batchViolation(operationsCount);
     if (speaks && !verdict.ok && !isOneOfMany) reply.code?.(adapter.statusOf(verdict));
     return sent;
@@ -177,7 +188,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     apply: (target, self, args: Parameters<Run>) =>
       guarded((...own) => Reflect.apply(target, self, own), args[0], args[1] ?? {}, args[2], args[3]),
   });
-  // Refused here, a batch costs one error rather than one for each member.
+  // Refusing an oversized batch here produces one error, rather than one for each member.
   app.addHook('preValidation', (request, reply, done) => {
     const violation =
       Array.isArray(request.body) && isBatchRoute(request) && adapter.batchViolation(request.body.length);
@@ -198,15 +209,15 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
 
   app.graphql.addHook('preExecution', async (schema, document, hookContext, variables) => {
     const context = hookContext as unknown as Context;
-    // There is no call when an earlier hook has replaced the variables, or someone kept `app.graphql` from before it
-    // was wrapped. A lone operation can still be judged.
+    // No call is found if an earlier hook replaced the variables, or if the application kept a reference to
+    // `app.graphql` from before it was wrapped. A document with only one operation can still be checked.
     const call = calls.get(variables);
     const verdict = await check(
       { ...(call?.operation ?? { document, variables, schema, context }), validated: true },
       call?.loaded,
     );
     if (call) call.verdict = verdict;
-    // Errors that this hook returned would not stop the execution.
+    // Throw, because errors that this hook returns do not stop the execution.
     if (!verdict.ok)
       throw Object.assign(new Error('Refused by the guard.'), {
         errors: verdict.errors,
@@ -215,15 +226,18 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     if (verdict.user && key !== false && context[key] !== verdict.user)
       given.set(context, { reply: context.reply, user: verdict.user });
     setUser(context, key, verdict);
-    // Returning the document turns JIT off for it.
+    // Returning the document makes Mercurius execute it without JIT.
     return !call || jitMayStray(call.loaded, variables, core) ? { document } : undefined;
   });
 }
 
 /**
- * JIT is cached by text, so of several operations it runs the one that it was compiled for. It also resolves some fields
- * that `@skip` and `@include` leave out, which request rules have not judged. And in an object literal it turns a
- * variable without a value into null, which would set an input field that the client was not found to give.
+ * Whether graphql-jit might execute something other than what the guard checked. That can happen in three ways:
+ * - Compiled queries are cached by text, so for a document with several operations, JIT runs the operation that it
+ *   first compiled.
+ * - JIT resolves some fields that `@skip` and `@include` leave out, and request rules have not checked those fields.
+ * - Inside an object literal, JIT turns a variable without a value into null. That sets an input field which the guard
+ *   counted as omitted.
  */
 function jitMayStray(loaded: LoadedDocument | undefined, variables: Inputs, { hasRequestRules }: GuardCore): boolean {
   if (!loaded || loaded.hasSeveralOperations || loaded.lacksNestedVariable(variables)) return true;
@@ -238,7 +252,7 @@ function jitMayStray(loaded: LoadedDocument | undefined, variables: Inputs, { ha
 export const mercuriusPortcullis: (app: FastifyInstance, options: PluginOptions) => Promise<void> = Object.assign(
   plugin,
   {
-    // What fastify-plugin sets, so that the plugin works on the instance itself rather than on a child.
+    // fastify-plugin would set these. They make the plugin apply to the instance itself rather than to a child scope.
     [Symbol.for('skip-override')]: true,
     [Symbol.for('fastify.display-name')]: 'graphql-portcullis',
   },

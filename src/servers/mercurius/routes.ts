@@ -1,4 +1,5 @@
-// A Fastify instance may have routes that speak something else. Mercurius's are known by their parameters.
+// A Fastify instance may also have routes that are not GraphQL. Mercurius's routes are recognised by the parameters in
+// their schemas.
 import type { FastifyRequest } from 'fastify';
 
 interface JsonSchema {

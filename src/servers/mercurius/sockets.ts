@@ -29,7 +29,10 @@ interface SocketServer {
 
 interface Subscription {
   readonly clientId: unknown;
-  /** What Mercurius knows it by. A client may reuse its ids, and one operation's check must not stand for another's. */
+  /**
+   * The id that Mercurius sees instead of `clientId`. A client may reuse its ids, and the check of one operation must
+   * never be applied to another.
+   */
   readonly id: string;
   readonly operation: Operation;
   readonly loaded: LoadedDocument;
@@ -37,8 +40,9 @@ interface Subscription {
 }
 
 /**
- * Mercurius does not validate subscriptions, parses before any hook runs, tells its hooks neither variables nor
- * operation name, and sends only one error. So its sockets' frames are read on the way in and on the way out.
+ * Guards Mercurius's WebSockets by intercepting their incoming and outgoing frames. Hooks are not enough: Mercurius
+ * does not validate subscriptions, parses them before any hook runs, passes neither the variables nor the operation
+ * name to its hooks, and sends only one error.
  */
 export function guardSockets(
   app: FastifyInstance,
@@ -48,7 +52,7 @@ export function guardSockets(
   const taps = new WeakMap<object, Tap>();
   const tapOf = (request: FastifyRequest | undefined): Tap | undefined => request?.raw && taps.get(request.raw);
 
-  // The socket server belongs to a plugin inside Mercurius, so only an upgrade request can lead to it.
+  // The socket server belongs to a plugin inside Mercurius, so it can be reached only through an upgrade request.
   const upgrades = new WeakMap<object, FastifyRequest>();
   const watch = oncePer((server: SocketServer) =>
     server.on('connection', (socket, request) => {
@@ -82,12 +86,12 @@ class Tap {
   private readonly byId = new Map<unknown, Subscription>();
   private readonly byClientId = new Map<unknown, Subscription>();
   private readonly prefix = `${crypto.randomUUID()}/`;
-  /** Mercurius writes a frame's type and id first, which saves parsing every event. */
+  /** Matches the start of an outgoing frame. Mercurius writes the type and id first, so events need not be parsed. */
   private readonly head = new RegExp(`^\\{"type":"(\\w+)","id":"(${this.prefix}\\d+)"`);
   private readonly emit: Socket['emit'];
   private readonly send: Socket['send'];
   private readonly turns = new Turns();
-  /** Whether Mercurius tells its hook the id, which shows at the first subscription. */
+  /** Whether this Mercurius version passes the subscription's id to its hook. The first subscription reveals that. */
   private hookHasIds = false;
   private count = 0;
   private initialised = false;
@@ -127,7 +131,7 @@ class Tap {
       { ...subscription.operation, context },
       subscription.loaded,
     );
-    // The client may have stopped it, or left, in the meantime.
+    // The client may have stopped the subscription, or disconnected, while the check was running.
     if (!this.byId.has(id)) release();
     else if (!verdict.ok) this.stop(subscription, verdict.errors);
     if (!verdict.ok || !this.byId.has(id)) return false;
@@ -142,7 +146,7 @@ class Tap {
     return true;
   }
 
-  /** True for a message that is dealt with here, and must not reach Mercurius as it is. */
+  /** Returns true if the message was handled here, in which case the original must not reach Mercurius. */
   private takes(data: unknown): boolean {
     const message = parseFrame(data);
     if (message.type === 'connection_init') {
@@ -169,7 +173,7 @@ class Tap {
     const loaded = typeof query === 'string' ? core.load(query, operation.schema) : undefined;
     const selected = loaded?.operationType(operation.operationName);
     if (!loaded || !selected || nestsDeeperThan(message, MAX_FRAME_NESTING)) {
-      // Not fit for Mercurius to parse or to look into.
+      // The message is malformed or too large, so refuse it before Mercurius parses or inspects it.
       const tooDeep = (): Refusal => core.refuse([badRequest('The message is nested too deeply.')], operation);
       void after(this.connection.admit(operation, loaded, true), ({ verdict, release }) => {
         release();
@@ -177,7 +181,7 @@ class Tap {
       });
       return true;
     }
-    // Queries and mutations go on through `app.graphql`.
+    // Queries and mutations are checked later, when Mercurius passes them to `app.graphql`.
     if (selected !== 'subscription') return false;
     const subscription = { clientId, id: `${this.prefix}${this.count++}`, operation, loaded, end: ignore };
     this.byId.set(subscription.id, subscription);
@@ -192,7 +196,7 @@ class Tap {
     return true;
   }
 
-  /** The frame under the client's id, or undefined for one of a subscription that has ended. */
+  /** Restores the client's id in an outgoing frame. Returns undefined if the frame's subscription has ended. */
   private outgoing(data: unknown): unknown {
     const head = typeof data === 'string' ? this.head.exec(data) : null;
     if (!head) return data;
@@ -200,12 +204,12 @@ class Tap {
     const isLast = type === 'complete' || type === 'error';
     const subscription = this.byId.get(id);
     if (isLast) this.turns.end(id);
-    // A stop that came while Mercurius was still subscribing had no effect.
+    // Send the stop again: Mercurius ignores a stop that arrives while it is still subscribing.
     if (!subscription && !isLast) this.forward({ id, type: this.stopType });
     if (subscription && isLast) this.forget(subscription);
     if (!subscription) return undefined;
     const rest = head.input.slice(start.length);
-    // Mercurius 14 sends a bare message under both protocols, for which a graphql-ws client closes the socket.
+    // Mercurius 14 sends the error as a plain string in both protocols, which makes a graphql-ws client disconnect.
     if (type === 'error' && this.stopType === 'complete' && rest.startsWith(',"payload":"'))
       return JSON.stringify({ type, id: subscription.clientId, payload: [{ message: parseFrame(data).payload }] });
     return `{"type":"${type}","id":${JSON.stringify(subscription.clientId)}${rest}`;
@@ -224,7 +228,7 @@ class Tap {
   }
 
   private sendErrors(id: unknown, errors: readonly GraphQLError[]): void {
-    // A legacy client keeps only the first error of an error frame.
+    // A subscriptions-transport-ws client keeps only the first error of an error frame, so send it a data frame.
     const frames =
       this.stopType === 'stop'
         ? [
@@ -242,7 +246,7 @@ class Tap {
 
 function parseFrame(data: unknown): Record<string, unknown> {
   try {
-    // Mercurius's parser skips a byte-order mark.
+    // Mercurius's parser skips a byte-order mark, so this parser must accept the same frames.
     const message: unknown = JSON.parse(String(data).replace(/^\uFEFF/, ''));
     return isRecord(message) ? message : {};
   } catch {

@@ -8,15 +8,16 @@ const SOURCE: unique symbol = Symbol('graphql-portcullis.source');
 type Watched = { [SOURCE]?: SubscriptionSource };
 
 /**
- * Mercurius loses a stop that comes while an async `subscribe` is pending, and no hook tells when that has finished. The
- * source would stay open for ever. So `subscribe` runs through this object, which can close the source at any time.
+ * Mercurius loses a stop that arrives while an async `subscribe` is pending, and no hook reports when `subscribe` has
+ * finished. The event source would then stay open for ever. So `subscribe` runs through this object, which can close
+ * the source at any time.
  */
 export class SubscriptionSource {
   private stream: AsyncIterableIterator<ExecutionResult> | undefined;
   private pending = false;
   private closed = false;
 
-  /** `onClosed` is called once nothing is open or pending any more. */
+  /** `onClosed` is called after `close`, as soon as no `subscribe` call is pending any more. */
   constructor(
     schema: GraphQLSchema,
     context: object,
@@ -57,7 +58,10 @@ export class SubscriptionSource {
 
 const watchers = new WeakSet<object>();
 
-/** In place, as Mercurius itself sets resolvers. Without a source in the context, `subscribe` runs as it did. */
+/**
+ * Wraps each `subscribe` resolver by changing the schema in place, which is also how Mercurius sets resolvers. If the
+ * context has no `SubscriptionSource`, the resolver runs unchanged.
+ */
 function watchSubscribers(schema: GraphQLSchema): void {
   for (const field of Object.values(schema.getSubscriptionType()?.getFields() ?? {})) {
     const { subscribe } = field;

@@ -1,13 +1,14 @@
 /**
- * Mercurius 14 does not tell its hook a subscription's id, so only the text says which one it means. Two with
- * one text may differ in their variables. So of those, only one at a time is on its way to the hook.
+ * Queues subscriptions that have the same query text. Mercurius 14 does not pass a subscription's id to its hook, so
+ * the hook can identify the subscription only by its text. Subscriptions with the same text may have different
+ * variables, so they are sent to Mercurius one at a time.
  */
 export class Turns {
-  /** By text. The first has been sent, and the others wait. */
+  /** One queue per query text. The first entry has been sent to Mercurius, and the others are waiting. */
   private readonly queues = new Map<string, Map<string, () => boolean>>();
   private readonly texts = new Map<string, string>();
 
-  /** `send` returns false if the subscription is no longer wanted. */
+  /** Queues a subscription. `send` forwards it to Mercurius, and returns false if the client has already stopped it. */
   join(id: string, text: string, send: () => boolean): void {
     const queue = this.queues.get(text) ?? new Map();
     this.queues.set(text, queue.set(id, send));
@@ -20,7 +21,7 @@ export class Turns {
     return text === undefined ? undefined : this.queues.get(text)?.keys().next().value;
   }
 
-  /** Called when a subscription that was sent has reached the hook, or never will. */
+  /** Sends the next subscription in the queue. Call this when subscription `id` has reached the hook, or never will. */
   end(id: unknown): void {
     const text = this.texts.get(id as string);
     const queue = text === undefined ? undefined : this.queues.get(text);

@@ -8,7 +8,7 @@ import { type AdapterOptions, displaced, type NodeRequestLike } from '../adapter
 import { Connection, type Outcome, type SocketOptions } from '../connection';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 
-/** graphql-ws's own context of a connection. */
+/** The context that graphql-ws keeps for each connection. */
 export interface SocketContext {
   readonly connectionParams?: Readonly<Record<string, unknown>> | undefined;
   readonly extra: unknown;
@@ -17,16 +17,18 @@ export interface SocketContext {
 export interface GraphqlWsOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,
     SocketOptions {
-  /** The schema to execute. Default: the guard's. */
+  /** The schema to execute, or a function that returns it. Default: the guard's schema. */
   readonly schema?: SchemaOption;
-  /** The resolvers' context, or a function that makes it for each operation. */
+  /** The resolvers' context, or a function that creates it for each operation. */
   readonly context?: ((connection: SocketContext) => MaybePromise<Context>) | (Context & object);
 }
 
 type Payload = Pick<Operation, 'query' | 'variables' | 'operationName'>;
 type Executed = Pick<ExecutionArgs, 'contextValue'>;
 
-/** Of each pair of signatures, the first is graphql-ws 5's and the second is 6's. */
+/**
+ * The options to pass to graphql-ws. Where a hook has two signatures, the first is for version 5 and the second for 6.
+ */
 export interface GraphqlWsHooks {
   readonly schema: () => never;
   readonly context: () => never;
@@ -56,7 +58,7 @@ export interface GraphqlWsHooks {
 }
 
 /**
- * Options for a graphql-ws 5 or 6 server, which check every operation on the socket.
+ * Returns options for a graphql-ws 5 or 6 server that make the guard check every operation on the socket.
  *
  * @example useServer(graphqlWsOptions(guard), new WebSocketServer({ server, path: '/graphql' }));
  */
@@ -84,7 +86,7 @@ export function graphqlWsOptions<User = AnyUser, Context = AnyUser>(
         () => ({ query, variables, operationName }),
         () => (typeof context === 'function' ? context(socket) : context),
       );
-      // Arguments returned from here are not parsed or validated again.
+      // When this hook returns execution arguments, graphql-ws does not parse or validate the document again.
       return after(prepared, ({ admission: { verdict }, schema, contextValue }) =>
         verdict.ok
           ? { schema, document: verdict.document, variableValues: variables, operationName, contextValue }

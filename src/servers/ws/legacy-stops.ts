@@ -9,12 +9,15 @@ export interface LegacySocket {
 const MAX_STOP_LENGTH = 500;
 
 /**
- * subscriptions-transport-ws loses a stop, or a close, that comes while it is still starting the operation. The source
- * would then stay open for ever, and keep its place among the connection's subscriptions.
+ * Tracks which operations the client has stopped. subscriptions-transport-ws loses a stop or a close that arrives while
+ * it is still starting the operation. The event source would then stay open for ever, and keep counting towards the
+ * connection's subscription limit.
  */
 export class StopWatcher {
   private readonly open = new Map<unknown, AbortController>();
-  /** Stops that came in the same turn as their start, which the server passes on only afterwards. */
+  /**
+   * The ids of stops that arrived in the same tick as their start, before the server had passed that start to `watch`.
+   */
   private readonly early = new Set<unknown>();
   private closed = false;
 
@@ -27,12 +30,16 @@ export class StopWatcher {
       const id = data.length <= MAX_STOP_LENGTH ? stoppedId(String(data)) : undefined;
       if (id === undefined || this.stop(id)) return;
       this.early.add(id);
-      // The server's own step for an earlier start is queued already, and that for a later one is not.
+      // The server has already queued its handling of any earlier start, so that start will still see this stop. A
+      // later start with the same id is queued after this clean-up, and will not.
       queueMicrotask(() => this.early.delete(id));
     });
   }
 
-  /** The signal aborts when the client no longer wants the operation. `forget` is for one that has ended by itself. */
+  /**
+   * Returns a signal that aborts when the client stops the operation or disconnects. Call `forget` if the operation
+   * ends by itself.
+   */
   watch(id: unknown): { signal: AbortSignal; forget: () => void } {
     this.stop(id);
     const controller = new AbortController();

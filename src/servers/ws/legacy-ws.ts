@@ -12,7 +12,7 @@ import { isStream } from '../stream';
 import { type LegacySocket, StopWatcher } from './legacy-stops';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 
-/** What is known of a legacy connection. */
+/** What the `context` function receives about a subscriptions-transport-ws connection. */
 export interface LegacySocketContext {
   readonly connectionParams: unknown;
   readonly request: NodeRequestLike | undefined;
@@ -21,9 +21,9 @@ export interface LegacySocketContext {
 export interface LegacyWsOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,
     SocketOptions {
-  /** The schema to execute. Default: the guard's. */
+  /** The schema to execute, or a function that returns it. Default: the guard's schema. */
   readonly schema?: SchemaOption;
-  /** The resolvers' context, or a function that makes it for each operation. */
+  /** The resolvers' context, or a function that creates it for each operation. */
   readonly context?: ((connection: LegacySocketContext) => MaybePromise<Context>) | (Context & object);
 }
 
@@ -45,7 +45,8 @@ const UNCHECKED = misconfigured(
 );
 
 /**
- * Options for a `SubscriptionServer` of subscriptions-transport-ws, which check every operation on the socket.
+ * Returns options for a `SubscriptionServer` of subscriptions-transport-ws that make the guard check every operation on
+ * the socket.
  *
  * @example SubscriptionServer.create(legacyWsOptions(guard), { server, path: '/graphql' });
  */
@@ -60,7 +61,7 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
   }));
   const lifetimes = new WeakMap<object, { signal: AbortSignal; forget: () => void }>();
   const { context } = options;
-  /** What the server is given for a refused operation, so that it goes on to `execute`, which answers with the errors. */
+  /** Replaces a refused operation's document, so that the server goes on to `execute`, which returns the errors. */
   const standIn = parse('{__typename}');
 
   const guarded =
@@ -81,7 +82,7 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
     };
 
   return {
-    // These replace the standard rules, which the guard has run.
+    // The empty list replaces the standard rules, which the guard has already run.
     validationRules: [],
     execute: guarded(execute as (args: ExecutionArgs) => MaybePromise<Outcome>),
     subscribe: guarded(operations.subscribe),
@@ -103,7 +104,7 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
       );
       return after(prepared, ({ schema, document, contextValue }) => {
         lifetimes.set(contextValue, lifetime);
-        // The server reads the query from the object that it passed in, not from the one returned.
+        // The server reads the query from the `params` object that it passed in, not from the returned object.
         const source = document ? { query: document } : { query: standIn, operationName: undefined };
         return Object.assign(params, { schema, context: contextValue }, source);
       });
@@ -111,7 +112,10 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
   };
 }
 
-/** Old clients send a parsed document. It is printed and parsed again, since JSON can hold what no parser would make. */
+/**
+ * Old clients send a parsed document as JSON. It is printed here so that it gets parsed again, because JSON can
+ * describe an AST that no parser would produce.
+ */
 function asText(query: unknown): unknown {
   try {
     return isRecord(query) && !nestsDeeperThan(query, MAX_FRAME_NESTING)

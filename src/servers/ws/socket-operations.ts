@@ -8,12 +8,15 @@ import { Adapter } from '../adapter';
 import { type Admission, type Connection, conclude, type Outcome, SOCKET_OPTIONS } from '../connection';
 import { contextWithUser } from '../context';
 
-/** What an operation runs with. Its context is an object of its own, by which its admission is found again. */
+/**
+ * Everything that an operation needs to run. Each operation gets its own `contextValue` object, which is the key for
+ * looking up its admission later.
+ */
 export interface Prepared {
   readonly admission: Admission;
   readonly schema: GraphQLSchema;
   readonly contextValue: object;
-  /** Undefined for a refusal. */
+  /** Undefined if the operation was refused. */
   readonly document: DocumentNode | undefined;
 }
 
@@ -21,7 +24,7 @@ export type SchemaOption = GraphQLSchema | (() => GraphQLSchema);
 
 const OPTIONS: Readonly<Record<string, Expectation>> = { ...SOCKET_OPTIONS, schema: anything, context: anything };
 
-/** The steps that both socket protocols share. Nothing in them throws, since that would close the socket. */
+/** The steps that both WebSocket protocols share. None of them throws, because an exception would close the socket. */
 export class SocketOperations {
   readonly adapter: Adapter;
   private readonly admissions = new WeakMap<object, Admission>();
@@ -55,7 +58,7 @@ export class SocketOperations {
     );
   }
 
-  /** graphql 16 throws where `@skip` leaves a subscription without its field. */
+  /** graphql 16 throws if `@skip` removes a subscription's only field. This returns an error result instead. */
   readonly subscribe = (args: ExecutionArgs): MaybePromise<Outcome> =>
     attempt(
       () => subscribe(args),
