@@ -24,7 +24,7 @@ export function logResolver(log: (entry: ResolverLog) => unknown = logToConsole)
   aFunction(log, 'logResolver: log');
   return (next, parent, args, context, info, phase) => {
     const start = performance.now();
-    const tell = (outcome: Pick<ResolverLog, 'failed' | 'error'>): void => {
+    const emit = (outcome: Pick<ResolverLog, 'failed' | 'error'>): void => {
       const durationMs = performance.now() - start;
       notify(
         () =>
@@ -35,11 +35,11 @@ export function logResolver(log: (entry: ResolverLog) => unknown = logToConsole)
     return attempt(
       () => next(parent, args, context, info),
       (result) => {
-        tell(result instanceof Error ? { failed: true, error: result } : { failed: false });
+        emit(result instanceof Error ? { failed: true, error: result } : { failed: false });
         return result;
       },
       (error) => {
-        tell({ failed: true, error });
+        emit({ failed: true, error });
         throw error;
       },
     );

@@ -35,10 +35,10 @@ export function withMiddleware(
   someTargetOptions(options, 'withMiddleware: options');
   const entries = targetEntries('withMiddleware', middleware, options);
   const byCoordinate = resolveTargets(schema, 'withMiddleware', entries);
-  const unfit = entries.find(({ target }) => namesIntrospection(resolveTarget(schema, target)));
-  if (unfit)
+  const unsupported = entries.find(({ target }) => namesIntrospection(resolveTarget(schema, target)));
+  if (unsupported)
     throw new Error(
-      `withMiddleware: "${unfit.target}" belongs to introspection, which all schemas share. Use a rule for it.`,
+      `withMiddleware: "${unsupported.target}" belongs to introspection, which all schemas share. Use a rule for it.`,
     );
   return wrapFields(schema, (type, field) => {
     const layers = byCoordinate.get(`${type.name}.${field.name}`)?.flat() as Middleware[] | undefined;

@@ -74,7 +74,7 @@ export class Connection {
     const request = serverRequest(operation, this.headers, this.ip);
     let release = ignore;
     let token: string | undefined;
-    const judge = (): MaybePromise<Verdict> => {
+    const checkOperation = (): MaybePromise<Verdict> => {
       const source = operation.document ?? operation.query;
       const loaded =
         known ??
@@ -94,21 +94,22 @@ export class Connection {
         }
         release = this.reserve();
       }
-      return this.adapter.complete(request, (whole) => {
+      return this.adapter.complete(request, (completed) => {
         // Look for the token in the upgrade request's headers first, because a proxy may have set them. The connection
         // parameters come next. Cookies come last, because they may be stale.
         const explicit =
-          core.findToken({ ...whole, headers: { ...this.headers, cookie: undefined } }) || this.tokenInParams(whole);
-        token = explicit || core.findToken(whole);
-        const byCookie = whole.user !== undefined || (!explicit && token !== undefined);
+          core.findToken({ ...completed, headers: { ...this.headers, cookie: undefined } }) ||
+          this.tokenInParams(completed);
+        token = explicit || core.findToken(completed);
+        const byCookie = completed.user !== undefined || (!explicit && token !== undefined);
         if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
-          return core.refuse([FOREIGN_ORIGIN], whole);
-        return core.check(whole, { loaded, token, dry });
+          return core.refuse([FOREIGN_ORIGIN], completed);
+        return core.check(completed, { loaded, token, dry });
       });
     };
     return after(
       attempt(
-        judge,
+        checkOperation,
         (verdict) => verdict,
         (cause) => core.fail(cause, request),
       ),

@@ -45,17 +45,17 @@ export function expiringStream(
   const iterator = source[Symbol.asyncIterator]();
   const waiting = new Set<(step: Step) => void>();
   let ended = false;
-  let farewell: ExecutionResult | undefined;
+  let finalResult: ExecutionResult | undefined;
 
   const last = (): Step => {
-    const value = farewell;
-    farewell = undefined;
+    const value = finalResult;
+    finalResult = undefined;
     return value ? { done: false, value } : DONE;
   };
   const end = (final?: ExecutionResult): void => {
     if (ended) return;
     ended = true;
-    farewell = final;
+    finalResult = final;
     cancel();
     onEnd();
     Promise.resolve()

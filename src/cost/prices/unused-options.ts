@@ -19,19 +19,19 @@ export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOpti
     return field && slicingOf(schema, parent, field, listSizes.get(coordinate), options);
   };
 
-  const idle = [...listSizes.keys()].filter((coordinate) => {
+  const ineffective = [...listSizes.keys()].filter((coordinate) => {
     const slicing = slicingAt(coordinate) as Slicing;
     return (
       !originOf(slicing) ||
       (slicing.sizedFields.length === 0 && listLevels((fields.get(coordinate) as Field).type) === 0)
     );
   });
-  const option = idle.find((coordinate) => listSizes.get(coordinate)?.source === 'option');
+  const option = ineffective.find((coordinate) => listSizes.get(coordinate)?.source === 'option');
   const NEEDS =
     'It needs a size or a slicing argument, and a list: the field itself, one of its fields, or one in sizedFields.';
   if (option) throw new Error(`cost.listSizes: "${option}" sizes nothing. ${NEEDS}`);
-  if (idle.length > 0 && options.inferPaging !== false)
-    warnOnce(schema, `@listSize sizes nothing on ${someOf(idle)}. ${NEEDS}`);
+  if (ineffective.length > 0 && options.inferPaging !== false)
+    warnOnce(schema, `@listSize sizes nothing on ${someOf(ineffective)}. ${NEEDS}`);
 
   // An application may list the usual paging names beside its own, even if this schema does not use them.
   const own = (options.slicingArguments ?? []).filter((name) => !PAGING_NAMES.includes(name));

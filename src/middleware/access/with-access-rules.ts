@@ -65,10 +65,10 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
           `withAccessRules: ${check.name} is no access rule, and can only refuse a whole request. Give it to createGuard().`,
         );
       const table = check.tableOf(schema);
-      const [unfit] = table.requirements.introspectionTargets ?? [];
-      if (unfit)
+      const [unsupported] = table.requirements.introspectionTargets ?? [];
+      if (unsupported)
         throw new Error(
-          `withAccessRules: "${unfit}" belongs to introspection, which all schemas share. Give that rule to createGuard().`,
+          `withAccessRules: "${unsupported}" belongs to introspection, which all schemas share. Give that rule to createGuard().`,
         );
       return { spec, table };
     });

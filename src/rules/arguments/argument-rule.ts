@@ -12,7 +12,7 @@ import type { ApplicationCheck, Rule, Setup, Sink } from '../core/rule';
 export function argumentRule<T>(
   name: string,
   indexOf: (setup: Setup) => FieldIndex<T>,
-  judge: (
+  checkSelections: (
     selections: readonly MatchedSelection<T>[],
     variables: Variables,
     sink: Pick<Sink, 'report' | 'defer'>,
@@ -26,7 +26,7 @@ export function argumentRule<T>(
     check(request, sink) {
       const selections = indexOf(request.setup).selections(request.operation, request.work);
       if (selections.length === 0) return;
-      judge(
+      checkSelections(
         selections.filter(({ condition }) => request.includes(condition)),
         request.variables,
         sink,
@@ -36,7 +36,10 @@ export function argumentRule<T>(
       const variables = new Variables(operation, work);
       const index = indexOf({ schema: operation.document.schema, cost: DEFAULT_COST_OPTIONS });
       const deferred: ApplicationCheck[] = [];
-      judge(index.selections(operation, work), variables, { report, defer: (check) => void deferred.push(check) });
+      checkSelections(index.selections(operation, work), variables, {
+        report,
+        defer: (check) => void deferred.push(check),
+      });
       return variables.reads === 0 && !deferred.some((check) => isThenable(ignoreRejection(check(report))));
     },
   });

@@ -64,7 +64,7 @@ export function runTests(
 class TestRun {
   readonly deferred: { readonly subject: Subject; readonly places: readonly Place[] }[] = [];
   private room = MAX_ERRORS_PER_RULE;
-  private readonly said = new Set<string>();
+  private readonly reported = new Set<string>();
   private readonly progress = new Map<PathTest, { finder: ValueFinder; literals: Map<ValueNode, string> }>();
   /** For each test, the size of every variable that the test has already received inside a literal. */
   private readonly embedded = new Map<PathTest, Map<string, number>>();
@@ -165,8 +165,8 @@ class TestRun {
     for (const { path, problem } of failures) {
       const argument = clip([...pathOf(place), ...path].join('.'));
       const key = `${responseKey(node)} ${match.field.name} ${argument} ${problem}`;
-      if (this.room <= 0 || this.said.has(key)) continue;
-      this.said.add(key);
+      if (this.room <= 0 || this.reported.has(key)) continue;
+      this.reported.add(key);
       this.room--;
       const { coordinate } = match;
       const message = `Argument "${argument}" of "${coordinate}" ${problem.replace(/\.$/, '')}.`;

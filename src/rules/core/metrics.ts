@@ -31,7 +31,7 @@ export interface Metrics {
  * Makes `count` throw if it ran out of steps, because its result is then only a lower bound and must not be cached. The
  * exception is a document beyond the fixed limits, for which a lower bound is the best result possible.
  */
-function whole(count: (operation: OperationProfile, work: Work) => number): typeof count {
+function exactOnly(count: (operation: OperationProfile, work: Work) => number): typeof count {
   return (operation, work) => {
     const value = count(operation, work);
     if (!operation.document.oversized) work.spend(0);
@@ -39,8 +39,8 @@ function whole(count: (operation: OperationProfile, work: Work) => number): type
   };
 }
 
-const countRootFields = whole(rootFields);
-const countRepeats = whole((operation, work) => worstRepeat(operation, work)?.count ?? 0);
+const countRootFields = exactOnly(rootFields);
+const countRepeats = exactOnly((operation, work) => worstRepeat(operation, work)?.count ?? 0);
 
 /** The expensive metrics are computed only when they are read, and their steps are taken from `variables.work`. */
 export function metricsOf(operation: OperationProfile, variables: Variables, pricing: () => Pricing): Metrics {

@@ -79,7 +79,7 @@ export function runUnguarded(spec: RuleSpec, context: ValidationContext): ASTVis
   if (check.scope === 'request' || conditions.length > 0) warnOnce(spec);
   if (!profile || (profile.oversized && !(check.scope === 'document' && check.role === 'size'))) return run.visitor();
 
-  const violations = judge(spec, profile, run.refused && listeners.length === 0);
+  const violations = runCheck(spec, profile, run.refused && listeners.length === 0);
   if (violations.length > 0 && listeners.length === 0) run.add(violations, blocksValidation(spec));
   for (const listener of listeners) {
     for (const violation of violations) notify(() => listener(toError(violation), undefined), logError);
@@ -87,7 +87,7 @@ export function runUnguarded(spec: RuleSpec, context: ValidationContext): ASTVis
   return run.visitor();
 }
 
-function judge({ check }: RuleSpec, profile: DocumentProfile, isRefused: boolean): readonly Violation[] {
+function runCheck({ check }: RuleSpec, profile: DocumentProfile, isRefused: boolean): readonly Violation[] {
   if (check.scope === 'request' && !IS_FULLY_SUPPORTED)
     return [misconfigured(check.name, needsNewerGraphql(check.name))];
   try {

@@ -98,7 +98,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
    * The user that the plugin put on each context, and for which reply. If the application reuses the context for
    * another request, that user has to be removed.
    */
-  const given = new WeakMap<Context, { reply: unknown; user: unknown }>();
+  const assignedUsers = new WeakMap<Context, { reply: unknown; user: unknown }>();
   const connectionOf = guardSockets(app, adapter, options);
 
   function requestOf(operation: Operation): ServerRequest {
@@ -152,10 +152,10 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     ...[source, context = {}, variables, operationName]: Parameters<Run>
   ): Promise<ExecutionResult> {
     const { reply, operationsCount } = context;
-    const earlier = given.get(context);
+    const earlier = assignedUsers.get(context);
     if (earlier && earlier.reply !== reply && key !== false && earlier.user === context[key]) delete context[key];
-    const speaks = reply !== undefined && (operationsCount !== undefined || !answering.has(reply));
-    if (speaks) answering.add(reply);
+    const ownsReply = reply !== undefined && (operationsCount !== undefined || !answering.has(reply));
+    if (ownsReply) answering.add(reply);
 
     const text = typeof source === 'object' && source !== null ? { document: source } : { query: source };
     const operation = {
@@ -166,7 +166,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       context,
     };
     const [verdict, result = {}] = await decide(run, operation as Operation).finally(
-      () => speaks && answering.delete(reply),
+      () => ownsReply && answering.delete(reply),
     );
     if (!verdict) return result;
     // Return a refusal rather than throw it. If thrown, two or more errors would be sent with status 200, and a socket
@@ -177,10 +177,10 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
           { data: null, errors: verdict.errors.map((error) => error.toJSON() as GraphQLError) },
           verdict,
         );
-    if (speaks) reply.headers?.(verdict.headers);
+    if (ownsReply) reply.headers?.(verdict.headers);
     // One member of a batch does not set the HTTP status. Mercurius treats its own errors the same way.
     const isOneOfMany = operationsCount !== undefined && !adapter.batchViolation(operationsCount);
-    if (speaks && !verdict.ok && !isOneOfMany) reply.code?.(adapter.statusOf(verdict));
+    if (ownsReply && !verdict.ok && !isOneOfMany) reply.code?.(adapter.statusOf(verdict));
     return sent;
   }
 
@@ -224,10 +224,10 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
         statusCode: adapter.statusOf(verdict),
       });
     if (verdict.user && key !== false && context[key] !== verdict.user)
-      given.set(context, { reply: context.reply, user: verdict.user });
+      assignedUsers.set(context, { reply: context.reply, user: verdict.user });
     setUser(context, key, verdict);
     // Returning the document makes Mercurius execute it without JIT.
-    return !call || jitMayStray(call.loaded, variables, core) ? { document } : undefined;
+    return !call || mustDisableJit(call.loaded, variables, core) ? { document } : undefined;
   });
 }
 
@@ -239,7 +239,11 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
  * - Inside an object literal, JIT turns a variable without a value into null. That sets an input field which the guard
  *   counted as omitted.
  */
-function jitMayStray(loaded: LoadedDocument | undefined, variables: Inputs, { hasRequestRules }: GuardCore): boolean {
+function mustDisableJit(
+  loaded: LoadedDocument | undefined,
+  variables: Inputs,
+  { hasRequestRules }: GuardCore,
+): boolean {
   if (!loaded || loaded.hasSeveralOperations || loaded.lacksNestedVariable(variables)) return true;
   return hasRequestRules && loaded.hasDirectives;
 }
