@@ -13,7 +13,16 @@ export type { ErrorCode } from './errors/codes';
 export { sanitizeError } from './errors/sanitize';
 export { createGuard } from './guard/create-guard';
 export { type ForRequestOptions, forRequest } from './guard/for-request';
-export type { Acceptance, CacheStats, Guard, GuardOptions, GuardRequest, Refusal, Verdict } from './guard/types';
+export type {
+  Acceptance,
+  CacheStats,
+  Guard,
+  GuardOptions,
+  GuardRequest,
+  Refusal,
+  Verdict,
+  VerdictSummary,
+} from './guard/types';
 export { type ArgumentChecks, checkArguments } from './rules/arguments/check-arguments';
 export { type Validator, validators } from './rules/arguments/validators';
 export { blockFields } from './rules/block-fields';

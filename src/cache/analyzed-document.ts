@@ -17,6 +17,8 @@ const BYTES_PER_NODE = 60;
 /** A document, and what the stages about the document have found. Nothing in it depends on a caller. */
 export class AnalyzedDocument implements Cached {
   acceptedBytes = 0;
+  /** Whether `onVerdict` has been told of a request for this document. */
+  isSummarized = false;
   /** Each of these is undefined until its stage has run. */
   limits: DocumentRuleResult | undefined = undefined;
   validation: readonly Violation[] | undefined = undefined;

@@ -13,7 +13,9 @@ import { Progress } from './progress';
 import { runStages, type Stage, stagesOf } from './run-stages';
 import type { Parser } from './stages/read-document';
 import { refusal, reportFaults, tellListeners, verdictOf } from './stages/verdict';
-import type { CacheStats, GuardRequest, Refusal, Verdict } from './types';
+import { type Circumstances, summarize } from './summary';
+import { TimedDocumentHandle } from './timed-document';
+import type { CacheStats, GuardOptions, GuardRequest, Refusal, Verdict } from './types';
 
 const NO_OPTIONS: CheckOptions = {};
 
@@ -23,12 +25,15 @@ export class CachingGuard implements GuardCore {
   readonly hasRequestRules: boolean;
   readonly usesCaller: boolean;
   private readonly stages: readonly Stage[];
+  /** Without it, the clock is never read and no summary is made. */
+  private readonly onVerdict: GuardOptions['onVerdict'];
   private readonly counts = { hits: 0, misses: 0 };
   private readonly stores = new WeakMap<GraphQLSchema, DocumentStore | Violation>();
   private latest: DocumentStore | undefined;
 
   constructor(private readonly config: GuardConfig) {
     this.stages = stagesOf(config);
+    this.onVerdict = config.options.onVerdict;
     this.usesAddress = config.request.some(({ check }) => check.usesAddress);
     this.hasRequestRules = config.request.length > 0;
     this.usesCaller = this.hasRequestRules || config.specs.some(({ conditions }) => conditions.length > 0);
@@ -44,41 +49,47 @@ export class CachingGuard implements GuardCore {
   }
 
   load(source: string | DocumentNode, schema: GraphQLSchema | undefined, parser?: Parser): LoadedDocument | undefined {
+    const startedAt = this.onVerdict && performance.now();
     const store = this.storeFor(schema);
     if (!(store instanceof DocumentStore)) return undefined;
     const analyzed = typeof source === 'string' ? store.forText(source, parser) : store.forDocument(source);
     // The server may refuse the document by itself, and then `check` never sees it.
     if (analyzed.acceptedBytes === 0) store.keep(analyzed, false);
-    return new DocumentHandle(this.config, store.schema, analyzed);
+    // Loading a cached document takes too little time to be worth reading the clock again.
+    if (startedAt === undefined || analyzed.isSummarized)
+      return new DocumentHandle(this.config, store.schema, analyzed);
+    return new TimedDocumentHandle(this.config, store.schema, analyzed, performance.now() - startedAt);
   }
 
   check(request: GuardRequest, { loaded, token, dry = false }: CheckOptions = NO_OPTIONS): MaybePromise<Verdict> {
+    const startedAt = this.onVerdict && performance.now();
+    const handle = loaded as DocumentHandle | undefined;
+    let progress: Progress | undefined;
     try {
       const malformed = malformation(request);
-      if (malformed) return this.refuse([badRequest(malformed)], request);
+      if (malformed) return this.refuseAt([badRequest(malformed)], request, { startedAt, handle });
       const store = this.storeFor(request.schema);
-      if (!(store instanceof DocumentStore)) return this.refuse([store], request);
+      if (!(store instanceof DocumentStore)) return this.refuseAt([store], request, { startedAt, handle });
       const analyzed =
-        (loaded as DocumentHandle | undefined)?.analyzed ??
+        handle?.analyzed ??
         (request.document ? store.forDocument(request.document) : store.forText(request.query as string));
-      const progress = runStages(
-        this.stages,
-        new Progress(this.config, analyzed, request, dry ? 'dry' : 'request', token),
-      );
-      if (!(progress instanceof Promise)) return this.conclude(store, progress);
-      return progress.then((finished) => this.conclude(store, finished)).catch((cause) => this.fail(cause, request));
+      progress = new Progress(this.config, analyzed, request, dry ? 'dry' : 'request', token);
+      const outcome = runStages(this.stages, progress);
+      if (!(outcome instanceof Promise)) return this.conclude(store, outcome, handle, startedAt);
+      return outcome
+        .then((finished) => this.conclude(store, finished, handle, startedAt))
+        .catch((cause) => this.failAt(cause, request, { startedAt, handle, progress }));
     } catch (cause) {
-      return this.fail(cause, request);
+      return this.failAt(cause, request, { startedAt, handle, progress });
     }
   }
 
-  refuse(violations: readonly Violation[], request: GuardRequest): Refusal {
-    return this.announce(refusal(this.config, violations), request);
+  refuse(violations: readonly Violation[], request: GuardRequest, loaded?: LoadedDocument): Refusal {
+    return this.refuseAt(violations, request, { handle: loaded as DocumentHandle | undefined });
   }
 
-  fail(cause: unknown, request: GuardRequest): Refusal {
-    this.config.onError(cause);
-    return this.refuse([internalError('guard')], request);
+  fail(cause: unknown, request: GuardRequest, loaded?: LoadedDocument): Refusal {
+    return this.failAt(cause, request, { handle: loaded as DocumentHandle | undefined });
   }
 
   errorsOf(violations: readonly Violation[]): readonly GraphQLError[] {
@@ -97,19 +108,37 @@ export class CachingGuard implements GuardCore {
     this.config.onError(cause);
   }
 
-  private conclude(store: DocumentStore, progress: Progress): Verdict {
+  private conclude(
+    store: DocumentStore,
+    progress: Progress,
+    handle: DocumentHandle | undefined,
+    startedAt: number | undefined,
+  ): Verdict {
     reportFaults(progress);
     const verdict = verdictOf(progress);
     const dry = progress.mode === 'dry';
     store.keep(progress.analyzed, verdict.ok && !dry);
-    if (verdict.ok && dry) return verdict;
+    if (verdict.ok && dry) {
+      if (handle && startedAt !== undefined) handle.spentMs += performance.now() - startedAt;
+      return verdict;
+    }
     tellListeners(progress);
-    return this.announce(verdict, progress.given);
+    return this.onVerdict ? this.announce(verdict, progress.given, { startedAt, handle, progress }) : verdict;
   }
 
-  private announce<V extends Verdict>(verdict: V, request: GuardRequest): V {
-    const { onVerdict } = this.config.options;
-    if (onVerdict) notify(() => onVerdict(verdict, request), this.config.onError);
+  private refuseAt(violations: readonly Violation[], request: GuardRequest, circumstances: Circumstances): Refusal {
+    return this.announce(refusal(this.config, violations), request, circumstances);
+  }
+
+  private failAt(cause: unknown, request: GuardRequest, circumstances: Circumstances): Refusal {
+    this.config.onError(cause);
+    return this.refuseAt([internalError('guard')], request, circumstances);
+  }
+
+  private announce<V extends Verdict>(verdict: V, request: GuardRequest, circumstances: Circumstances): V {
+    const { config, onVerdict } = this;
+    if (onVerdict)
+      notify(() => onVerdict(verdict, request, summarize(config, verdict, request, circumstances)), config.onError);
     return verdict;
   }
 

@@ -27,10 +27,10 @@ export interface GuardCore {
   /** Reads a document, through the cache. Undefined where the schema is unfit, which `check` then reports. */
   load(source: string | DocumentNode, schema: GraphQLSchema | undefined, parser?: Parser): LoadedDocument | undefined;
   check(request: GuardRequest, options?: CheckOptions): MaybePromise<Verdict>;
-  /** A refusal for a reason that only the transport knows. */
-  refuse(violations: readonly Violation[], request: GuardRequest): Refusal;
+  /** A refusal for a reason that only the transport knows. `loaded` lets the summary name the operation. */
+  refuse(violations: readonly Violation[], request: GuardRequest, loaded?: LoadedDocument): Refusal;
   /** A refusal because the application's code threw. */
-  fail(cause: unknown, request: GuardRequest): Refusal;
+  fail(cause: unknown, request: GuardRequest, loaded?: LoadedDocument): Refusal;
   /** The errors of such a refusal, without telling `onVerdict`. */
   errorsOf(violations: readonly Violation[]): readonly GraphQLError[];
   /** A server's own errors, without suggestions if the guard hides them. */

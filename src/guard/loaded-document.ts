@@ -37,6 +37,8 @@ export class DocumentHandle implements LoadedDocument {
     private readonly config: GuardConfig,
     readonly schema: GraphQLSchema,
     readonly analyzed: AnalyzedDocument,
+    /** The guard's time on this request before its check, for the summary. */
+    public spentMs = 0,
   ) {}
 
   get document(): DocumentNode | undefined {

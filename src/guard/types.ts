@@ -51,8 +51,12 @@ export interface GuardOptions<User = AnyUser> {
   readonly hideSuggestions?: boolean;
   /** With false, graphql-js's `validate` checks every document, in place of `fastValidate`. Default true. */
   readonly fastValidation?: boolean;
-  /** For logs and metrics. The request holds the caller's headers: do not log it whole. */
-  readonly onVerdict?: (verdict: Verdict<NoInfer<User>>, request: GuardRequest<NoInfer<User>>) => unknown;
+  /** For logs and metrics. Log the summary: the verdict and the request hold the caller's headers and values. */
+  readonly onVerdict?: (
+    verdict: Verdict<NoInfer<User>>,
+    request: GuardRequest<NoInfer<User>>,
+    summary: VerdictSummary,
+  ) => unknown;
   /** Gets the causes that clients are not told. Default `console.error`. */
   readonly onError?: (cause: unknown) => unknown;
 }
@@ -93,6 +97,37 @@ export interface Refusal {
 }
 
 export type Verdict<User = AnyUser> = Acceptance<User> | Refusal;
+
+/** An error without its message. */
+export interface ErrorSummary {
+  readonly code: string;
+  readonly rule: string;
+  /** The field, argument or type that the rule is about, such as `'User.email'`. */
+  readonly coordinate: string | undefined;
+}
+
+/** A verdict as plain data that is safe to log whole: it holds no header, token, variable, literal or message. */
+export interface VerdictSummary {
+  readonly ok: boolean;
+  /** 200, or the refusal's status. A server may send another, as it does under `refusalStatus`. */
+  readonly status: 200 | Status;
+  /** The selected operation's name in the document. The client chooses it: a GraphQL name of up to 255 characters. */
+  readonly operationName: string | undefined;
+  /** Undefined when the document was not parsed, or no operation was selected. */
+  readonly operationType: 'query' | 'mutation' | 'subscription' | undefined;
+  /** The user's `id` or `sub`, read through `identify`. */
+  readonly userId: string | undefined;
+  /** The estimated cost, if a rule has priced the request. */
+  readonly cost: number | undefined;
+  /** Whether the guard reused what it had worked out about the document for an earlier request. */
+  readonly cached: boolean;
+  /** The guard's time, including waits for `authenticate` and stores. Execution is not part of it. */
+  readonly durationMs: number;
+  /** One for each error of a refusal. */
+  readonly errors: readonly ErrorSummary[];
+  /** One for each error that a rule under `reportOnly` would have given. */
+  readonly reported: readonly ErrorSummary[];
+}
 
 export interface CacheStats {
   readonly hits: number;

@@ -3,6 +3,7 @@ import type { HeaderRecord } from '../auth/headers';
 import { noteOrigin } from '../auth/origin';
 import type { Violation } from '../errors/violation';
 import { type CheckOptions, coreOf, type GuardCore } from '../guard/guard-core';
+import type { LoadedDocument } from '../guard/loaded-document';
 import type { Acceptance, Guard, GuardRequest, Refusal, Verdict } from '../guard/types';
 import { after, atOnce, attempt, type MaybePromise } from '../maybe-promise';
 import {
@@ -130,11 +131,15 @@ export class Adapter {
   }
 
   check(request: ServerRequest, checkOptions?: CheckOptions): MaybePromise<Verdict> {
-    return this.complete(request, (whole) => this.core.check(whole, checkOptions));
+    return this.complete(request, (whole) => this.core.check(whole, checkOptions), checkOptions?.loaded);
   }
 
   /** Writes the user and the caller's real address into the request. */
-  complete(request: ServerRequest, next: (request: ServerRequest) => MaybePromise<Verdict>): MaybePromise<Verdict> {
+  complete(
+    request: ServerRequest,
+    next: (request: ServerRequest) => MaybePromise<Verdict>,
+    loaded: LoadedDocument | undefined,
+  ): MaybePromise<Verdict> {
     const { user, ip } = this.options;
     let address: string | undefined;
     return attempt(
@@ -158,7 +163,7 @@ export class Adapter {
           return noteOrigin(verdict, request);
         });
       },
-      (cause) => this.core.fail(cause, request),
+      (cause) => this.core.fail(cause, request, loaded),
     );
   }
 

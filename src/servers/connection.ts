@@ -68,13 +68,11 @@ export class Connection {
     const request = serverRequest(operation, this.headers, this.ip);
     let release = ignore;
     let token: string | undefined;
+    let loaded = known;
     const judge = (): MaybePromise<Verdict> => {
       const source = operation.document ?? operation.query;
-      const loaded =
-        known ??
-        (source && (operation.document || typeof source === 'string')
-          ? core.load(source, operation.schema)
-          : undefined);
+      loaded ??=
+        source && (operation.document || typeof source === 'string') ? core.load(source, operation.schema) : undefined;
       if (loaded?.operationType(operation.operationName) === 'subscription') {
         const { maxSubscriptions = 100 } = this.options;
         if (this.subscriptions >= maxSubscriptions) {
@@ -84,26 +82,30 @@ export class Connection {
             this.subscriptions + 1,
             maxSubscriptions,
           );
-          return core.refuse([{ ...violation, rule: 'maxSubscriptions' }], request);
+          return core.refuse([{ ...violation, rule: 'maxSubscriptions' }], request, loaded);
         }
         release = this.reserve();
       }
-      return this.adapter.complete(request, (whole) => {
-        // A header of the upgrade may be a proxy's word, so it comes first. A cookie may be stale, so it comes last.
-        const explicit =
-          core.findToken({ ...whole, headers: { ...this.headers, cookie: undefined } }) || this.tokenInParams(whole);
-        token = explicit || core.findToken(whole);
-        const byCookie = whole.user !== undefined || (!explicit && token !== undefined);
-        if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
-          return core.refuse([FOREIGN_ORIGIN], whole);
-        return core.check(whole, { loaded, token, dry });
-      });
+      return this.adapter.complete(
+        request,
+        (whole) => {
+          // A header of the upgrade may be a proxy's word, so it comes first. A cookie may be stale, so it comes last.
+          const explicit =
+            core.findToken({ ...whole, headers: { ...this.headers, cookie: undefined } }) || this.tokenInParams(whole);
+          token = explicit || core.findToken(whole);
+          const byCookie = whole.user !== undefined || (!explicit && token !== undefined);
+          if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
+            return core.refuse([FOREIGN_ORIGIN], whole, loaded);
+          return core.check(whole, { loaded, token, dry });
+        },
+        loaded,
+      );
     };
     return after(
       attempt(
         judge,
         (verdict) => verdict,
-        (cause) => core.fail(cause, request),
+        (cause) => core.fail(cause, request, loaded),
       ),
       (verdict) => {
         if (!verdict.ok) release();

@@ -263,7 +263,9 @@ describe('a guard', () => {
     });
     const guard = guardOf([], { onVerdict, onError });
     const requests = [{ query: '{a}' }, { query: '{a}' }, { query: '{' }, {}];
-    expect(requests.map((request) => [guard.checkSync(request), request])).toEqual(onVerdict.mock.calls);
+    expect(requests.map((request) => [guard.checkSync(request), request])).toEqual(
+      onVerdict.mock.calls.map((call) => call.slice(0, 2)),
+    );
     expect(onError).toHaveBeenCalledTimes(4);
   });
 

@@ -149,12 +149,14 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
       exchange.loaded = loaded;
       if (!loaded) return;
       // graphql-ws would refuse a request that selects no operation in words of its own.
-      const found = loaded.validate(upgradeOf(context, exchange) && (context as EnvelopContext).params);
+      const params = upgradeOf(context, exchange) && (context as EnvelopContext).params;
+      const found = loaded.validate(params);
       if (found.length > 0) {
         exchange.invalid = true;
         const errors = exchange.params
           ? core.errorsOf(found)
-          : core.refuse(found, requestOf({ document, schema, context })).errors;
+          : core.refuse(found, requestOf({ document, operationName: params?.operationName, schema, context }), loaded)
+              .errors;
         return setValidationFn(() => errors);
       }
       // The guard has run the standard rules, or will when it knows the caller. Other plugins' rules remain.

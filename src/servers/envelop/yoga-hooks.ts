@@ -37,7 +37,7 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
           dry: invalid,
         });
       },
-      (cause) => core.fail(cause, requestOf(operation, request)),
+      (cause) => core.fail(cause, requestOf(operation, request), exchange.loaded),
     );
   }
 

@@ -123,7 +123,7 @@ export function httpHooks<User, Context, Raw>(
           // A list is graphql-http's form of a response, which its context functions may return.
           return Array.isArray(value) ? undefined : adapter.check(requestOf(value), { loaded, dry });
         },
-        (cause) => core.fail(cause, requestOf()),
+        (cause) => core.fail(cause, requestOf(), loaded),
       );
       return after(checked, (verdict) => {
         if (!verdict) return made as HttpResponse;

@@ -5,8 +5,7 @@ import {
   type Request as HttpRequest,
   type Response as HttpResponse,
 } from 'graphql-http';
-import { type RequestHeaders, readHeader } from '../../auth/headers';
-import { toError } from '../../errors/violation';
+import { headerRecord, type RequestHeaders, readHeader } from '../../auth/headers';
 import { coreOf } from '../../guard/guard-core';
 import type { Guard } from '../../guard/types';
 import type { MaybePromise } from '../../maybe-promise';
@@ -77,12 +76,11 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
       const { method = 'GET', url = '/', headers } = raw;
       const announced = Number(readHeader(headers as RequestHeaders, 'content-length'));
       const body = announced > maxBodyBytes ? undefined : (parsed ?? (await readBody(chunks, maxBodyBytes)));
-      if (body === undefined)
-        return failure(
-          413,
-          'Content Too Large',
-          toError(badRequest(`The request body exceeds ${maxBodyBytes} bytes.`)),
-        );
+      if (body === undefined) {
+        const violation = badRequest(`The request body exceeds ${maxBodyBytes} bytes.`);
+        const { errors } = core.refuse([violation], { headers: headerRecord(headers as RequestHeaders) });
+        return failure(413, 'Content Too Large', errors[0] as GraphQLError);
+      }
       return await handle({ method, url, headers, body, raw, context: undefined } as HttpRequest<Raw, undefined>);
     } catch (cause) {
       // A client that went away in the middle of its body is no fault of the server.

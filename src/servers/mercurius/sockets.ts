@@ -170,7 +170,7 @@ class Tap {
     const selected = loaded?.operationType(operation.operationName);
     if (!loaded || !selected || nestsDeeperThan(message, MAX_FRAME_NESTING)) {
       // Not fit for Mercurius to parse or to look into.
-      const tooDeep = (): Refusal => core.refuse([badRequest('The message is nested too deeply.')], operation);
+      const tooDeep = (): Refusal => core.refuse([badRequest('The message is nested too deeply.')], operation, loaded);
       void after(this.connection.admit(operation, loaded, true), ({ verdict, release }) => {
         release();
         this.sendErrors(clientId, (verdict.ok ? tooDeep() : verdict).errors);

@@ -1,0 +1,105 @@
+import type { OperationDefinitionNode } from 'graphql';
+import { callerOf, isUser } from '../auth/caller';
+import type { AnalyzedDocument } from '../cache/analyzed-document';
+import type { ErrorCode } from '../errors/codes';
+import { oncePer } from '../memo';
+import type { GuardConfig } from './guard-config';
+import type { DocumentHandle } from './loaded-document';
+import type { Progress } from './progress';
+import type { ErrorSummary, GuardRequest, Verdict, VerdictSummary } from './types';
+
+/** How far a request had come when its verdict was reached. */
+export interface Circumstances {
+  /** When the check began, by `performance.now()`. Undefined for a refusal that needed no check. */
+  readonly startedAt?: number | undefined;
+  readonly handle?: DocumentHandle | undefined;
+  readonly progress?: Progress | undefined;
+}
+
+const NAME = /^[_A-Za-z]\w{0,254}$/;
+const CODE = /^[\w.:-]{1,100}$/;
+
+/** OpenID Connect's limit for `sub`. */
+const MAX_ID_LENGTH = 255;
+
+/** These steps pass on the errors of a scalar or a parser, whose `extensions` may hold the client's value. */
+const CODE_OF_STEP: ReadonlyMap<string, ErrorCode> = new Map([
+  ['parse', 'GRAPHQL_PARSE_FAILED'],
+  ['validate', 'GRAPHQL_VALIDATION_FAILED'],
+  ['variables', 'BAD_USER_INPUT'],
+]);
+
+/** The third argument of `onVerdict`. It shares no object with the guard, so a hook may keep or change it. */
+export function summarize(
+  config: GuardConfig,
+  verdict: Verdict,
+  request: GuardRequest,
+  { startedAt, handle, progress }: Circumstances,
+): VerdictSummary {
+  const analyzed = progress?.analyzed ?? handle?.analyzed;
+  const operation = (progress ? progress.operation : analyzed?.profile?.select(request.operationName))?.node;
+  return {
+    ok: verdict.ok,
+    status: verdict.ok ? 200 : verdict.status,
+    operationName: operation && nameOf(operation).value,
+    operationType: operation && typeOf(operation),
+    userId: userIdOf(config, request, progress),
+    cost: verdict.extensions.cost?.requested,
+    cached: analyzed !== undefined && markSummarized(analyzed),
+    durationMs: (handle?.spentMs ?? 0) + (startedAt === undefined ? 0 : performance.now() - startedAt),
+    errors: verdict.ok
+      ? []
+      : verdict.errors.map(({ extensions: { code, rule, coordinate } }) =>
+          summarizeError(config, code as string, rule as string, coordinate),
+        ),
+    reported: (progress?.reported ?? []).map(({ value: { code, rule, extensions } }) =>
+      summarizeError(config, code, rule, extensions?.coordinate),
+    ),
+  };
+}
+
+/**
+ * Returns whether an earlier request had this document. A hit in the cache would not tell, since some adapters load
+ * the document of one request twice.
+ */
+function markSummarized(analyzed: AnalyzedDocument): boolean {
+  const { isSummarized } = analyzed;
+  analyzed.isSummarized = true;
+  return isSummarized;
+}
+
+/**
+ * A refused document may have a name of any length, and one that was not parsed here may hold any value. The name is
+ * copied, because a slice of the query would keep the whole text alive in a logger's queue.
+ */
+const nameOf = oncePer(({ name }: OperationDefinitionNode): { value: string | undefined } => ({
+  value: typeof name?.value === 'string' && NAME.test(name.value) ? [...name.value].join('') : undefined,
+}));
+
+function typeOf({ operation }: OperationDefinitionNode): VerdictSummary['operationType'] {
+  return operation === 'query' || operation === 'mutation' || operation === 'subscription' ? operation : undefined;
+}
+
+/** A request that was refused before `authenticate` has only the user that the server gave. */
+function userIdOf(config: GuardConfig, request: GuardRequest, progress: Progress | undefined): string | undefined {
+  try {
+    const user = progress?.user ?? request?.user;
+    if (!isUser(user)) return undefined;
+    return (progress?.knownState?.caller ?? callerOf(user, config.options.identify)).id?.slice(0, MAX_ID_LENGTH);
+  } catch (cause) {
+    // A rule that needed the caller has met the same fault, and reported it.
+    if (!progress?.faults.length) config.onError(cause);
+    return undefined;
+  }
+}
+
+function summarizeError(config: GuardConfig, code: string, rule: string, coordinate: unknown): ErrorSummary {
+  const codeOfStep = CODE_OF_STEP.get(rule);
+  // Only this package's rules are known to take a coordinate from the schema.
+  const isOwn = codeOfStep === undefined && !config.foreign.some(({ check }) => check.name === rule);
+  return {
+    code: codeOfStep ?? (typeof code === 'string' && CODE.test(code) ? code : 'GRAPHQL_VALIDATION_FAILED'),
+    rule,
+    coordinate: isOwn && typeof coordinate === 'string' ? coordinate : undefined,
+  };
+}
