@@ -74,13 +74,11 @@ export class Connection {
     const request = serverRequest(operation, this.headers, this.ip);
     let release = ignore;
     let token: string | undefined;
+    let loaded = known;
     const checkOperation = (): MaybePromise<Verdict> => {
       const source = operation.document ?? operation.query;
-      const loaded =
-        known ??
-        (source && (operation.document || typeof source === 'string')
-          ? core.load(source, operation.schema)
-          : undefined);
+      loaded ??=
+        source && (operation.document || typeof source === 'string') ? core.load(source, operation.schema) : undefined;
       if (loaded?.operationType(operation.operationName) === 'subscription') {
         const { maxSubscriptions = 100 } = this.options;
         if (this.subscriptions >= maxSubscriptions) {
@@ -90,28 +88,32 @@ export class Connection {
             this.subscriptions + 1,
             maxSubscriptions,
           );
-          return core.refuse([{ ...violation, rule: 'maxSubscriptions' }], request);
+          return core.refuse([{ ...violation, rule: 'maxSubscriptions' }], request, loaded);
         }
         release = this.reserve();
       }
-      return this.adapter.complete(request, (completed) => {
-        // Look for the token in the upgrade request's headers first, because a proxy may have set them. The connection
-        // parameters come next. Cookies come last, because they may be stale.
-        const explicit =
-          core.findToken({ ...completed, headers: { ...this.headers, cookie: undefined } }) ||
-          this.tokenInParams(completed);
-        token = explicit || core.findToken(completed);
-        const byCookie = completed.user !== undefined || (!explicit && token !== undefined);
-        if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
-          return core.refuse([FOREIGN_ORIGIN], completed);
-        return core.check(completed, { loaded, token, dry });
-      });
+      return this.adapter.complete(
+        request,
+        (completed) => {
+          // Look for the token in the upgrade request's headers first, because a proxy may have set them. The connection
+          // parameters come next. Cookies come last, because they may be stale.
+          const explicit =
+            core.findToken({ ...completed, headers: { ...this.headers, cookie: undefined } }) ||
+            this.tokenInParams(completed);
+          token = explicit || core.findToken(completed);
+          const byCookie = completed.user !== undefined || (!explicit && token !== undefined);
+          if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
+            return core.refuse([FOREIGN_ORIGIN], completed, loaded);
+          return core.check(completed, { loaded, token, dry });
+        },
+        loaded,
+      );
     };
     return after(
       attempt(
         checkOperation,
         (verdict) => verdict,
-        (cause) => core.fail(cause, request),
+        (cause) => core.fail(cause, request, loaded),
       ),
       (verdict) => {
         if (!verdict.ok) release();

@@ -5,6 +5,7 @@ import { anything, isRecord, listOf } from '../../options/expect';
 import type { FoundUser } from '../found-user';
 import { authFailure } from '../tokens/auth-failure';
 import { noteTolerance } from '../tokens/expiry';
+import { jsonCopier } from './json-copier';
 import type { Algorithm } from './keys';
 import { type Claims, checkOptions, type JwtAuthOptions, type TokenHeader } from './options';
 import { type Verifier, verifierOf } from './verifier';
@@ -22,11 +23,11 @@ interface Issuer<User> {
   readonly verify: Verifier;
 }
 
-/** Claims and header are kept as text, so that what one request does to its user no other sees. */
+/** Each request gets a copy of the claims and the header, so that no request sees what another does to its user. */
 interface Verified<User> {
   readonly issuer: Issuer<User>;
-  readonly claims: string;
-  readonly header: string;
+  readonly claims: () => Claims;
+  readonly header: () => TokenHeader;
   readonly until: number;
 }
 
@@ -45,7 +46,8 @@ export function jwtAuth<User = Claims>(
 ): Authenticator<User> {
   const cache = new LRUCache<string, Verified<User>>({
     ...CACHE,
-    sizeCalculation: ({ claims, header }, token) => claims.length + header.length + token.length,
+    // The claims and the header take about as much room as the token that encodes them.
+    sizeCalculation: (_, token) => 2 * token.length,
   });
   // A token that a withdrawn key signed must stop working with it.
   const issuerOf = issuerFinder(options, () => cache.clear());
@@ -58,7 +60,7 @@ export function jwtAuth<User = Claims>(
     return after(issuer.verify(token, header), (claims) => {
       const expiry = typeof claims.exp === 'number' ? claims.exp * 1000 : Number.POSITIVE_INFINITY;
       const until = Math.min(expiry, Date.now() + CACHE_MS);
-      const verified = { issuer, claims: JSON.stringify(claims), header: JSON.stringify(header), until };
+      const verified = { issuer, claims: jsonCopier(claims), header: jsonCopier(header), until };
       cache.set(token, verified);
       return verified;
     });
@@ -66,7 +68,7 @@ export function jwtAuth<User = Claims>(
 
   function userOf(token: string, verified: Verified<User>): MaybePromise<User | null | undefined> {
     const { user, clockTolerance, requiredClaims } = verified.issuer.options;
-    const claims: Claims = JSON.parse(verified.claims);
+    const claims = verified.claims();
     if (clockTolerance) noteTolerance(token, clockTolerance);
     const noted = (found: User | null | undefined): typeof found => {
       if (mayWarn && found && !requiredClaims && !hasId(claims) && !hasId(found)) {
@@ -77,7 +79,7 @@ export function jwtAuth<User = Claims>(
     };
     if (!user) return noted(claims as User);
     return attempt(
-      () => user(claims, JSON.parse(verified.header)),
+      () => user(claims, verified.header()),
       noted,
       (cause) => {
         throw authFailure('fault', cause);

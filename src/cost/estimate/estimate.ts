@@ -8,6 +8,7 @@ import type { Pricing } from '../prices/pricing';
 import type { SizedField } from '../prices/sized-fields';
 import type { SizeOrigin } from '../prices/slicers';
 import { costInputs, type FieldCostInputs, fieldCost } from './field-cost-inputs';
+import { InputCosts } from './input-costs';
 
 /** A size that a field above gives to a list below. */
 interface HandedSize {
@@ -54,11 +55,13 @@ export class Estimate {
   private memo: Map<number | string, number> | undefined = undefined;
   /** Grows whenever a result must not be stored as a constant. */
   private doubts = 0;
+  private readonly inputCosts: InputCosts;
 
   constructor(
     readonly plan: CostPlan,
     private readonly variables: Variables,
   ) {
+    this.inputCosts = new InputCosts(variables);
     this.cost = this.levelCost(plan.root, PLAIN);
   }
 
@@ -134,7 +137,13 @@ export class Estimate {
     let found = this.variableInputs?.get(field);
     if (!found) {
       const before = this.variables.reads;
-      found = costInputs(field.price, field.selections[0] as MergedSelection, this.variables, this.plan.pricing);
+      found = costInputs(
+        field.price,
+        field.selections[0] as MergedSelection,
+        this.variables,
+        this.inputCosts,
+        this.plan.pricing,
+      );
       if (found.missliced) {
         this.missliced.push(field);
       } else if (this.variables.reads === before) {

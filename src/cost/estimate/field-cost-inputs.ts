@@ -4,6 +4,7 @@ import type { Variables } from '../../profile/variables/variables';
 import type { MergedSelection } from '../plan/collect';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { chargedSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
+import type { InputCosts } from './input-costs';
 
 /** What one field's arguments make of its price. */
 export interface FieldCostInputs {
@@ -48,6 +49,7 @@ export function costInputs(
   price: FieldPrice,
   selection: MergedSelection,
   variables: Variables,
+  inputCosts: InputCosts,
   { defaultListSize, weighsPerCall }: Pricing,
 ): FieldCostInputs {
   const { node, scope } = selection;
@@ -63,8 +65,7 @@ export function costInputs(
         : (slicing.assumed ?? sliced(slicing.conventional, selection, variables, defaultListSize));
 
   let argumentCost = 0;
-  for (const { argument, cost } of price.pricedArguments)
-    argumentCost += cost(variables.argument(argument, node, scope));
+  for (const argument of price.pricedArguments) argumentCost += inputCosts.ofArgument(argument, node, scope);
   const own =
     typeof price.weight === 'function'
       ? finite(

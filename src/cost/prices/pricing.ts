@@ -6,21 +6,15 @@ import {
   type GraphQLSchema,
   getNamedType,
   isCompositeType,
-  isInputObjectType,
 } from 'graphql';
 import { oncePer, remember } from '../../memo';
 import { supergraphOf } from '../../schema/supergraph';
 import { type Field, fieldOf, listLevels } from '../../schema/types';
 import type { CostOptions, WeightFunction } from '../options';
 import { readAnnotations } from './annotations';
-import { inputCosters } from './input-cost';
+import { inputPricer, type PricedInput } from './input-prices';
 import { type Slicing, slicingOf } from './slicing';
 import { assertOptionsHaveEffect } from './unused-options';
-
-export interface PricedArgument {
-  readonly argument: GraphQLArgument;
-  readonly cost: (value: unknown) => number;
-}
 
 /** What the schema says about the cost of one object type's field. */
 export interface FieldPrice {
@@ -32,7 +26,7 @@ export interface FieldPrice {
   /** The weight that is set on the field itself, rather than on its type. */
   readonly weight: number | WeightFunction | undefined;
   readonly leafWeight: number;
-  readonly pricedArguments: readonly PricedArgument[];
+  readonly pricedArguments: readonly PricedInput[];
   readonly slicing: Slicing | undefined;
 }
 
@@ -93,13 +87,11 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
       .find((found) => found !== undefined);
   }
 
-  const inputCoster = inputCosters(fixedWeight);
+  const pricedInput = inputPricer(fixedWeight);
 
-  function pricedArgument(type: GraphQLObjectType, field: Field, argument: GraphQLArgument): PricedArgument[] {
+  function pricedArgument(type: GraphQLObjectType, field: Field, argument: GraphQLArgument): PricedInput | [] {
     const own = inherited(weights, type, `.${field.name}(${argument.name}:)`) as number | undefined;
-    const named = getNamedType(argument.type);
-    if (!own && !isInputObjectType(named) && !fixedWeight(named.name)) return [];
-    return [{ argument, cost: inputCoster(argument.type, own) }];
+    return pricedInput(argument, own) ?? [];
   }
 
   return {

@@ -3,12 +3,16 @@ import {
   type FragmentDefinitionNode,
   type FragmentSpreadNode,
   type GraphQLArgument,
+  getNullableType,
+  isScalarType,
+  isSpecifiedScalarType,
   Kind,
   type ValueNode,
 } from 'graphql';
 import { oncePer, remember } from '../../memo';
 import {
   coerceArgument,
+  coerceDefault,
   coerceFragmentVariables,
   coerceVariables,
   hasDefault,
@@ -43,18 +47,34 @@ export type VariableSource =
 interface Coercible {
   readonly variable: DeclaredVariable;
   readonly coerce: (value: unknown) => unknown;
+  /** Its type is a built-in scalar, which is quicker to coerce again than to cache. */
+  readonly isBuiltIn: boolean;
+  /** For such a type, its coerced default, once a request has needed it. */
+  builtInDefault: unknown;
 }
 
 function coercibles({ variables }: OperationProfile): ReadonlyMap<string, Coercible> {
-  return new Map(
-    variables.flatMap((variable) =>
-      variable.type ? [[variable.name, { variable, coerce: coercerOf(variable.type) }]] : [],
-    ),
-  );
+  const byName = new Map<string, Coercible>();
+  for (const variable of variables) {
+    const { name, type } = variable;
+    if (!type) continue;
+    const nullable = getNullableType(type);
+    const isBuiltIn = isScalarType(nullable) && isSpecifiedScalarType(nullable);
+    byName.set(name, { variable, coerce: coercerOf(type), isBuiltIn, builtInDefault: undefined });
+  }
+  return byName;
+}
+
+const NO_REJECTIONS: ReadonlyMap<DeclaredVariable, RejectedVariable> = new Map();
+
+function byVariable(rejected: readonly RejectedVariable[]): typeof NO_REJECTIONS {
+  return rejected.length === 0 ? NO_REJECTIONS : new Map(rejected.map((one) => [one.variable, one]));
 }
 
 /** graphql-js takes about this long for each node of a literal. */
 const STEPS_PER_LITERAL = 4;
+
+const defaultOf = oncePer((argument: GraphQLArgument) => ({ value: coerceDefault(argument) }));
 
 const typeText = oncePer(({ type }: GraphQLArgument) => String(type));
 
@@ -103,26 +123,39 @@ export class Variables {
     const local = scope && this.enter(scope);
     if (local && name in local.sources) return local.coerced[name];
     this.reads++;
+    const declared = this.declared.get(name);
+    if (!declared) return undefined;
+    if (declared.isBuiltIn && !this.rejectionOf(declared)) {
+      const given = Object.hasOwn(this.inputs, name) ? this.inputs[name] : declared.builtInDefault;
+      if (given !== undefined) return declared.coerce(given);
+    }
     const known = this.loaded?.get(name);
     if (known !== undefined || this.loaded?.has(name)) return known;
-    const value = this.coerce(name);
+    const value = this.coerce(declared);
     this.loaded ??= new Map();
     this.loaded.set(name, value);
     return value;
   }
 
   /** What the client gave for a variable, before coercion adds the schema's defaults. Undefined if it gave nothing. */
-  source(name: string, scope: Scope | undefined): VariableSource | undefined {
+  source(name: string, scope: Scope | undefined, onlyValid = false): VariableSource | undefined {
     const local = scope?.fragment.variableDefinitions?.find(({ variable }) => variable.name.value === name);
     if (scope && local) {
       this.work.spend(scope.fragment.variableDefinitions?.length ?? 0);
       const node = spreadArguments(scope.spread)?.find((argument) => argument.name.value === name)?.value;
       const given =
-        node?.kind === Kind.VARIABLE ? this.source(node.name.value, scope.outer) : node && { node, scope: scope.outer };
+        node?.kind === Kind.VARIABLE
+          ? this.source(node.name.value, scope.outer, onlyValid)
+          : node && { node, scope: scope.outer };
       return given ?? (local.defaultValue && { node: local.defaultValue, scope: undefined });
     }
     this.reads++;
-    const node = this.declared.get(name)?.variable.definition.defaultValue;
+    const declared = this.declared.get(name);
+    if (onlyValid && (!declared || this.rejectionOf(declared))) {
+      const value = this.variable(name, undefined);
+      return value === undefined ? undefined : { value, isCoerced: true };
+    }
+    const node = declared?.variable.definition.defaultValue;
     if (!Object.hasOwn(this.inputs, name)) return node && { node, scope: undefined };
     const value = this.inputs[name];
     // graphql 16 reads an `undefined` that is there as null, and 17 as left out.
@@ -130,15 +163,20 @@ export class Variables {
     return { value };
   }
 
+  /** Like `source`, but a value that does not fit the variable's type counts as not given. */
+  validSource(name: string, scope: Scope | undefined): VariableSource | undefined {
+    return this.source(name, scope, true);
+  }
+
   /** What the resolver of `node` would get for this argument. */
   argument(argument: GraphQLArgument, node: FieldNode, scope: Scope | undefined): unknown {
     this.work.spend(1 + (node.arguments?.length ?? 0));
     const given = argumentNode(node, argument.name);
     const value = given?.kind === Kind.VARIABLE ? this.variable(given.name.value, scope) : undefined;
-    if (value !== undefined || ((!given || given.kind === Kind.VARIABLE) && !hasDefault(argument))) return value;
+    if (value !== undefined) return value;
+    if (!given || given.kind === Kind.VARIABLE) return hasDefault(argument) ? defaultOf(argument).value : undefined;
     this.work.spend(STEPS_PER_LITERAL);
-    if (!given || given.kind === Kind.VARIABLE || scope || !isLarge(given))
-      return this.read(argument, node, given, scope);
+    if (scope || !isLarge(given)) return this.read(argument, node, given, scope);
 
     // Several rules, tests and possible types may ask for one literal.
     this.literals ??= new Map();
@@ -178,39 +216,27 @@ export class Variables {
     return this.embedded;
   }
 
-  private coerce(name: string): unknown {
-    const declared = this.declared.get(name);
-    if (!declared) return undefined;
+  private coerce(declared: Coercible): unknown {
     const { variable, coerce } = declared;
-    const rejected = this.request.rejected?.length === 0 ? undefined : this.findRejections();
-    const rejection = rejected?.get(variable);
+    const { name } = variable;
+    const rejection = this.rejectionOf(declared);
     const isGiven = Object.hasOwn(this.inputs, name);
     if (!rejection && isGiven && this.inputs[name] !== undefined) return coerce(this.inputs[name]);
     if (rejection?.isSmall === false || (!isGiven && !variable.definition.defaultValue)) return undefined;
     const unlocated = { ...variable.definition, loc: undefined };
     coerceVariables(this.operation.document.schema, [unlocated], this.inputs, this.values, 1);
+    if (!isGiven && declared.isBuiltIn) declared.builtInDefault = this.values.coerced[name];
     return this.values.coerced[name];
   }
 
-  private read(
-    argument: GraphQLArgument,
-    node: FieldNode,
-    given: ValueNode | undefined,
-    scope: Scope | undefined,
-  ): unknown {
-    if (given) this.embed(given, scope);
-    const literal = given?.kind === Kind.VARIABLE ? undefined : given;
-    return coerceArgument(argument, node, this.values, given && scope && this.enter(scope), literal);
+  private read(argument: GraphQLArgument, node: FieldNode, literal: ValueNode, scope: Scope | undefined): unknown {
+    this.embed(literal, scope);
+    return coerceArgument(argument, node, this.values, scope && this.enter(scope), literal);
   }
 
-  private findRejections(): ReadonlyMap<DeclaredVariable, RejectedVariable> {
-    this.rejections ??= new Map(
-      (this.request.rejected ?? rejectedVariables(this.operation.variables, this.inputs)).map((one) => [
-        one.variable,
-        one,
-      ]),
-    );
-    return this.rejections;
+  private rejectionOf({ variable }: Coercible): RejectedVariable | undefined {
+    this.rejections ??= byVariable(this.request.rejected ?? rejectedVariables(this.operation.variables, this.inputs));
+    return this.rejections === NO_REJECTIONS ? undefined : this.rejections.get(variable);
   }
 
   private embed(value: ValueNode, scope: Scope | undefined): void {

@@ -1,0 +1,82 @@
+import {
+  type GraphQLArgument,
+  type GraphQLInputField,
+  type GraphQLInputObjectType,
+  type GraphQLInputType,
+  getNamedType,
+  isInputObjectType,
+} from 'graphql';
+import { oncePer, remember } from '../../memo';
+import { listLevels } from '../../schema/types';
+import { hasDefault } from '../../schema/versions';
+
+/** What a value that is not null costs at one place in the input. */
+export interface InputPrice {
+  /** Counts once, whatever the value holds. */
+  readonly weight: number;
+  /** For a list, the price of each item. */
+  readonly item: InputPrice | undefined;
+  /** For an input object, its fields. They are compiled on first use, since input types may refer to each other. */
+  readonly fields: (() => PricedFields) | undefined;
+}
+
+/** An argument or input field whose value can cost something. */
+export interface PricedInput {
+  readonly definition: GraphQLArgument | GraphQLInputField;
+  readonly price: InputPrice;
+  /** The cost of its default value, once an estimate has needed it. */
+  defaultCost: number | undefined;
+}
+
+/** The fields of an input object that can cost something. */
+export interface PricedFields {
+  readonly byName: ReadonlyMap<string, PricedInput>;
+  readonly withDefaults: readonly PricedInput[];
+}
+
+/**
+ * Returns a function that prices an argument or input field, and returns undefined if every value is free. The input's
+ * `own` weight counts once, and replaces the weight of its type. If that type has a weight and the value is a list, each
+ * item also counts, at the larger of the two weights. That way, adding a weight never makes a long list cheap.
+ */
+export function inputPricer(
+  weightOf: (coordinate: string) => number | undefined,
+): (definition: PricedInput['definition'], own: number | undefined) => PricedInput | undefined {
+  /** Equal prices are one object, so that a large value is priced once however many fields it is given to. */
+  const prices = new Map<string, InputPrice>();
+
+  const fieldsOf = oncePer((type: GraphQLInputObjectType): (() => PricedFields) => {
+    let compiled: PricedFields | undefined;
+    return () => {
+      if (compiled) return compiled;
+      const priced = Object.values(type.getFields()).flatMap(
+        (field) => pricedInput(field, weightOf(`${type.name}.${field.name}`)) ?? [],
+      );
+      compiled = {
+        byName: new Map(priced.map((input) => [input.definition.name, input])),
+        withDefaults: priced.filter(({ definition }) => hasDefault(definition)),
+      };
+      return compiled;
+    };
+  });
+
+  function priceOf(type: GraphQLInputType, own: number | undefined): InputPrice {
+    const named = getNamedType(type);
+    const fields = isInputObjectType(named) ? fieldsOf(named) : undefined;
+    const ofType = weightOf(named.name) ?? (fields ? 1 : 0);
+    const levels = listLevels(type);
+    const each = own === undefined ? ofType : levels > 0 && ofType > 0 ? Math.max(own, ofType) : 0;
+    let price: InputPrice = { weight: each, item: undefined, fields };
+    if (fields || each !== 0)
+      for (let level = 0; level < levels; level++) price = { weight: 0, item: price, fields: undefined };
+    return { weight: price.weight + (own ?? 0), item: price.item, fields: price.fields };
+  }
+
+  function pricedInput(definition: PricedInput['definition'], own: number | undefined): PricedInput | undefined {
+    const price = remember(prices, `${definition.type} ${own}`, () => priceOf(definition.type, own));
+    const isFree = price.weight === 0 && !price.item && !price.fields;
+    return isFree ? undefined : { definition, price, defaultCost: undefined };
+  }
+
+  return pricedInput;
+}
