@@ -9,7 +9,14 @@ export const schema = buildSchema(`
   type Product { name: String  tags: [String] }
   type Order { id: ID!  ownerId: ID! }
   input NewUser { email: String!  age: Int  tags: [String] }
-  type Query { me: User  users(first: Int): [User]  products(first: Int): [Product]  search(text: String!): [Product] }
+  input ProductFilter { name: String  or: [ProductFilter] }
+  type Query {
+    me: User
+    users(first: Int): [User]
+    products(first: Int, filter: ProductFilter): [Product]
+    search(text: String!): [Product]
+    orders: [Order] @authenticated
+  }
   type Mutation { login(email: String): Boolean  createUser(input: NewUser!): User  deleteUser(id: ID!): Boolean }
   type Subscription { orderChanged: Order }
 `);

@@ -1,9 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { ROOT } from '../support/command';
+import { read } from './pages';
 
-const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const locks = ['.', '.ci/compat', '.ci/oldest', '.ci/graphql15', '.ci/platforms'].map(
   (folder) => JSON.parse(read(`${folder}/package-lock.json`)).packages,
 );
