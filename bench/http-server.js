@@ -91,14 +91,13 @@ async function apollo(plugins, options) {
   return Number(new URL(url).port);
 }
 
+const guardedApollo = (plugin) =>
+  apollo([plugin], { dangerouslyDisableValidation: true, documentStore: plugin.documentStore });
+
 const guard = fullGuard(schema);
 const SERVERS = {
   Yoga: () => [yoga(), yoga(usePortcullis(guard)), yoga(idleYogaPlugin)],
-  Apollo: () => [
-    apollo([]),
-    apollo([apolloPlugin(guard)], { dangerouslyDisableValidation: true }),
-    apollo([idleApolloPlugin]),
-  ],
+  Apollo: () => [apollo([]), guardedApollo(apolloPlugin(guard)), apollo([idleApolloPlugin])],
   'graphql-http': () => [listen(createHandler({ schema })), listen(createHandler(graphqlHttpOptions(guard)))],
 };
 

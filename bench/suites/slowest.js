@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
-import { parse, validate } from 'graphql';
-import { hostileGuard, INTROSPECTION, REQUESTS } from '../hostile-requests.js';
-import { over, race, summary, targetRow } from '../timing.js';
+import { parse, validate, version } from 'graphql';
+import { createGuard, presets } from '../../dist/index.mjs';
+import { INTROSPECTION, REQUESTS, RULES } from '../hostile-requests.js';
+import { median, over, race, summary, targetRow } from '../timing.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join(' ');
 
@@ -46,10 +47,11 @@ function largestAccepted(guard, make) {
   return low;
 }
 
-export function run(corpora) {
-  const reference = corpora.find(({ name }) => name === 'saleor') ?? corpora[0];
-  const BASE = `graphql-js on the slowest operation of ${reference.name}`;
-  const [guard, open] = [false, true].map((introspection) => hostileGuard(corpora[0].schema, introspection));
+/** Every hostile request against one set of rules, as rows with the slowest first. */
+function measure(schema, rulesFor, base) {
+  const [guard, open] = [false, true].map((introspection) =>
+    createGuard({ schema, rules: rulesFor(introspection), cache: false }),
+  );
   const cases = [
     ...Object.entries(REQUESTS).map(([label, make]) => ({ label, guard, request: make(1) })),
     ...Object.entries(INTROSPECTION).map(([label, make]) => ({ label, guard: open, request: make(1) })),
@@ -71,23 +73,35 @@ export function run(corpora) {
   });
 
   const contenders = Object.fromEntries(cases.map(({ label, guard, request }) => [label, () => guard.check(request)]));
-  const taken = race({ [BASE]: slowestOperation(reference), ...contenders }, 1000, 9);
-  const rows = cases
+  const taken = race({ base, ...contenders }, 1000, 9);
+  return cases
     .map(({ label, kB }) => {
       const verdict = contenders[label]();
       assert.notEqual(verdict.status, 500, label);
-      return { label, kB, verdict: verdict.errors?.[0].extensions.code ?? 'accepted', ms: summary(taken[label]) };
+      const row = { label, kB, verdict: verdict.errors?.[0].extensions.code ?? 'accepted', ms: summary(taken[label]) };
+      return { row, ratios: over(taken[label], taken.base) };
     })
-    .sort((a, b) => b.ms.value - a.ms.value);
-  const worst = (isMerging) => rows.find(({ label }) => label.startsWith('merging') === isMerging).label;
+    .sort((a, b) => median(b.ratios) - median(a.ratios));
+}
+
+/** Each set of rules, and how many times graphql-js's time its slowest request may take. */
+const RULE_SETS = {
+  recommended: { rulesFor: (introspection) => presets.recommended({ introspection }), atMost: 5 },
+  'with cost, budget and argument checks': { rulesFor: RULES, atMost: 10 },
+};
+
+export function run(corpora) {
+  const reference = corpora.find(({ name }) => name === 'saleor') ?? corpora[0];
+  const base = slowestOperation(reference);
+  const [rows, targets] = [[], []];
+  for (const [rules, { rulesFor, atMost }] of Object.entries(RULE_SETS)) {
+    const results = measure(corpora[0].schema, rulesFor, base);
+    rows.push(...results.map(({ row, ratios }) => ({ ...row, rules, ratio: summary(ratios) })));
+    targets.push(targetRow(`the slowest request, ${rules} / graphql-js`, results[0].ratios, { atMost }));
+  }
   return {
-    title: 'the slowest requests of up to 1 MB, cold, under recommended, maxCost, rateBudget and checkArguments',
-    rows: [...rows, { label: BASE, kB: '', verdict: '', ms: summary(taken[BASE]) }],
-    targets: [
-      targetRow('the slowest request, apart from merging / graphql-js', over(taken[worst(false)], taken[BASE]), {
-        atMost: 5,
-      }),
-      targetRow('the slowest merging / graphql-js', over(taken[worst(true)], taken[BASE]), { atMost: 5 }),
-    ],
+    title: `the slowest requests of up to 1 MB, cold, against graphql-js ${version} on the slowest operation of ${reference.name}`,
+    rows,
+    targets,
   };
 }

@@ -23,7 +23,8 @@ export class AnalyzedDocument implements Cached {
   limits: DocumentRuleResult | undefined = undefined;
   validation: readonly Violation[] | undefined = undefined;
   byRule: Map<DocumentCheck, readonly Violation[]> | undefined = undefined;
-  slowForServers: boolean | undefined = undefined;
+  /** Whether the guard must validate the document before a server does, because it may be invalid or slow to refuse. */
+  mustValidateFirst: boolean | undefined = undefined;
 
   constructor(
     /** Undefined when the text was refused unparsed. */

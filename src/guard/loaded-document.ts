@@ -23,7 +23,7 @@ export interface LoadedDocument {
   /** Undefined when that name selects no operation. */
   operationType(operationName: string | null | undefined): OperationTypeNode | undefined;
   /** Whether the guard must give a verdict before a server parses or validates the document itself. */
-  mustBeJudgedFirst(): boolean;
+  mustBeCheckedFirst(serverValidates?: boolean): boolean;
   /** The same, for a server that reads the variables before it asks the guard. */
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean;
   /** Whether a variable that fills a field of an object literal has no value. */
@@ -61,16 +61,17 @@ export class DocumentHandle implements LoadedDocument {
     return this.analyzed.profile?.select(operationName)?.node.operation;
   }
 
-  mustBeJudgedFirst(): boolean {
+  mustBeCheckedFirst(serverValidates = true): boolean {
     const { config, analyzed } = this;
     if (!analyzed.profile || documentLimits(config, analyzed).violations.length > 0 || mayBeBlocked(config, analyzed))
       return true;
-    if (!analyzed.validation && analyzed.slowForServers === undefined) {
+    if (!serverValidates) return this.validate().length > 0;
+    if (!analyzed.validation && analyzed.mustValidateFirst === undefined) {
       const forecast = config.fastValidation ? forecastOf(this.schema, analyzed.profile.document) : 'likely';
       if (forecast === 'valid') analyzed.validation = [];
-      else analyzed.slowForServers = forecast === 'doubtful' || mayBeSlowToRefuse(analyzed.profile);
+      else analyzed.mustValidateFirst = forecast === 'doubtful' || mayBeSlowToRefuse(analyzed.profile);
     }
-    if (!analyzed.slowForServers && !analyzed.validation) return false;
+    if (!analyzed.mustValidateFirst && !analyzed.validation) return false;
     return this.validate().length > 0;
   }
 

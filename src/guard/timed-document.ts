@@ -4,8 +4,8 @@ import type { GuardRequest } from './types';
 
 /** For a guard with `onVerdict`. An adapter has a new document validated before the check, and that time counts too. */
 export class TimedDocumentHandle extends DocumentHandle {
-  override mustBeJudgedFirst(): boolean {
-    return this.timed(() => super.mustBeJudgedFirst());
+  override mustBeCheckedFirst(serverValidates?: boolean): boolean {
+    return this.timed(() => super.mustBeCheckedFirst(serverValidates));
   }
 
   override validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[] {

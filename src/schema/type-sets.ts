@@ -14,6 +14,7 @@ const setsOf = oncePer((_: GraphQLSchema) => ({
  */
 export class TypeSet {
   private readonly narrowed = new Map<GraphQLNamedType | undefined, TypeSet>();
+  private fieldNames: ReadonlySet<string> | undefined = undefined;
   private readonly below = new Map<string, TypeSet>();
 
   private constructor(
@@ -52,11 +53,20 @@ export class TypeSet {
   field(name: string): TypeSet {
     const known = this.below.get(name);
     if (known) return known;
+    if (!this.hasField(name)) return TypeSet.of(this.schema, undefined);
     const returned = new Set(this.types.flatMap((type) => getNamedType(fieldOf(this.schema, type, name)?.type) ?? []));
     const set = TypeSet.intern(this.schema, [
       ...new Set([...returned].flatMap((type) => possibleTypes(this.schema, type))),
     ]);
-    if (returned.size > 0) this.below.set(name, set);
+    this.below.set(name, set);
     return set;
+  }
+
+  /** Whether any member has the field. Unknown names are not cached, so this answer must not ask every member. */
+  hasField(name: string): boolean {
+    if (this.types.length === 1 || name.startsWith('__'))
+      return this.types.some((type) => fieldOf(this.schema, type, name));
+    this.fieldNames ??= new Set(this.types.flatMap((type) => Object.keys(type.getFields())));
+    return this.fieldNames.has(name);
   }
 }

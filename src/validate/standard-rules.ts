@@ -1,4 +1,5 @@
 import { type GraphQLError, specifiedRules } from 'graphql';
+import { withoutStackTraces } from '../errors/stackless';
 import { standardViolation, type Violation } from '../errors/violation';
 import type { DocumentProfile } from '../profile/document-profile';
 import { CAN_HIDE_SUGGESTIONS } from '../schema/versions';
@@ -38,7 +39,8 @@ export function standardViolations(profile: DocumentProfile, suggestions: Sugges
   // The text is hidden while the rules run. The nodes' tokens know their lines, and `toError` reads those.
   const isHidden = source !== undefined && text.length > MAX_SCANNED_LENGTH && Reflect.set(source, 'body', '');
   try {
-    return run().map((error) => {
+    // Only the errors' messages and places are kept.
+    return withoutStackTraces(run).map((error) => {
       const violation = standardViolation(error, 'GRAPHQL_VALIDATION_FAILED', 'validate');
       return isHidden ? { ...violation, place: undefined } : violation;
     });

@@ -4,7 +4,7 @@ import { standardViolation, type Violation } from '../../errors/violation';
 import { DocumentProfile } from '../../profile/document-profile';
 import { type Excess, MAX_CHARACTERS, MAX_LINES, MAX_NESTING, MAX_TOKENS } from '../../profile/limits';
 import { countLines, scan } from '../../profile/text/scan';
-import { countUnparsed, type UnparsedCounts } from '../../profile/text/unparsed-counts';
+import { countUnparsed, NO_COUNTS, type UnparsedCounts } from '../../profile/text/unparsed-counts';
 import { badRequest, reporter, tooLarge } from '../../rules/core/violations';
 import type { GuardConfig } from '../guard-config';
 
@@ -14,16 +14,6 @@ export type Parser = (text: string) => DocumentNode;
 const BYTES_PER_TOKEN = 480;
 const BYTES_PER_COMMENT = 130;
 const BYTES_PER_ENTRY = 2000;
-
-const NO_SIZES: UnparsedCounts = {
-  depth: 0,
-  fields: 0,
-  complexity: 0,
-  aliases: 0,
-  directives: 0,
-  fragments: 0,
-  tokens: 0,
-};
 
 /** The length and nesting check, then parsing and the profile. */
 export function readText(
@@ -45,7 +35,7 @@ export function readText(
     ].find(({ limit, actual }) => actual > limit) ??
     (text.length >= MAX_LINES ? lineExcess(countLines(text), tokens) : undefined);
   if (excess) return refuse(unparsedViolations(config, { ...countUnparsed(head), tokens }, excess));
-  if (tokens > config.maxTokens) return refuse(unparsedViolations(config, { ...NO_SIZES, tokens }, undefined));
+  if (tokens > config.maxTokens) return refuse(unparsedViolations(config, { ...NO_COUNTS, tokens }, undefined));
 
   let document: DocumentNode;
   try {
@@ -74,7 +64,7 @@ export function readDocument(document: DocumentNode, schema: GraphQLSchema, conf
       ? { what: 'Token count', limit: MAX_TOKENS, actual: tokens }
       : lineExcess(document.loc?.endToken?.line ?? 0, tokens);
   if (!excess || profile.oversized) return new AnalyzedDocument(profile);
-  return AnalyzedDocument.refused(unparsedViolations(config, { ...NO_SIZES, tokens }, excess));
+  return AnalyzedDocument.refused(unparsedViolations(config, { ...NO_COUNTS, tokens }, excess));
 }
 
 /** Lines cost time even when they hold no token: the parser keeps each comment, and a server scans them for each error. */

@@ -1,16 +1,16 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { TOKEN_PROBLEM } from '../../auth/tokens/auth-failure';
 import { budgetState, setBudgetHeaders, tightest } from '../../budget/budget-response';
-import { type Charge, giveBack, takeMore } from '../../budget/charge';
-import { actualCost } from '../../cost/estimate/actual';
+import type { Charge } from '../../budget/charge';
+import { settleCharges } from '../../budget/settle';
 import type { Estimate } from '../../cost/estimate/estimate';
 import { STATUS_ORDER, statusOfCode } from '../../errors/codes';
 import { fitting } from '../../errors/refusal-size';
+import { withoutStackTraces } from '../../errors/stackless';
 import { toError, type Violation } from '../../errors/violation';
-import { after, all, ignore, notify } from '../../maybe-promise';
-import { remember } from '../../memo';
+import { ignore, notify } from '../../maybe-promise';
 import type { OperationProfile } from '../../profile/operation-profile';
-import type { Charged } from '../findings';
+import { type Charged, joined } from '../findings';
 import type { GuardConfig } from '../guard-config';
 import type { Progress } from '../progress';
 import type { Acceptance, Refusal, Verdict, VerdictExtensions } from '../types';
@@ -42,7 +42,7 @@ export function refusal(
   return {
     ok: false,
     errors: fitting(
-      violations.map((violation) => toError(violation, config.style)),
+      withoutStackTraces(() => violations.map((violation) => toError(violation, config.style))),
       statuses.indexOf(status),
     ),
     status,
@@ -114,27 +114,16 @@ function settler(
   return (result) => {
     if (settled) return;
     settled = true;
-    const charges = [...charged.charges, ...charged.trials];
-    const countsOverrun = charges.some(({ asked }) => asked.priced?.chargesOverrun);
-    const costs = new Map<Estimate, number>();
-    const costOf = (priced: Estimate): number =>
-      remember(costs, priced, () => {
-        try {
-          return actualCost(priced, result, countsOverrun);
-        } catch (cause) {
-          config.onError(cause);
-          return priced.cost;
-        }
-      });
-    const changes = charges.map((charge) => {
-      const { priced } = charge.asked;
-      if (!priced) return undefined;
-      const overrun = priced.amountFor(costOf(priced.estimate)) - charge.held;
-      if (overrun <= 0) return giveBack(charge, -overrun, config.onError);
-      return priced.chargesOverrun && charge.held > 0 ? takeMore(charge, overrun, config.onError) : undefined;
-    });
-    addCostAndBudget(envelope, estimate, budget);
-    if (envelope.extensions.cost) envelope.extensions.cost.actual = costOf(estimate);
-    return after(all(changes), ignore);
+    const { actual, pending } = settleCharges(
+      joined(charged.charges, charged.trials),
+      estimate,
+      result,
+      config.onError,
+    );
+    const { cost } = envelope.extensions;
+    if (budget) setBudgetHeaders(envelope.headers, budget);
+    if (cost?.budget && budget) cost.budget = budgetState(budget);
+    if (cost) cost.actual = actual;
+    return pending;
   };
 }

@@ -1,4 +1,4 @@
-import { CLOSE, CLOSE_ARGUMENTS, COMMENT, endOfToken, IGNORED, kindOf, OPEN, OPEN_ARGUMENTS } from './tokens';
+import { CLOSE, CLOSE_ARGUMENTS, COMMENT, endOfToken, IGNORED, kindOf, OPEN, OPEN_ARGUMENTS, WORD } from './tokens';
 
 export interface Scan {
   /** As graphql-js counts them: without comments, commas and white space. */
@@ -22,7 +22,7 @@ export function scan(text: string): Scan {
   for (let at = 0; at < text.length; ) {
     const kind = kindOf(text.charCodeAt(at++));
     if (kind === IGNORED) continue;
-    at = endOfToken(kind, text, at);
+    if (kind >= WORD) at = endOfToken(kind, text, at);
     tokens++;
     if (kind === OPEN) {
       if (++depth - base > nesting) nesting = depth - base;

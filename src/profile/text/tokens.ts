@@ -2,15 +2,16 @@
 
 const OTHER = 0;
 export const IGNORED = 1;
-export const WORD = 2;
-const NUMBER = 3;
-export const OPEN = 4;
-export const CLOSE = 5;
-export const OPEN_ARGUMENTS = 6;
-export const CLOSE_ARGUMENTS = 7;
+export const OPEN = 2;
+export const CLOSE = 3;
+export const OPEN_ARGUMENTS = 4;
+export const CLOSE_ARGUMENTS = 5;
+/** Tokens of this kind and of the following kinds may be longer than one character. */
+export const WORD = 6;
+const NUMBER = 7;
 const QUOTE = 8;
 export const COMMENT = 9;
-export const DOT = 10;
+const DOT = 10;
 
 const CLASSES = new Uint8Array(128);
 for (const [characters, kind] of [

@@ -11,17 +11,23 @@ export interface UnparsedCounts {
   tokens: number;
 }
 
+export const NO_COUNTS: Readonly<UnparsedCounts> = {
+  depth: 0,
+  fields: 0,
+  complexity: 0,
+  aliases: 0,
+  directives: 0,
+  fragments: 0,
+  tokens: 0,
+};
+
+const [AT, OPEN_PAREN, CLOSE_PAREN, DOT, COLON, OPEN_BRACE, CLOSE_BRACE] = [...'@().:{}'].map((character) =>
+  character.charCodeAt(0),
+);
+
 /** Lets a configured limit, rather than a fixed one, give the error for text that is never parsed. */
 export function countUnparsed(text: string): UnparsedCounts {
-  const largest: UnparsedCounts = {
-    depth: 0,
-    fields: 0,
-    complexity: 0,
-    aliases: 0,
-    directives: 0,
-    fragments: 0,
-    tokens: 0,
-  };
+  const largest = { ...NO_COUNTS };
   let current = { depth: 0, fields: 0, aliases: 0, directives: 0 };
   const endDefinition = (): void => {
     largest.depth = Math.max(largest.depth, current.depth);
@@ -39,34 +45,34 @@ export function countUnparsed(text: string): UnparsedCounts {
   let afterSpread = false;
   let nameIsType = false;
   /** The first character of the token before this one. */
-  let previous = '}';
+  let previous = CLOSE_BRACE;
   for (let at = 0; at < text.length; ) {
     const start = at++;
-    const kind = kindOf(text.charCodeAt(start));
+    const first = text.charCodeAt(start);
+    const kind = kindOf(first);
     if (kind === IGNORED) continue;
-    at = endOfToken(kind, text, at);
+    if (kind >= WORD) at = endOfToken(kind, text, at);
     if (kind === COMMENT) continue;
     largest.tokens++;
     const before = previous;
-    const first = text[start] as string;
     previous = first;
-    if (first === '@') current.directives++;
-    else if (first === '(') parentheses++;
-    else if (first === ')') parentheses--;
+    if (first === AT) current.directives++;
+    else if (first === OPEN_PAREN) parentheses++;
+    else if (first === CLOSE_PAREN) parentheses--;
     else if (parentheses > 0) continue;
-    else if (first === '.') afterSpread = true;
-    else if (first === ':') current.aliases++;
-    else if (first === '{') {
+    else if (first === DOT) afterSpread = true;
+    else if (first === COLON) current.aliases++;
+    else if (first === OPEN_BRACE) {
       outerDepths.push(depth);
       if (!afterSpread || depth === 0) depth++;
-    } else if (first === '}') {
+    } else if (first === CLOSE_BRACE) {
       depth = outerDepths.pop() ?? 0;
       if (depth === 0) endDefinition();
-    } else if (kind !== WORD || before === '@' || before === ':') continue;
+    } else if (kind !== WORD || before === AT || before === COLON) continue;
     else if (depth === 0) {
       afterSpread = false;
-      if (before === '}' && text.slice(start, at) === 'fragment') largest.fragments++;
-    } else if (before === '.') nameIsType = text.slice(start, at) === 'on';
+      if (before === CLOSE_BRACE && text.slice(start, at) === 'fragment') largest.fragments++;
+    } else if (before === DOT) nameIsType = text.slice(start, at) === 'on';
     else if (nameIsType) nameIsType = false;
     else {
       afterSpread = false;

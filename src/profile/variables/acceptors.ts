@@ -73,13 +73,21 @@ export function acceptorOf(type: GraphQLInputType): Accepts {
 }
 
 function compileAcceptor(type: GraphQLInputType): Accepts {
+  const { present, absent } = compileParts(type);
+  return (value, room, scan) => (value === null || value === undefined ? absent(scan) : present(value, room, scan));
+}
+
+/** The tests for a value that is there, and for null. A list calls them itself, which saves a call for each item. */
+function compileParts(
+  type: GraphQLInputType,
+  levels = listLevels(type),
+): { present: Accepts; absent: (scan: VariableScan) => boolean } {
   const nullable = isNonNullType(type) ? type.ofType : type;
-  const present = isListType(nullable) ? listAcceptor(compileAcceptor(nullable.ofType)) : namedAcceptor(nullable);
-  const mayBeNull = nullable === type;
-  return (value, room, scan) =>
-    value === null || value === undefined
-      ? mayBeNull || scan.fail({ problem: `Expected non-nullable type "${type}" not to be null.` })
-      : present(value, room, scan);
+  return {
+    present: isListType(nullable) ? listAcceptor(nullable.ofType, levels) : namedAcceptor(nullable),
+    absent: (scan) =>
+      nullable === type || scan.fail({ problem: `Expected non-nullable type "${type}" not to be null.` }),
+  };
 }
 
 /** As graphql-js decides it: a `Set` is a list too, and a string is not. */
@@ -90,14 +98,23 @@ export function isList(value: unknown): value is Iterable<unknown> {
   );
 }
 
-function listAcceptor(item: Accepts): Accepts {
+/** `levels` counts this list and those inside it. */
+function listAcceptor(itemType: GraphQLInputType, levels: number): Accepts {
+  const { present, absent } = compileParts(itemType, levels - 1);
+  let named: Accepts | undefined;
   return (value, room, scan) => {
-    if (!isList(value)) return scan.wrap(1) && item(value, room, scan);
+    if (!isList(value)) {
+      // A lone value stands for a list of one at every level.
+      named ??= namedAcceptor(getNamedType(itemType));
+      return scan.wrap(levels) && named(value, room, scan);
+    }
     if (room === 0) return scan.fail('nesting');
     const items = Array.isArray(value) ? value : Array.from(value);
     scan.values += items.length;
     for (let index = 0; index < items.length; index++) {
-      if (!item(items[index], room - 1, scan)) return scan.within(index);
+      const item = items[index];
+      if (!(item === null || item === undefined ? absent(scan) : present(item, room - 1, scan)))
+        return scan.within(index);
     }
     return true;
   };
@@ -139,7 +156,7 @@ function objectAcceptor(type: GraphQLInputObjectType, misfit: Fault): Accepts {
     fields ??= new Map(definitions.map((field) => [field.name, acceptorOf(field.type)]));
     let fits = true;
     for (const name in value) {
-      // Counted on after a fault, so that nobody need list the keys of a huge object a second time.
+      // Counting goes on after a fault, so that nothing needs to list the keys of a huge object a second time.
       scan.values++;
       if (!fits) continue;
       const accepts = fields.get(name);

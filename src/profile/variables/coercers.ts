@@ -38,7 +38,7 @@ export function coercerOf(type: GraphQLInputType): Coerce {
 const namedCoercer = oncePer((type: GraphQLNamedInputType): Coerce => {
   if (isEnumType(type)) return (value) => type.getValue(value as string)?.value;
   if (isInputObjectType(type)) return objectCoercer(type);
-  if (type === GraphQLID) return (value) => `${value}`;
+  if (type === GraphQLID) return (value) => (typeof value === 'string' ? value : `${value}`);
   return isSpecifiedScalarType(type) ? (value) => value : (value) => ignoreRejection(coerceScalar(type, value));
 });
 

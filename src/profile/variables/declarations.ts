@@ -1,13 +1,16 @@
 import {
   type GraphQLInputType,
+  type GraphQLNamedType,
   type GraphQLSchema,
   isInputType,
   isNonNullType,
   Kind,
+  type TypeNode,
   typeFromAST,
   type ValueNode,
   type VariableDefinitionNode,
 } from 'graphql';
+import { oncePer } from '../../memo';
 import { listLevels } from '../../schema/types';
 import { type Accepts, acceptorOf } from './acceptors';
 
@@ -28,23 +31,53 @@ export interface DeclaredVariable {
 
 const unusable: Accepts = (_value, _room, scan) => scan.fail({ problem: 'It cannot be used as it is declared.' });
 
+interface CompiledType {
+  readonly type: GraphQLInputType | undefined;
+  readonly accepts: Accepts;
+}
+
+/** By the number that `wrappersOf` gives. */
+const commonTypes = oncePer((_: GraphQLNamedType): (CompiledType | undefined)[] => []);
+
+/** Only types whose number is below this are cached. They include all with at most one list, up to `[T!]!`. */
+const COMMON_WRAPPERS = 24;
+
+/** A type's lists and non-null marks, as the digits of a number. */
+function wrappersOf(node: TypeNode): number {
+  return node.kind === Kind.NAMED_TYPE ? 0 : 3 * wrappersOf(node.type) + (node.kind === Kind.LIST_TYPE ? 2 : 1);
+}
+
+function compiledType(schema: GraphQLSchema, node: TypeNode): CompiledType {
+  let inner = node;
+  while (inner.kind !== Kind.NAMED_TYPE) inner = inner.type;
+  const named = schema.getType(inner.name.value);
+  const wrappers = wrappersOf(node);
+  const cached = named && wrappers < COMMON_WRAPPERS ? commonTypes(named) : undefined;
+  const known = cached?.[wrappers];
+  if (known) return known;
+  const type = typeFromAST(schema, node);
+  const compiled = isInputType(type) ? { type, accepts: acceptorOf(type) } : { type: undefined, accepts: unusable };
+  if (cached) cached[wrappers] = compiled;
+  return compiled;
+}
+
 export function declareVariables(
   schema: GraphQLSchema,
   definitions: readonly VariableDefinitionNode[],
 ): DeclaredVariable[] {
   // A name that is declared many times is invalid, and must not have its value read as often. The executor takes the last.
-  const byName = new Map(definitions.map((definition) => [definition.variable.name.value, definition]));
-  return [...byName.values()].map((definition) => {
-    const { variable, defaultValue } = definition;
-    const name = Object.keys({ [variable.name.value]: true })[0] as string;
-    const found = typeFromAST(schema, definition.type);
-    const type = isInputType(found) ? found : undefined;
+  const byName: Record<string, VariableDefinitionNode> = Object.create(null);
+  for (const definition of definitions) byName[definition.variable.name.value] = definition;
+  return Object.keys(byName).map((name) => {
+    const definition = byName[name] as VariableDefinitionNode;
+    const { defaultValue } = definition;
+    const { type, accepts } = compiledType(schema, definition.type);
     // Whether `$__proto__` is safe depends on the version of graphql, so it always takes the slow way.
     const isUsable = type !== undefined && name !== '__proto__';
     return {
       name,
       isInherited: name in Object.prototype,
-      accepts: isUsable ? acceptorOf(type) : unusable,
+      accepts: isUsable ? accepts : unusable,
       optional: isUsable && (!isNonNullType(type) || defaultValue !== undefined),
       defaultWraps: type && defaultValue ? wrapsIn(defaultValue, listLevels(type)) : 0,
       definition,

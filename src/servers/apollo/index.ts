@@ -1,6 +1,7 @@
 import type { ApolloServerPlugin, BaseContext, GraphQLRequestContext, GraphQLRequestListener } from '@apollo/server';
 import type { GraphQLError } from 'graphql';
 import { headerRecord } from '../../auth/headers';
+import { warnOnce } from '../../errors/warn';
 import type { Guard, Verdict } from '../../guard/types';
 import type { AnyUser } from '../../rules/core/rule';
 import { linkSupergraph } from '../../schema/supergraph';
@@ -19,14 +20,27 @@ import {
 import { setUser } from '../context';
 import { tooOld } from '../unsupported';
 import { BatchLimit } from './batch-limit';
+import { type ApolloDocumentStore, DocumentHandover } from './document-store';
 
 export interface ApolloOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,
     BatchOptions,
     HttpOptions {}
 
-/** Apollo turns an error from a hook before parsing into a 500. So it parses this, and is refused a step later. */
+export interface PortcullisApolloPlugin<Context extends BaseContext> extends ApolloServerPlugin<Context> {
+  /** Pass this as Apollo's `documentStore`, beside `dangerouslyDisableValidation`, so that a query is parsed only once. */
+  readonly documentStore: ApolloDocumentStore;
+}
+
+/**
+ * Apollo turns an error from a hook before parsing into a 500. So Apollo is given this query to parse in place of a
+ * refused one, and the refusal is thrown a step later.
+ */
 const STAND_IN = '{__typename}';
+
+const UNUSED_STORE =
+  "apolloPlugin's documentStore works only with dangerouslyDisableValidation, so Apollo now parses and validates every " +
+  'request. Set both options, or neither.';
 
 const OLDEST = 'Apollo Server 4.3';
 
@@ -38,12 +52,13 @@ const OLDEST = 'Apollo Server 4.3';
 export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseContext>(
   guard: Guard<User>,
   options: ApolloOptions<NoInfer<User>, Context> = {},
-): ApolloServerPlugin<Context> {
+): PortcullisApolloPlugin<Context> {
   const adapter = new Adapter('apolloPlugin', guard, options, { ...BATCH_OPTIONS, ...HTTP_OPTIONS });
   const { core } = adapter;
   const batches = new BatchLimit(adapter);
-  /** False under `dangerouslyDisableValidation`, and then the guard validates. */
-  let serverValidates = false;
+  const documentStore = new DocumentHandover();
+  /** Plugins cannot read `dangerouslyDisableValidation`, so this records what Apollo has done with the queries it parsed. */
+  const seen = { validating: false, skipping: false };
 
   async function requestDidStart(context: GraphQLRequestContext<Context>): Promise<GraphQLRequestListener<Context>> {
     // The first releases of 4 hide batches from plugins, and nothing at start-up tells them from later ones.
@@ -60,27 +75,37 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     if (context.requestIsBatched) await batches.join(response.http, described(false));
 
     let verdict: Verdict | undefined;
-    const loaded = typeof query === 'string' && query !== '' ? core.load(query, schema) : undefined;
+    let loaded = typeof query === 'string' && query !== '' ? core.load(query, schema) : undefined;
     const refusal = async (): Promise<Verdict | undefined> => {
       const dry = await adapter.check(described(false), { loaded, dry: true });
       return dry.ok ? undefined : dry;
     };
-    if (loaded?.mustBeJudgedFirst()) verdict = await refusal();
+    const guardValidates = seen.skipping && !seen.validating;
+    if (loaded?.mustBeCheckedFirst(!guardValidates)) verdict = await refusal();
     if (verdict) Object.assign(request, { query: STAND_IN, extensions: undefined, operationName: undefined });
 
     let validation: 'cached' | 'skipped' | 'run' = 'cached';
     let operationResolved = false;
+    const handsOver = guardValidates && documentStore.isInUse && !verdict;
+    const handOver = async ({ source, queryHash }: { source: string; queryHash: string }): Promise<void> => {
+      // The text of an automatic persisted query is known only now.
+      loaded ??= core.load(source, schema);
+      if (loaded?.document) documentStore.offer(queryHash, loaded.document);
+    };
     return {
+      didResolveSource: handsOver ? handOver : undefined,
       async parsingDidStart() {
         validation = 'skipped';
       },
       async validationDidStart() {
         validation = 'run';
-        serverValidates = true;
+        seen.validating = true;
+        if (documentStore.isInUse) warnOnce(documentStore, UNUSED_STORE);
       },
       async didResolveOperation() {
         operationResolved = true;
-        const validated = validation === 'run' || (validation === 'cached' && serverValidates);
+        seen.skipping ||= validation === 'skipped';
+        const validated = validation === 'run' || (validation === 'cached' && seen.validating && !seen.skipping);
         verdict ??= await adapter.check(described(validated), { loaded });
         if (!verdict.ok) throw verdict.errors[0];
         setUser(contextValue, adapter.contextKey, verdict);
@@ -94,6 +119,7 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
         else if (!operationResolved) list.splice(0, list.length, ...core.sanitize(list));
       },
       async willSendResponse({ response: { http, body } }) {
+        if (handsOver && context.queryHash) documentStore.withdraw(context.queryHash);
         if (!verdict) return;
         for (const [name, value] of Object.entries(send(verdict, body))) http.headers.set(name, value);
         // In a batch the other members may have run, and a client must not take the status as a reason to retry them.
@@ -115,6 +141,7 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
   }
 
   return {
+    documentStore,
     async serverWillStart(server) {
       // Only Apollo Server 2 and 3 have this property.
       if (server && 'serverlessFramework' in server) throw tooOld(adapter.name, OLDEST);

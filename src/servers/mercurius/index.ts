@@ -129,7 +129,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     const loaded = malformation(operation) ? undefined : core.load(source as string | DocumentNode, schema);
     // Mercurius validates the document, and coerces the variables, before any hook that can refuse.
     const early =
-      !loaded || loaded.mustBeJudgedFirst() || loaded.hasDoubtfulVariables(operationName, variables ?? {})
+      !loaded || loaded.mustBeCheckedFirst() || loaded.hasDoubtfulVariables(operationName, variables ?? {})
         ? await check(operation, loaded, true)
         : undefined;
     if (early && !early.ok) return [early];

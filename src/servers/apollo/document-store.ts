@@ -1,0 +1,42 @@
+import type { DocumentNode } from 'graphql';
+import { LRUCache } from 'lru-cache';
+
+/** The part of Apollo's `KeyValueCache` that its `documentStore` option needs. */
+export interface ApolloDocumentStore {
+  get(key: string): Promise<DocumentNode | undefined>;
+  set(key: string, document: DocumentNode): Promise<void>;
+  delete(key: string): Promise<void>;
+}
+
+/** Apollo's key is a prefix for the schema, followed by the query's SHA-256 in hex. */
+const HASH_LENGTH = 64;
+
+/** A request that another plugin ends by throwing never withdraws its document, so the offers need a bound. */
+const MAX_OFFERS = 100;
+
+/**
+ * Hands Apollo the documents that the guard has parsed, so that Apollo neither parses them again nor measures them for
+ * a cache of its own. It holds a document only while its request runs. Without an offer, Apollo parses the query itself.
+ */
+export class DocumentHandover implements ApolloDocumentStore {
+  /** Whether the application has given this store to Apollo. */
+  isInUse = false;
+  private readonly offered = new LRUCache<string, DocumentNode>({ max: MAX_OFFERS });
+
+  offer(queryHash: string, document: DocumentNode): void {
+    this.offered.set(queryHash, document);
+  }
+
+  withdraw(queryHash: string): void {
+    this.offered.delete(queryHash);
+  }
+
+  async get(key: string): Promise<DocumentNode | undefined> {
+    this.isInUse = true;
+    return this.offered.peek(key.slice(-HASH_LENGTH));
+  }
+
+  async set(): Promise<void> {}
+
+  async delete(): Promise<void> {}
+}
