@@ -5,7 +5,10 @@ import { connect } from 'node:net';
 import { bearer } from '../full-set.js';
 import { over, summary, targetRow } from '../timing.js';
 
-const [ROUNDS, ROUND_MS, WARM_UP_MS, CONNECTIONS] = [15, 150, 4000, 8];
+const [ROUNDS, ROUND_MS, CONNECTIONS] = [15, 150, 8];
+
+/** V8 optimizes a function that runs once for each request only after some thousand requests, however long those take. */
+const WARM_UP_REQUESTS = 6000;
 
 /** Each document ends in a comment, which holds a counter where documents are to be new. */
 const SERIAL = '#0000000000';
@@ -18,11 +21,11 @@ function renewed(request) {
 }
 
 /** Requests a second on loopback, over whole passes of the requests. The client is bare so that the server is the limit. */
-async function load(port, requests, duration, areNew) {
+async function load(port, requests, areNew, count = 0) {
   const begin = performance.now();
   let sent = 0;
   const next = () => {
-    if (sent % requests.length === 0 && performance.now() - begin >= duration) return undefined;
+    if (sent % requests.length === 0 && sent >= count && performance.now() - begin >= ROUND_MS) return undefined;
     const request = requests[sent++ % requests.length];
     return areNew ? renewed(request) : request;
   };
@@ -51,12 +54,12 @@ async function load(port, requests, duration, areNew) {
 }
 
 /** For each port, the rate of each round. */
-async function rates(ports, requests, areNew) {
-  await Promise.all(ports.map((port) => load(port, requests, WARM_UP_MS, areNew)));
+async function rates(ports, requests, areNew, warmUp) {
+  await Promise.all(ports.map((port) => load(port, requests, areNew, warmUp)));
   const sides = ports.map((port) => ({ port, rounds: [] }));
   for (let round = 0; round < ROUNDS; round++) {
     for (const { port, rounds } of round % 2 ? sides.toReversed() : sides)
-      rounds.push(await load(port, requests, ROUND_MS, areNew));
+      rounds.push(await load(port, requests, areNew));
   }
   return sides.map(({ rounds }) => rounds);
 }
@@ -85,7 +88,9 @@ export async function run({ name, operations }) {
       );
       // graphql-http keeps no documents, so for it they are always new.
       for (const areNew of ports.length > 2 ? [false, true] : [true]) {
-        const [bare, guarded, idle] = await rates(ports.slice(0, areNew ? 2 : 3), requests, areNew);
+        // The run with cached documents has warmed up all but the code for new documents, which is mostly loops.
+        const warmUp = areNew && ports.length > 2 ? WARM_UP_REQUESTS / 6 : WARM_UP_REQUESTS;
+        const [bare, guarded, idle] = await rates(ports.slice(0, areNew ? 2 : 3), requests, areNew, warmUp);
         const label = `${server}, ${areNew ? 'new' : 'cached'} documents`;
         rows.push({ label, 'unguarded /s': summary(bare), 'guarded /s': summary(guarded) });
         targets.push(targetRow(`${label}: guarded / unguarded`, over(guarded, bare), { atLeast: areNew ? 1.5 : 0.95 }));

@@ -4,7 +4,7 @@ import { requirePermissions, requireRoles } from '../auth/access/require-rights'
 import type { RightsMap } from '../auth/access/rights';
 import { type BucketBudgetOptions, rateBudget } from '../budget/rate-budget';
 import { type FieldRate, rateLimitFields } from '../budget/rate-limit-fields';
-import type { CostOptions } from '../cost/options';
+import { type CostOptions, overrideCostOptions } from '../cost/options';
 import { type BlockedFields, blockFields } from '../rules/block-fields';
 import { currentEnvironment } from '../rules/combinators';
 import { markFactories } from '../rules/core/create-rule';
@@ -101,7 +101,7 @@ function split<Options>(setting: Limit<Options>): [number, Options | undefined] 
  */
 export function costOptionsOf({ rules, cost }: ResolvedConfig): CostOptions | undefined {
   const own = rules.maxCost === undefined || rules.maxCost === false ? undefined : split(rules.maxCost)[1];
-  return own ? { ...cost, ...own } : cost;
+  return own && cost ? overrideCostOptions(cost, own) : (own ?? cost);
 }
 
 export function rulesOf(config: ResolvedConfig): Rule[] {

@@ -104,3 +104,13 @@ directive @listSize(
   requireOneSlicingArgument: Boolean = true
 ) on FIELD_DEFINITION
 `;
+
+/** Returns `base` with each option that `own` sets replaced. `weights` and `listSizes` are merged entry by entry. */
+export function overrideCostOptions(base: CostOptions, own: CostOptions): CostOptions {
+  return {
+    ...base,
+    ...Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined)),
+    weights: { ...base.weights, ...own.weights },
+    listSizes: { ...base.listSizes, ...own.listSizes },
+  };
+}

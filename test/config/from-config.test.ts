@@ -76,3 +76,12 @@ describe('fromConfig', () => {
     expect(fitsSchema(config)).toBe(false);
   });
 });
+
+it('merges the weights on maxCost with those in cost', () => {
+  const rules = fromConfig({
+    version: 1,
+    cost: { weights: { 'Query.a': 100, 'Query.me': 50 } },
+    rules: { maxCost: { limit: 1000, weights: { 'Query.me': 2 } } },
+  });
+  expect(verdictOf(rules, '{a me{id}}').extensions.cost.requested).toBe(102);
+});

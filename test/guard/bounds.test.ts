@@ -212,7 +212,8 @@ describe('steps', () => {
         const [small, big] = [count, 10 * count].map((length) => {
           const scan = new VariableScan();
           rejectedVariables(declared, { v: Array(length).fill(value) }, scan);
-          expect(scan.wraps).toBeLessThanOrEqual(10_001 + 2 * scan.values);
+          // The value that passes the limit counts all its levels at once.
+          expect(scan.wraps).toBeLessThanOrEqual(10_000 + 2 * scan.values + type.lastIndexOf('[') + 1);
           return scan.values + scan.wraps;
         });
         expect(big).toBeLessThanOrEqual(10 * small);

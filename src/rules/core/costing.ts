@@ -1,20 +1,11 @@
 import type { Estimate } from '../../cost/estimate/estimate';
-import { type CostOptions, DEFAULT_COST_OPTIONS } from '../../cost/options';
+import { type CostOptions, DEFAULT_COST_OPTIONS, overrideCostOptions } from '../../cost/options';
 import { type Pricing, pricingOf } from '../../cost/prices/pricing';
 import type { BareViolation } from '../../errors/violation';
 import { oncePer } from '../../memo';
 import type { Setup } from './rule';
 
-const merged = oncePer((shared: CostOptions) =>
-  oncePer(
-    (own: CostOptions): CostOptions => ({
-      ...shared,
-      ...Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined)),
-      weights: { ...shared.weights, ...own.weights },
-      listSizes: { ...shared.listSizes, ...own.listSizes },
-    }),
-  ),
-);
+const merged = oncePer((shared: CostOptions) => oncePer((own: CostOptions) => overrideCostOptions(shared, own)));
 
 /** Returns the pricing for a rule. The rule's own cost options override the guard's. */
 export function pricingFor({ schema, cost }: Setup, own: CostOptions): Pricing {

@@ -64,6 +64,16 @@ describe('jwtAuth', () => {
     expect(check(token).user.roles).toEqual(['member']);
   });
 
+  it.each([
+    '{"sub":"1","realm":{"groups":[{"roles":["member"]}],"none":null}}',
+    '{"sub":"1","realm":{"groups":[{"roles":["member"]}]},"__proto__":{"roles":["admin"]}}',
+  ])('copies the claims %s exactly, at every depth', (text) => {
+    const [check, token] = [hmac(), sign(text)];
+    for (let round = 0; round < 2; round++) check(token).user.realm.groups[0].roles.push('admin');
+    const { user } = check(token);
+    expect([JSON.stringify(user), user.roles]).toEqual([text, undefined]);
+  });
+
   it('asks `user` on every request', async () => {
     const user = vi
       .fn()
