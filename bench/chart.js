@@ -1,6 +1,6 @@
 const [WIDTH, LEFT, BAR, ROW] = [760, 330, 340, 26];
 
-/** The cold rules and the guard, on the last corpus for which both were run. */
+/** Charts the `cold-rules` and `guard` suites, for the last corpus on which they ran. */
 export function drawChart(tables) {
   const cold = tables.findLast(({ name }) => name.startsWith('cold-rules/'));
   const corpus = cold?.name.split('/')[1];

@@ -34,7 +34,7 @@ function sample(type) {
 /** The corpora hold no variables, so each declared one gets a value of its type. */
 function corpusOf(name, schema, texts) {
   const operations = texts.map((text) => {
-    // As a server gets it: one flat string.
+    // The round trip through JSON gives one flat string, as a server would receive.
     const query = JSON.parse(JSON.stringify(text));
     const document = parse(query);
     const { variableDefinitions = [], operation } = document.definitions.find(
@@ -47,13 +47,13 @@ function corpusOf(name, schema, texts) {
     );
     return { query, document, type: operation, variables: JSON.parse(variables) };
   });
-  // The guard's suites time what it accepts, and the preset refuses some of coral's operations.
+  // The guard's suites time only accepted operations, and the preset refuses some in the coral corpus.
   const limits = presets.recommended();
   const accepted = operations.filter(({ document }) => validate(schema, document, limits).length === 0);
   return { name, schema, operations: accepted, allOperations: operations };
 }
 
-/** Our own operations on GitHub's schema, and real applications' where PORTCULLIS_SHARED names a folder with them. */
+/** Loads this project's operations on GitHub's schema, and real applications' corpora if PORTCULLIS_SHARED is set. */
 export function loadCorpora(only) {
   const shared = process.env.PORTCULLIS_SHARED;
   const loaders = {
@@ -78,7 +78,10 @@ export function loadCorpora(only) {
   return (only ? [only] : Object.keys(loaders)).map((name) => loaders[name]());
 }
 
-/** A document object that nobody has seen, as the parser would make it. Its nodes are shared, and no contender keeps those. */
+/**
+ * Returns a new document object like the parser's, so that caches miss. The nodes are shared with the original, which
+ * is fair because no contender caches by node.
+ */
 export function unseen(document) {
   const { kind, definitions, loc, tokenCount } = document;
   return Object.defineProperty({ kind, definitions, loc }, 'tokenCount', { value: tokenCount });

@@ -7,7 +7,9 @@ const secret = 'the secret of a benchmark, and of nothing else';
 export const bearer = (sub, roles = ['staff']) =>
   `Bearer ${jsonwebtoken.sign({ sub, roles }, secret, { expiresIn: '1h' })}`;
 
-/** The recommended limits, a JWT, roles on every root field and every `email`, cost on variables, and a memory budget. */
+/**
+ * A guard with the recommended limits, JWTs, roles on every root field and `email`, a cost limit and a memory budget.
+ */
 export function fullGuard(schema) {
   return createGuard({
     schema,

@@ -25,7 +25,7 @@ export const RULES = (introspection = false) => [
 export const hostileGuard = (schema, introspection, options) =>
   createGuard({ schema, rules: RULES(introspection), cache: false, ...options });
 
-/** Each makes a request whose JSON is at most 1 MB at a `size` of 1, and about a tenth of that at 0.1. */
+/** Each function builds a request whose JSON is at most 1 MB at a `size` of 1, and about a tenth of that at 0.1. */
 export const REQUESTS = {
   'lone values for a deep list type, unused': (size) => ({
     query: `query($a:${DEEP_LIST} $b:Int!){__typename}`,
@@ -144,7 +144,7 @@ export const REQUESTS = {
   'too many tokens': (size) => ({ query: `{${'a{}'.repeat(330_000 * size)}}` }),
 };
 
-/** The same, for a guard that allows introspection. */
+/** More such requests, for a guard that allows introspection. */
 export const INTROSPECTION = {
   'introspection under a long alias': (size) => ({
     query: `{__schema{types{interfaces{possibleTypes{${'a'.repeat(250 * size)}:name}}}}}`,

@@ -1,5 +1,5 @@
-// The http suite's server: unguarded, guarded, and with an idle plugin. They share a process, since two processes that run the same server
-// can differ by more than the guard costs.
+// The servers for the http suite: unguarded, guarded, and with an idle plugin. They share a process, because two
+// processes that run the same server can differ by more than the guard's overhead.
 
 import { once } from 'node:events';
 import { createServer } from 'node:http';
@@ -46,7 +46,7 @@ const cost = () => ({
 });
 const nothing = () => {};
 
-/** The floor: the same hooks, headers and `extensions.cost` as the adapter's, with nothing decided. */
+/** The baseline for a plugin. It has the adapter's hooks, headers and `extensions.cost`, but checks nothing. */
 const idleYogaPlugin = {
   onRequestParse: () => ({ onRequestParseDone: nothing }),
   onParams: nothing,

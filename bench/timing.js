@@ -2,22 +2,22 @@ import Benchmark from 'benchmark';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-/** The median of one figure from each round, and half its 95% interval, which is read from the order of the figures. */
+/** Returns the median of the rounds, and half the width of its 95% confidence interval, from order statistics. */
 export function summary(rounds) {
   const sorted = rounds.toSorted((a, b) => a - b);
   const low = Math.max(0, Math.floor(rounds.length / 2 - 0.98 * Math.sqrt(rounds.length)));
   return { value: median(rounds), margin: (sorted.at(-1 - low) - sorted[low]) / 2 };
 }
 
-/** Combines figures of the same round, so that a slow spell of the machine cancels out. */
+/** Combines figures from the same round, so that a temporary slowdown of the machine cancels out. */
 export const paired = (combine, ...series) =>
   series[0].map((_, round) => combine(...series.map((rounds) => rounds[round])));
 export const minus = (a, b) => paired((x, y) => x - y, a, b);
 export const over = (a, b) => paired((x, y) => x / y, a, b);
 
 /**
- * Times each contender briefly and in turn, round after round. Gives, by name, each round's microseconds for one of
- * the `count` operations that a call makes.
+ * Times each contender briefly and in turn, for many rounds. One call of a contender performs `count` operations.
+ * Returns, for each contender's name, the microseconds per operation in each round.
  */
 export function race(contenders, count = 1, rounds = 41) {
   const entries = Object.entries(contenders).map(([name, work]) => ({ name, work, calls: 1, times: [] }));

@@ -1,4 +1,4 @@
-/** A value now, or later. Work stays synchronous until something really is asynchronous. */
+/** A value or a promise of one. It lets a request stay synchronous until a step really is asynchronous. */
 export type MaybePromise<T> = T | Promise<T>;
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -9,7 +9,7 @@ export function after<T, R>(value: T | PromiseLike<T>, next: (value: T) => Maybe
   return isThenable(value) ? Promise.resolve(value as PromiseLike<T>).then(next) : next(value as T);
 }
 
-/** `try`/`catch` for work that may be asynchronous. What `next` throws is not caught. */
+/** `try`/`catch` for work that may be asynchronous. Errors thrown by `next` are not caught. */
 export function attempt<T, R>(
   work: () => T | PromiseLike<T>,
   next: (value: T) => MaybePromise<R>,
@@ -38,13 +38,13 @@ export function inOrder<T>(items: readonly T[], step: (item: T) => unknown, from
 
 export function ignore(): void {}
 
-/** For a value of the application's that nobody will wait for. Were it a promise, its rejection would end the process. */
+/** Use this on a value from the application that nothing will await. An unhandled rejection would end the process. */
 export function ignoreRejection<T>(value: T): T {
   if (isThenable(value)) value.then(undefined, ignore);
   return value;
 }
 
-/** A function of the application's returned a promise where its value is needed at once. */
+/** Thrown when an application's function returns a promise where a synchronous value is needed. */
 export class UnexpectedPromise extends TypeError {
   readonly #promise: Promise<unknown>;
 
@@ -53,13 +53,13 @@ export class UnexpectedPromise extends TypeError {
     this.#promise = ignoreRejection(Promise.resolve(promise));
   }
 
-  /** The promise's own failure often says more than this error does. */
-  onRejection(tell: (cause: unknown) => void): void {
-    this.#promise.catch(tell);
+  /** Reports the promise's own rejection, which often says more than this error does. */
+  onRejection(listener: (cause: unknown) => void): void {
+    this.#promise.catch(listener);
   }
 }
 
-/** Throws for a promise, which would otherwise pass for a value, and end the process if it rejected. */
+/** Throws if `value` is a promise. It would otherwise be mistaken for a value, and end the process if it rejected. */
 export function atOnce<T>(value: T, subject: string): T {
   if (isThenable(value)) throw new UnexpectedPromise(subject, value);
   return value;
@@ -70,7 +70,7 @@ export function notify(hook: () => unknown, onFailure: (cause: unknown) => void)
   void attempt(hook, ignore, onFailure);
 }
 
-/** Rejects if `answer` takes longer than `timeoutMs`. A value that comes after that goes to `onLate`. */
+/** Rejects if `answer` takes longer than `timeoutMs`. A value that arrives later is passed to `onLate`. */
 export function inTime<T>(
   answer: MaybePromise<T>,
   timeoutMs: number,

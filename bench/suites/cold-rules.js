@@ -10,7 +10,7 @@ import { maxAliases, maxComplexity, maxDepth, maxDirectives, presets } from '../
 import { unseen } from '../corpora.js';
 import { minus, over, race, summary, targetRow } from '../timing.js';
 
-// Its ESM build would load a second copy of graphql.
+// This package is loaded with `require`, because its ESM build would load a second copy of graphql.
 const { createComplexityRule, simpleEstimator } = createRequire(import.meta.url)('graphql-query-complexity');
 
 const [ARMOR, FOUR, RECOMMENDED] = [
@@ -19,7 +19,7 @@ const [ARMOR, FOUR, RECOMMENDED] = [
   'portcullis, presets.recommended()',
 ];
 
-/** With limits that every real operation meets, or with a depth of 0, which none does. */
+/** The rule sets to compare. Every real operation passes at a `depth` of 100, and none passes at 0. */
 function contenders(depth) {
   const armor = [
     maxDepthRule({ n: depth }),

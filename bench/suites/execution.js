@@ -6,7 +6,7 @@ import { over, race, summary, targetRow } from '../timing.js';
 const SCALARS = { Int: 1, Float: 1.5, Boolean: true };
 const ITEMS = 2;
 
-/** A copy of the schema whose resolvers give ready values, so that the executor and the limits are all that is timed. */
+/** Copies the schema with resolvers that return fixed values, so that only the executor and the limits are timed. */
 function serving(original) {
   const schema = withMiddleware(original, {});
   const sampleOf = (type) => {

@@ -7,7 +7,7 @@ import { over, summary, targetRow } from '../timing.js';
 
 const [ROUNDS, ROUND_MS, WARM_UP_MS, CONNECTIONS] = [15, 150, 4000, 8];
 
-/** Each document ends in a comment, which holds a counter where documents are to be new. */
+/** Each document ends in this comment. Writing a counter into it makes the document new to every cache. */
 const SERIAL = '#0000000000';
 let serial = 0;
 
@@ -17,7 +17,10 @@ function renewed(request) {
   return copy;
 }
 
-/** Requests a second on loopback, over whole passes of the requests. The client is bare so that the server is the limit. */
+/**
+ * Measures requests per second on loopback, over whole passes of the requests. The client uses raw sockets, so that the
+ * server is the bottleneck.
+ */
 async function load(port, requests, duration, areNew) {
   const begin = performance.now();
   let sent = 0;
@@ -50,7 +53,7 @@ async function load(port, requests, duration, areNew) {
   return (sent * 1000) / (performance.now() - begin);
 }
 
-/** For each port, the rate of each round. */
+/** Returns the requests per second of each round, for each port. */
 async function rates(ports, requests, areNew) {
   await Promise.all(ports.map((port) => load(port, requests, WARM_UP_MS, areNew)));
   const sides = ports.map((port) => ({ port, rounds: [] }));
@@ -83,7 +86,7 @@ export async function run({ name, operations }) {
         (await Promise.all(ports.slice(0, 2).map(anonymous))).map(({ status }) => status),
         [200, 401],
       );
-      // graphql-http keeps no documents, so for it they are always new.
+      // graphql-http does not cache documents, so it is measured only with new ones.
       for (const areNew of ports.length > 2 ? [false, true] : [true]) {
         const [bare, guarded, idle] = await rates(ports.slice(0, areNew ? 2 : 3), requests, areNew);
         const label = `${server}, ${areNew ? 'new' : 'cached'} documents`;

@@ -11,7 +11,7 @@ function used() {
   return (heapUsed + arrayBuffers) / 1e6;
 }
 
-/** Valid, invalid, unparsable and too deep, in turn. One-letter fields take the most memory for their text. */
+/** Valid, invalid, unparsable and too deep documents. One-letter fields use the most memory for their length. */
 const KINDS = [
   [(i) => `query Q${i}($n:Int){q(first:$n){a q{a a}} x:q{a}}`, true],
   [(i) => `query Q${i}{a a a a a a a a q{a a a a a a a a}}`, true],
@@ -23,7 +23,7 @@ const KINDS = [
 function feed(guard, from, to, kinds = KINDS) {
   for (let i = from; i < to; i++) {
     const [make, expected] = kinds[i % kinds.length];
-    // Every caller is charged once, whatever becomes of their own query.
+    // The second request makes sure that every caller is charged, even if the first is refused.
     const user = { id: `caller ${i}`, roles: ['staff'] };
     assert.equal(guard.check({ query: JSON.parse(JSON.stringify(make(i))), user }).ok, expected);
     assert.equal(guard.check({ query: '{a}', user }).ok, true);
@@ -39,7 +39,7 @@ export function run() {
     });
   feed(create(), 0, 2000);
 
-  // What the cache really holds when it is full of each kind of document.
+  // Measures the memory that the cache really uses when it is full of one kind of document.
   const fullCache = (kinds) => {
     const before = used();
     const guard = create();

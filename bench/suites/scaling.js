@@ -9,7 +9,7 @@ const name = (index) => `F${String(index).padStart(5, '0')}`;
 const fragments = (count, body) =>
   `{...${name(0)}} ${times(count, (i) => `fragment ${name(i)} on Query{${body(name(i + 1))}}`)} fragment ${name(count)} on Query{a}`;
 
-/** Each shape, and its smaller size. */
+/** For each shape of document, a function that builds it and the smaller of its two sizes. */
 const SHAPES = {
   'nested fields': [(n) => `${'{q'.repeat(n)}{a}${'}'.repeat(n)}`, 2000],
   'doubling fragments': [(n) => fragments(n, (next) => `...${next} ...${next}`), 40],

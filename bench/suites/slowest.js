@@ -21,7 +21,7 @@ const MERGING = {
   'nested inline fragments': (n) => `{viewer{${times(n, () => `${'...{'.repeat(250)}id${'}'.repeat(250)}`)}}}`,
 };
 
-/** By each one's best time over several passes, so that a slow spell of the machine chooses nothing. */
+/** Picks the slowest candidate by its best time over several passes, so that machine noise does not decide. */
 function slowestOf(candidates) {
   const timed = candidates.map((candidate) => ({ candidate, ms: Number.POSITIVE_INFINITY }));
   for (let pass = 0; pass < 5; pass++) {
@@ -47,7 +47,7 @@ function largestAccepted(guard, make) {
   return low;
 }
 
-/** Every hostile request against one set of rules, as rows with the slowest first. */
+/** Times every hostile request against one set of rules, and returns the rows with the slowest first. */
 function measure(schema, rulesFor, base) {
   const [guard, open] = [false, true].map((introspection) =>
     createGuard({ schema, rules: rulesFor(introspection), cache: false }),
@@ -56,7 +56,7 @@ function measure(schema, rulesFor, base) {
     ...Object.entries(REQUESTS).map(([label, make]) => ({ label, guard, request: make(1) })),
     ...Object.entries(INTROSPECTION).map(([label, make]) => ({ label, guard: open, request: make(1) })),
     ...Object.entries(MERGING).flatMap(([label, make]) => {
-      // An invalid document is handed to graphql-js, which merges the fields itself where that is not too expensive.
+      // An invalid document goes to graphql-js, which checks field merging itself unless that is too expensive.
       const broken = (n) => ({ query: make(n).replace('{', '{x:__typename x:viewer{id} ') });
       const largest = largestAccepted(guard, make);
       const sizes = [...new Set([0.03, 0.1, 0.3, 0.9].map((share) => Math.ceil(largest * share)))];
@@ -84,7 +84,7 @@ function measure(schema, rulesFor, base) {
     .sort((a, b) => median(b.ratios) - median(a.ratios));
 }
 
-/** Each set of rules, and how many times graphql-js's time its slowest request may take. */
+/** The rule sets. `atMost` is the target for the slowest request, as a multiple of graphql-js's time. */
 const RULE_SETS = {
   recommended: { rulesFor: (introspection) => presets.recommended({ introspection }), atMost: 5 },
   'with cost, budget and argument checks': { rulesFor: RULES, atMost: 10 },

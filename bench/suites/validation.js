@@ -4,7 +4,7 @@ import { fastValidate } from '../../dist/index.mjs';
 import { over, race, summary, targetRow } from '../timing.js';
 
 export function run({ schema, allOperations: operations }) {
-  // Neither keeps anything of a document, so the same ones are new each time.
+  // Neither validator caches anything about a document, so the same documents can be reused.
   const passes = {
     parse: () => operations.every(({ query }) => parse(query)),
     validate: () => operations.every(({ document }) => validate(schema, document).length === 0),

@@ -4,12 +4,12 @@ import { isRecord } from '../options/expect';
 import type { Caller } from '../rules/core/rule';
 import { readerOf, setReader } from './user-readers';
 
-/** What `identify` makes of an application's user. */
+/** What `identify` returns: a user's id, roles, permissions and scopes, in the form that the rules read. */
 export interface Identity {
   readonly id?: string | number | bigint | null | undefined;
   readonly roles?: readonly string[] | ReadonlySet<string> | null | undefined;
   readonly permissions?: readonly string[] | ReadonlySet<string> | null | undefined;
-  /** For `@requiresScopes`: a list, or a space-separated string. Without them, the permissions stand in. */
+  /** The scopes for `@requiresScopes`, as a list or a space-separated string. Default: the permissions. */
   readonly scopes?: string | readonly string[] | ReadonlySet<string> | null | undefined;
 }
 
@@ -19,13 +19,13 @@ type NameIn<List> = List extends readonly (infer Name extends string)[] | Readon
   ? Name
   : string;
 
-/** The role names that a user type declares, or any string. */
+/** The role names that a user type declares, or `string` if it declares none. */
 export type RoleOf<User> = User extends { readonly roles?: infer List } ? NameIn<NonNullable<List>> : string;
 export type PermissionOf<User> = User extends { readonly permissions?: infer List }
   ? NameIn<NonNullable<List>>
   : string;
 
-/** Any object is a user, but for the ones that stand there by mistake: a list of rows, an error, a promise. */
+/** Any object counts as a user, except those that are usually returned by mistake: arrays, errors and promises. */
 export function isUser(value: unknown): value is Record<string, unknown> {
   return isRecord(value) && !(value instanceof Error) && !isThenable(value);
 }
@@ -33,8 +33,9 @@ export function isUser(value: unknown): value is Record<string, unknown> {
 const views = oncePer((_: object) => new WeakMap<object, object>());
 
 /**
- * The user as a guard hands it on. The helpers are given nothing but that object, so it can belong to one `identify`
- * only. A second guard that reads the same object in another way gets a view of it.
+ * Records which `identify` function reads this user, and returns the user for the guard to pass on. `hasRole` and
+ * `hasPermission` receive only the user object, so each object can have only one `identify`. A second guard with a
+ * different `identify` therefore gets a proxy of the object.
  */
 export function adopt<User extends object>(user: User, identify: Identify<never> | undefined): User {
   const reader = readerOf<Identify<never>>(user);
@@ -43,7 +44,7 @@ export function adopt<User extends object>(user: User, identify: Identify<never>
   return remember(views(user), identify ?? adopt, () => adopt(viewOf(user), identify)) as User;
 }
 
-/** Getters and methods run on the user itself, since a class may have private fields. */
+/** Creates a proxy of the user. Getters and methods run on the original, because a class may have private fields. */
 function viewOf<User extends object>(user: User): User {
   return new Proxy(user, {
     get(target, key) {
@@ -55,7 +56,7 @@ function viewOf<User extends object>(user: User): User {
   });
 }
 
-/** The user as the guard that admitted it reads it, or as it stands if none did. */
+/** Reads the user through the `identify` of the guard that admitted it, or directly if there is no such function. */
 export function admittedCaller(user: object): Caller {
   return callerOf(user, readerOf<Identify<never>>(user) ?? undefined);
 }
@@ -72,7 +73,7 @@ class UserCaller implements Caller {
   get id(): string | undefined {
     const id = this.user.id ?? this.user.sub;
     if (id === undefined || id === null || typeof id === 'boolean' || typeof id === 'function') return undefined;
-    // An object is an id if it prints as one, as a database's id class does.
+    // An object counts as an id if it has its own string form, as a database's id class does.
     const text = typeof id.toString === 'function' ? String(id) : '';
     return text === '' || (typeof id === 'object' && text.startsWith('[object ')) ? undefined : text;
   }
@@ -87,7 +88,7 @@ class UserCaller implements Caller {
     return this.ask('hasPermission', permission) ?? holds(granted, permission);
   }
 
-  /** Scopes say what a token may do, so a user's permissions must not widen them. */
+  /** Scopes limit what a token may do, so permissions are consulted only when the user has no scopes property. */
   hasScope(name: string): boolean {
     const { scopes, scope, scp } = this.user;
     if ((scopes ?? scope ?? scp ?? null) === null) return this.hasPermission(name);
@@ -96,7 +97,7 @@ class UserCaller implements Caller {
       : holds(asList(scopes), name);
   }
 
-  /** Only `true` grants: a promise is truthy whatever it comes to. */
+  /** Calls the user's own method, if it exists. Only `true` grants access, because any promise would be truthy. */
   private ask(method: string, name: string): boolean | undefined {
     const own = this.user[method];
     if (typeof own !== 'function') return undefined;
@@ -108,18 +109,21 @@ function asList(scopes: unknown): unknown {
   return typeof scopes === 'string' ? scopes.split(' ') : scopes;
 }
 
-/** A string is no list: `'superadmin'.includes('admin')` would be true. */
+/** A string is not treated as a list, because `'superadmin'.includes('admin')` would be true. */
 function holds(list: unknown, name: string): boolean {
   if (typeof name !== 'string' || name === '') return false;
   return Array.isArray(list) ? list.includes(name) : list instanceof Set && list.has(name);
 }
 
-/** Whether the user has the role, read as the access rules read it. False without a user. */
+/** Returns whether the user has the role, by the same test as the access rules. Returns false without a user. */
 export function hasRole<User extends object>(user: User | null | undefined, role: RoleOf<User>): boolean {
   return isUser(user) && admittedCaller(user).hasRole(role);
 }
 
-/** Whether the user has the permission or scope, read as the access rules read it. False without a user. */
+/**
+ * Returns whether the user has the permission, by the same test as the access rules. A user without `permissions` is
+ * checked against its `scope`. Returns false without a user.
+ */
 export function hasPermission<User extends object>(
   user: User | null | undefined,
   permission: PermissionOf<User>,

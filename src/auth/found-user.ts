@@ -1,5 +1,5 @@
 /**
- * What `authenticate` returns. `createGuard` and `jwtAuth` must both use this name: TypeScript then infers from one's
- * argument to the other's, whereas from the union written out it takes `null | undefined` for the user.
+ * What `authenticate` returns. `createGuard` and `jwtAuth` must both use this alias, so that TypeScript infers the user
+ * type from one to the other. If the union is written out, TypeScript infers `null | undefined` as the user type.
  */
 export type FoundUser<User> = User | null | undefined | Promise<User | null | undefined>;

@@ -9,7 +9,7 @@ function textOf(name: string, value: unknown): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
-/** By lower-case name. It has no prototype, so a header's name is only ever a name. */
+/** Returns the headers by lower-case name. The record has no prototype, so a name such as `__proto__` is harmless. */
 export function headerRecord(headers: RequestHeaders | null | undefined): HeaderRecord {
   const record: Record<string, string | undefined> = Object.create(null);
   if (typeof headers !== 'object' || headers === null) return record;

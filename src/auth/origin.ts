@@ -6,7 +6,7 @@ export interface Origin {
   readonly ip: string | undefined;
 }
 
-/** A function, so that printing a context prints no header. */
+/** The context stores the origin behind a function, so that logging a context does not print the headers. */
 const ORIGIN: unique symbol = Symbol.for('graphql-portcullis.origin');
 
 const WANTED: unique symbol = Symbol.for('graphql-portcullis.wants-origins');
@@ -15,10 +15,10 @@ type Holder = { [ORIGIN]?: () => Origin } | null | undefined;
 
 const byVerdict = new WeakMap<object, Origin>();
 
-/** Global, since an application may load this package both as an ES module and as CommonJS. */
+/** The flag is global, because an application may load this package both as an ES module and as CommonJS. */
 const shared = globalThis as { [WANTED]?: true };
 
-/** Only `withAccessRules` reads an origin. Until it is used, contexts are left as they are. */
+/** Turns on the recording of origins. Only `withAccessRules` reads them, so they are not added until it is used. */
 export function wantOrigins(): void {
   shared[WANTED] = true;
 }

@@ -1,4 +1,5 @@
-// How each admitted user is read, so that `hasRole` and `hasPermission` agree with the guard that admitted it.
+// Records which `identify` function reads each user, so that `hasRole` and `hasPermission` agree with the guard that
+// admitted the user.
 
 /** A guard's `identify`, or null for a guard that has none. */
 export type Reader<Identify> = Identify | null;
@@ -11,7 +12,10 @@ class Given {
   }
 }
 
-/** A private field is as invisible as an entry in a WeakMap, and far cheaper for a user that lives for one request. */
+/**
+ * Stores the reader in a private field on the user. Like a WeakMap entry, the field is invisible to the application,
+ * but it is much faster for a user object that lives for only one request.
+ */
 class Marked extends Given {
   readonly #reader: unknown;
 
@@ -25,10 +29,10 @@ class Marked extends Given {
   }
 }
 
-/** Newer engines may refuse a private field on a frozen object. */
+/** Newer engines may refuse to add a private field to a frozen object, so frozen users are recorded here. */
 const ofFrozen = new WeakMap<object, unknown>();
 
-/** Undefined for a user that no guard has admitted. */
+/** Returns undefined for a user that no guard has admitted. */
 export function readerOf<Identify>(user: object): Reader<Identify> | undefined {
   const marked = Marked.read(user);
   return (marked !== undefined || Object.isExtensible(user) ? marked : ofFrozen.get(user)) as
@@ -36,7 +40,7 @@ export function readerOf<Identify>(user: object): Reader<Identify> | undefined {
     | undefined;
 }
 
-/** Only once for a user. */
+/** Call this only once for each user, because adding a private field twice throws. */
 export function setReader<Identify>(user: object, reader: Reader<Identify>): void {
   if (Object.isExtensible(user)) new Marked(user, reader);
   else ofFrozen.set(user, reader);

@@ -1,10 +1,11 @@
-/** With brackets, a zone and a port, no address is longer. */
+/** No address is longer than this, even with brackets, a zone and a port. */
 const MAX_LENGTH = 100;
 const IPV4 = /^\d{1,3}(\.\d{1,3}){3}$/;
 
 /**
- * An IPv4 address, or the /64 of an IPv6 one, since one subscriber holds at least that. Ports are dropped, also where a
- * proxy has appended one to an IPv6 address without brackets. Text that is no address stands for itself.
+ * Returns an IPv4 address as it is, and an IPv6 address as its /64 network, because one subscriber controls at least a
+ * /64. A port is dropped, even if a proxy has appended it to an IPv6 address without brackets. Text that is not an
+ * address is used as the key itself.
  */
 export function networkOf(address: string): string {
   const trimmed = address.trim();
@@ -16,7 +17,7 @@ export function networkOf(address: string): string {
   const groups = bare.includes(':') ? (ipv6Groups(bare) ?? ipv6Groups(bare.replace(/:\d{1,5}$/, ''))) : undefined;
   if (!groups) return bare;
   const [a, b, c, d, e, f, g = 0, h = 0] = groups;
-  // An IPv4 caller, as a dual-stack socket or a NAT64 gateway writes it.
+  // A dual-stack socket or a NAT64 gateway embeds an IPv4 caller's address in an IPv6 address.
   const isIpv4 = !(c || d || e) && ((!a && !b && f === 0xffff) || (a === 0x64 && b === 0xff9b && !f));
   if (isIpv4) return `${g >> 8}.${g & 255}.${h >> 8}.${h & 255}`;
   return `${groups

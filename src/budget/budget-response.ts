@@ -2,14 +2,14 @@ import type { BareViolation } from '../errors/violation';
 import { saturate } from '../profile/limits';
 import { type Charge, refuses } from './charge';
 
-/** The state of a caller's budget, as `extensions.cost.budget` gives it. Books kept elsewhere tell only `remaining`. */
+/** The state of a caller's budget, as sent in `extensions.cost.budget`. An external budget has only `remaining`. */
 export interface BudgetState {
   readonly capacity?: number;
   readonly remaining: number;
   readonly refillPerSecond?: number;
 }
 
-/** For books kept elsewhere, whose rate is unknown. */
+/** The wait to suggest for an external budget, whose refill rate is unknown. */
 const UNKNOWN_WAIT_SECONDS = 60;
 
 const wholePoints = (remaining: number): number => Math.floor(remaining + 1e-6);
@@ -21,7 +21,7 @@ function secondsUntil(points: number, { asked: { bucket }, remaining }: Charge):
     : UNKNOWN_WAIT_SECONDS;
 }
 
-/** Undefined for a charge that does not refuse. */
+/** Returns undefined if the charge does not refuse the request. */
 export function budgetViolation(charge: Charge): BareViolation | undefined {
   if (!refuses(charge)) return undefined;
   if (charge.state === 'failed') {
@@ -62,7 +62,10 @@ function rank({ state, asked, remaining }: Charge): number {
   return (state === 'enough' ? 4 : 0) + (asked.target === undefined ? 0 : 2) + (remaining / asked.bucket.capacity || 0);
 }
 
-/** The budget to tell the caller about: one that refused, else a cost budget before a field's, else the emptiest. */
+/**
+ * Chooses the budget to report to the caller. A budget that refused comes first, then a cost budget before a field's
+ * rate limit, and then the emptiest.
+ */
 export function tightest(charges: readonly Charge[]): Charge | undefined {
   let found: Charge | undefined;
   for (const charge of charges) {

@@ -8,28 +8,29 @@ import { isPlainObject, isRecord } from '../options/expect';
 import type { Variables } from '../profile/variables/variables';
 import type { Work } from '../profile/work';
 
-/** Paths of arguments, or a function of the arguments. Each value that they give has a bucket. */
+/** Argument paths, or a function of the arguments. Each distinct value that they give has its own bucket. */
 export type By = readonly string[] | ((args: Readonly<Record<string, unknown>>) => unknown);
 
-/** The number of calls for each value, as canonical text. Undefined stands for calls that give no value. */
+/** The number of calls for each value, keyed by the value's canonical text. Calls without a value use `undefined`. */
 export type CallsByValue = Map<string | undefined, number>;
 
-/** Each value is a charge to a store, so a request may have only so many for one rate. */
+/** Each value needs its own call to the store, so a request may have only this many values for one rate. */
 export const MAX_VALUES = 100;
 
 const CHARACTERS_PER_STEP = 10;
 const STEPS_PER_VALUE = 3;
 
 /**
- * Splits the calls that `estimate` has counted by their values. Of an abstract type's branches, the one with the most
- * calls counts for each value. It may stop once there are more than `MAX_VALUES`.
+ * Groups the calls that `estimate` has counted by their `by` values. On an abstract type, each value counts the branch
+ * that has the most calls with that value. Counting may stop early once there are more than `MAX_VALUES` values.
  */
 export function callsByValue(estimate: Estimate, variables: Variables, by: By): CallsByValue {
   const { work } = variables;
   const ofField = ({ price, selections }: PlanField): (string | undefined)[] => {
     const { node, scope } = selections[0] as MergedSelection;
     const args = variables.arguments(price.field.args, node, scope);
-    // The executor fails such a field without a call, and the function must not see arguments that break their types.
+    // If a required argument is null, the executor fails the field without calling its resolver. A `by` function must
+    // not receive such arguments either.
     if (price.field.args.some(({ name, type }) => isNonNullType(type) && (args[name] ?? null) === null))
       return [undefined];
     const tuples =
@@ -60,7 +61,7 @@ export function callsByValue(estimate: Estimate, variables: Variables, by: By): 
   return ofLevel(estimate.plan.root, PLAIN);
 }
 
-/** Paths that share their start, so that those through one list are read item by item, together. */
+/** Paths merged by their common prefix, so that paths through the same list are read together, item by item. */
 interface PathTree {
   isEnd: boolean;
   readonly below: Map<string, PathTree>;
@@ -76,7 +77,10 @@ const treeOf = oncePer((paths: readonly string[]): PathTree => {
   return root;
 });
 
-/** A path leads through a list to each item, so that a batch counts as a call for each. Separate lists are combined. */
+/**
+ * Returns the values at the paths, as one tuple for each call. A path through a list reaches every item, so a batch
+ * counts as one call for each item. Paths through separate lists give every combination of their items.
+ */
 function tuplesAt(value: unknown, tree: PathTree, work: Work): unknown[][] {
   work.spend(STEPS_PER_VALUE);
   if (Array.isArray(value) && value.length > 0) {
@@ -93,15 +97,15 @@ function tuplesAt(value: unknown, tree: PathTree, work: Work): unknown[][] {
 }
 
 /**
- * The same text for the same value, in whatever order its fields were written. No object is built on the way, since V8
- * gives one whose key is a number an array of that length.
+ * Returns the same text for equal values, whatever the order of their fields. It builds no intermediate objects,
+ * because V8 backs an object that has a numeric key with an array of that length.
  */
 function canonical(given: unknown, work: Work): string {
   const value = isRecord(given) && typeof given.toJSON === 'function' ? given.toJSON() : given;
   work.spend(STEPS_PER_VALUE + (typeof value === 'string' ? value.length / CHARACTERS_PER_STEP : 0));
   if (Array.isArray(value)) return `[${value.map((item) => canonical(item, work))}]`;
   if (!isRecord(value)) return JSON.stringify(typeof value === 'bigint' ? String(value) : value) ?? 'null';
-  // A class without `toJSON` may keep its state out of sight, and then prints it.
+  // A class without `toJSON` may keep its state in private fields, so its own string form is used if it has one.
   if (!isPlainObject(value) && !String(value).startsWith('[object ')) return canonical(String(value), work);
   const keys = Object.keys(value);
   work.spend(keys.length * STEPS_PER_VALUE);

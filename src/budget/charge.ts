@@ -3,9 +3,14 @@ import type { Balance, BudgetStore, ChargeRequest } from '../rules/core/charge-r
 
 export interface Charge {
   readonly asked: ChargeRequest;
-  /** `waiting`: the bucket holds too little now. `never`: it cannot hold that much. `failed`: the store did not answer. */
+  /**
+   * - `enough`: the bucket has enough points.
+   * - `waiting`: the bucket has too few points now.
+   * - `never`: the amount exceeds the bucket's capacity.
+   * - `failed`: the store failed or timed out.
+   */
   readonly state: 'enough' | 'waiting' | 'never' | 'failed';
-  /** What was taken and not given back. */
+  /** The points that were taken and have not been refunded. */
   held: number;
   remaining: number;
 }
@@ -18,7 +23,10 @@ export function refuses({ state, asked }: Charge): boolean {
   return state === 'failed' ? asked.onStoreError === 'deny' : state !== 'enough';
 }
 
-/** Takes all the requests, or none: a refusal by one gives back what the others took. With `take` false it only reads. */
+/**
+ * Takes all the charges or none: if one bucket refuses, the others are refunded. If `take` is false, it only reads the
+ * balances.
+ */
 export function chargeAll(
   requests: readonly ChargeRequest[],
   take: boolean,
@@ -31,7 +39,7 @@ export function chargeAll(
   });
 }
 
-/** The charge changes at once, even where the store answers later. */
+/** Refunds `amount`. The `charge` object is updated immediately, even if the store answers later. */
 export function giveBack(charge: Charge, amount: number, onError: OnError): MaybePromise<void> {
   if (!(amount > 0)) return;
   const { store, bucket } = charge.asked;
@@ -40,10 +48,13 @@ export function giveBack(charge: Charge, amount: number, onError: OnError): Mayb
   return attempt(() => answerOf(store, store.give(bucket, amount)), ignore, onError);
 }
 
-/** Others may take from the bucket between a refusal, which tells what is left, and the attempt to take that. */
+/**
+ * When a store refuses, it reports the points that are left, and `takeMore` tries to take those. Another request may
+ * take them first, so there are several attempts.
+ */
 const ATTEMPTS = 3;
 
-/** Takes up to `amount` more, as far as the bucket holds it. The charge changes at once, as for `giveBack`. */
+/** Takes `amount` more, or all that the bucket has if that is less. The `charge` object is updated immediately. */
 export function takeMore(charge: Charge, amount: number, onError: OnError): MaybePromise<void> {
   const { store, bucket } = charge.asked;
   charge.remaining = Math.max(0, charge.remaining - amount);
@@ -62,7 +73,7 @@ function ask(asked: ChargeRequest, taking: boolean, onError: OnError): MaybeProm
     onError(cause);
     return { asked, state: never ? 'never' : 'failed', held: 0, remaining: Number.NaN };
   };
-  // A charge that lands after its request was refused must not stand.
+  // If the store takes the points after a timeout has refused the request, they are refunded.
   const late = (balance: Balance): void => {
     if (taking && balance?.taken && onStoreError === 'deny') notify(() => store.give(bucket, amount), onError);
   };

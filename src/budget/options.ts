@@ -4,11 +4,17 @@ import type { AnyUser } from '../rules/core/rule';
 import type { KeyFunction } from './caller-key';
 
 export interface StoreOptions<User = AnyUser> {
-  /** Default: this process's memory. */
+  /** Where the buckets are stored. Default: this process's memory. */
   readonly store?: BudgetStore | undefined;
-  /** Default: the user's id, else the address (IPv6: its /64), else one bucket for all. */
+  /**
+   * Chooses the bucket for a request. Default: the user's id, or else the IP address (for IPv6, its /64 network).
+   * Callers with neither share one bucket.
+   */
   readonly key?: KeyFunction<User>;
-  /** When the store fails or is too slow: `'deny'` (the default) answers 503, `'allow'` lets the request through. */
+  /**
+   * What to do when the store fails or times out. `'deny'` answers 503, and `'allow'` lets the request through. Default
+   * `'deny'`.
+   */
   readonly onStoreError?: 'deny' | 'allow';
 }
 

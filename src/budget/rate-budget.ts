@@ -20,29 +20,31 @@ import { callerKey, type KeyFunction } from './caller-key';
 import { STORE_OPTIONS, type StoreOptions } from './options';
 import { MemoryStore } from './stores/memory-store';
 
-/** A number, or a function of the user, who is undefined for anonymous callers. */
+/** A number, or a function that returns one for a user. The user is undefined for anonymous callers. */
 export type PerUser<User> = number | ((user: User | undefined) => number);
 
 interface ChargeOptions {
-  /** What is charged. Default `'cost'`. */
+  /** Whether a request is charged for its cost or its complexity. Default `'cost'`. */
   readonly basis?: 'cost' | 'complexity';
-  /** Points for each unit of the basis. Default 1. */
+  /** The points charged for each unit of cost or complexity. Default 1. */
   readonly costPerUnit?: number;
   /** Callers with any of these roles are not charged. */
   readonly bypassRoles?: readonly string[];
-  /** Laid over the guard's `cost` option. */
+  /** Cost options for this budget only. They override those in the guard's `cost` option. */
   readonly cost?: CostOptions;
 }
 
 export interface BucketBudgetOptions<User = AnyUser> extends ChargeOptions, StoreOptions<User> {
   readonly capacity: PerUser<User>;
   readonly refillPerSecond: PerUser<User>;
-  /** `settle` takes what a response cost above its estimate, down to an empty bucket. Default false. */
+  /**
+   * If a response costs more than its estimate, also charge the difference, until the bucket is empty. Default false.
+   */
   readonly chargeOverrun?: boolean;
 }
 
 export interface ExternalBudgetOptions extends ChargeOptions, Pick<StoreOptions, 'onStoreError'> {
-  /** The points that a user has left, in books kept elsewhere. Nothing is taken from them. */
+  /** Returns the points that a user has left in an external store. The guard only reads them, and deducts nothing. */
   readonly remaining: (userId: string | undefined) => MaybePromise<number>;
 }
 
@@ -69,7 +71,8 @@ const externalOptions = shape({ remaining: aFunction, onStoreError: STORE_OPTION
 type Account = (request: RequestFacts) => { store: BudgetStore; bucket: Bucket };
 
 /**
- * A cost budget over time: each caller has a bucket of points that refills steadily. A refused request costs nothing.
+ * Limits each caller's total cost over time. Each caller has a bucket of points that refills steadily. A refused
+ * request costs nothing.
  *
  * @example rateBudget({ capacity: 10_000, refillPerSecond: 100 })
  */
@@ -135,7 +138,7 @@ function bucketAccount(options: BucketBudgetOptions, basis: string): Account {
   };
 }
 
-/** Such books have no known capacity or rate, which an infinite capacity stands for. */
+/** An external budget has no known capacity or refill rate. An infinite capacity marks such a bucket. */
 function externalAccount({ remaining }: ExternalBudgetOptions): Account {
   aFunction(remaining, 'rateBudget: options.remaining');
   return ({ caller }) => ({

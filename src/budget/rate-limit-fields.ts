@@ -24,11 +24,14 @@ import { STORE_OPTIONS, type StoreOptions } from './options';
 import { sha256 } from './sha256';
 import { MemoryStore } from './stores/memory-store';
 
-/** A burst of `max` calls, which come back one by one over `perSeconds`. */
+/** Allows a burst of `max` calls. Used calls become available again one by one, over `perSeconds` seconds. */
 export interface FieldRate {
   readonly max: number;
   readonly perSeconds: number;
-  /** Gives a bucket to each value of these arguments, whoever calls: `['input.email']`, or a function of the arguments. */
+  /**
+   * Counts calls for each argument value instead of for each caller. Give argument paths, such as `['input.email']`, or
+   * a function of the arguments.
+   */
   readonly by?: By;
 }
 
@@ -67,7 +70,7 @@ export function rateLimitFields<User = AnyUser>(
     return index;
   });
 
-  /** The owner of each bucket that a rate charges, and the number of calls. Undefined for too many values. */
+  /** Returns each bucket's key suffix with its number of calls, or undefined if there are too many values. */
   function callsOf(
     { by }: FieldRate,
     place: number,
@@ -77,9 +80,10 @@ export function rateLimitFields<User = AnyUser>(
     if (!by) return [[callerKey(request, key), estimate.cost]];
     const calls = callsByValue(estimate, request.variables, by);
     if (calls.size > MAX_VALUES) return undefined;
-    // What tells two rates with the same limits apart is hashed with the value.
+    // The label is hashed with the value, so that two rates with the same limits do not share a bucket.
     const label = typeof by === 'function' ? place : by.join();
-    // Calls without a value go to the caller's bucket, or one caller could block all the others who leave it out.
+    // Calls without a value use the caller's own bucket. If they shared one, a single caller could block everyone else
+    // who omits the argument.
     return [...calls].map(([value, count]) => [
       `by:${sha256(value === undefined ? `${label} ${callerKey(request, key)}` : `${label}=${value}`)}`,
       count,
@@ -97,7 +101,7 @@ export function rateLimitFields<User = AnyUser>(
       if (selections.length === 0) return;
       const matches = [...new Set(selections.map((selection) => selection.matches))].flat();
       for (const { target, rates: list, counter } of new Set(matches.flatMap(({ value }) => value))) {
-        // Each target has a plan of its own, and the application chooses how many targets there are.
+        // Each target gets the full step limit, because it has its own plan and the client cannot add targets.
         work.restart();
         const estimate = estimateOf(operation, counter(setup.schema), variables);
         for (const [place, rate] of estimate.cost > 0 ? list.entries() : []) {
@@ -125,7 +129,10 @@ function tooManyValues(coordinate: Target): BareViolation {
   return { code: 'RATE_LIMITED', status: 400, message, extensions: { coordinate } };
 }
 
-/** Prices at which an operation costs as much as it has calls of the target, merged and skipped as the executor does. */
+/**
+ * A pricing under which an operation's cost is its number of calls to the target. The cost plan then takes care of
+ * merging and skipping selections as the executor does.
+ */
 function callCounter(schema: GraphQLSchema, target: Target): Pricing {
   const counted = new Set(resolveTarget(schema, target));
   return {

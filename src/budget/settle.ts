@@ -6,11 +6,14 @@ import { type Charge, giveBack, takeMore } from './charge';
 interface Settlement {
   /** What the response cost, under the pricing of the estimate that was passed in. */
   readonly actual: number;
-  /** A promise while a store has not answered yet. The charges themselves have changed already. */
+  /** A promise if a store has not answered yet. The `Charge` objects are already updated. */
   readonly pending: MaybePromise<void>;
 }
 
-/** Refunds each charge down to what the response really cost, or takes the overrun if its budget asks for that. */
+/**
+ * Refunds the part of each charge that exceeds the response's actual cost. If the response cost more than the estimate,
+ * budgets with `chargeOverrun` are charged the difference.
+ */
 export function settleCharges(
   charges: readonly Charge[],
   estimate: Estimate,

@@ -11,7 +11,7 @@ const ROUND_CONSTANTS = Int32Array.from(primes, (prime) => fractionBits(Math.cbr
 
 const rotate = (word: number, bits: number): number => (word >>> bits) | (word << (32 - bits));
 
-/** The hash of the text's UTF-8, in hexadecimal. */
+/** Returns the hash of the text's UTF-8 bytes, in hexadecimal. */
 export function sha256(text: string): string {
   const bytes = new TextEncoder().encode(text);
   const padded = new Uint8Array(Math.ceil((bytes.length + 9) / 64) * 64);

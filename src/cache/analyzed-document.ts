@@ -3,10 +3,10 @@ import type { DocumentProfile } from '../profile/document-profile';
 import type { DocumentCheck } from '../rules/core/rule';
 import type { Cached } from './document-cache';
 
-/** What the document rules that hold for everyone say of a document. */
+/** The result of the document rules that apply to every caller. */
 export interface DocumentRuleResult {
   readonly violations: readonly Violation[];
-  /** The document must not reach the standard rules. */
+  /** Whether standard validation must not run on the document. */
   readonly blocked: boolean;
 }
 
@@ -14,12 +14,12 @@ const NONE: readonly Violation[] = [];
 const BYTES_PER_VIOLATION = 500;
 const BYTES_PER_NODE = 60;
 
-/** A document, and what the stages about the document have found. Nothing in it depends on a caller. */
+/** A document, with the results of the stages that depend only on the document. Nothing here depends on a caller. */
 export class AnalyzedDocument implements Cached {
   acceptedBytes = 0;
-  /** Whether `onVerdict` has been told of a request for this document. */
+  /** Whether `onVerdict` has been called for a request with this document. */
   isSummarized = false;
-  /** Each of these is undefined until its stage has run. */
+  /** `limits`, `validation` and `byRule` are each undefined until their stage has run. */
   limits: DocumentRuleResult | undefined = undefined;
   validation: readonly Violation[] | undefined = undefined;
   byRule: Map<DocumentCheck, readonly Violation[]> | undefined = undefined;
@@ -27,7 +27,7 @@ export class AnalyzedDocument implements Cached {
   mustValidateFirst: boolean | undefined = undefined;
 
   constructor(
-    /** Undefined when the text was refused unparsed. */
+    /** Undefined if the text was refused without being parsed. */
     readonly profile: DocumentProfile | undefined,
     readonly text?: string,
     private ownBytes = 0,
@@ -43,7 +43,7 @@ export class AnalyzedDocument implements Cached {
     return this.ownBytes + (this.profile?.derivedBytes ?? 0);
   }
 
-  /** Adds violations that are about to be kept here to the document's size. */
+  /** Adds the size of these violations to the entry's size. Call it for violations that will be stored here. */
   weigh(violations: readonly Violation[]): readonly Violation[] {
     for (const { message, nodes } of violations) {
       this.ownBytes += BYTES_PER_VIOLATION + 2 * message.length + BYTES_PER_NODE * (nodes?.length ?? 0);

@@ -1,26 +1,26 @@
 import { LRUCache } from 'lru-cache';
 
 export interface CacheOptions {
-  /** Default 1,000. */
+  /** The maximum number of cached documents. Default 1,000. */
   readonly maxEntries?: number;
-  /** Default 50,000,000. Entries are sized by an estimate from their tokens. */
+  /** The maximum size of the cache in bytes, estimated from each document's tokens. Default 50,000,000. */
   readonly maxBytes?: number;
 }
 
 export interface Cached {
-  /** May grow as more is worked out about the document. */
+  /** The estimated size. It may grow as more facts about the document are computed. */
   readonly bytes: number;
-  /** The size at which the cache holds it as accepted, or 0. Only the cache writes this. */
+  /** The size recorded when the entry was stored as accepted, or 0 if it is not. Only the cache writes this. */
   acceptedBytes: number;
 }
 
-/** V8 hashes longer strings by their length alone, so a look-up compares the key with every other of that length. */
+/** V8 hashes longer strings by their length alone, so a look-up compares such a key with all keys of equal length. */
 const MAX_HASHED_LENGTH = 16_383;
 const MAX_OF_ONE_LENGTH = 8;
 
 /**
- * Documents by their text, bounded by entries and bytes. A document is on probation until a request for it is accepted,
- * and those on probation use only the room that the accepted ones leave.
+ * Caches documents by their text, with limits on entries and bytes. A document is on probation until a request for it
+ * is accepted. Documents on probation use only spare room, so refused requests cannot evict accepted documents.
  */
 export class DocumentCache<Entry extends Cached> {
   private readonly accepted: LRUCache<string, Entry>;
@@ -58,7 +58,7 @@ export class DocumentCache<Entry extends Cached> {
     return this.accepted.get(text) ?? this.probation.get(text);
   }
 
-  /** Stores the entry, or brings its size up to date. One that was accepted before stays so. */
+  /** Stores the entry, or updates its size. An entry that was accepted before stays accepted. */
   keep(text: string, entry: Entry, accepted: boolean): void {
     const size = entry.bytes;
     if (entry.acceptedBytes === size) return;

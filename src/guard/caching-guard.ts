@@ -19,13 +19,13 @@ import type { CacheStats, GuardOptions, GuardRequest, Refusal, Verdict } from '.
 
 const NO_OPTIONS: CheckOptions = {};
 
-/** A guard's inside: a cache of documents for each schema, around the stages. */
+/** The implementation of a guard. It runs the stages, and keeps a cache of documents for each schema. */
 export class CachingGuard implements GuardCore {
   readonly usesAddress: boolean;
   readonly hasRequestRules: boolean;
   readonly usesCaller: boolean;
   private readonly stages: readonly Stage[];
-  /** Without it, the clock is never read and no summary is made. */
+  /** Without this hook, the guard never reads the clock and builds no summary. */
   private readonly onVerdict: GuardOptions['onVerdict'];
   private readonly counts = { hits: 0, misses: 0 };
   private readonly stores = new WeakMap<GraphQLSchema, DocumentStore | Violation>();
@@ -53,7 +53,7 @@ export class CachingGuard implements GuardCore {
     const store = this.storeFor(schema);
     if (!(store instanceof DocumentStore)) return undefined;
     const analyzed = typeof source === 'string' ? store.forText(source, parser) : store.forDocument(source);
-    // The server may refuse the document by itself, and then `check` never sees it.
+    // The document is cached now, because the server may refuse it without ever calling `check`.
     if (analyzed.acceptedBytes === 0) store.keep(analyzed, false);
     // Loading a cached document takes too little time to be worth reading the clock again.
     if (startedAt === undefined || analyzed.isSummarized)

@@ -27,8 +27,9 @@ const someOptions = shape({
 });
 
 /**
- * A guard judges whole requests: it caches what is true of a document, and decides anew for every caller.
- * It throws here, at start-up, for a wrong option or a target that the schema lacks.
+ * Creates a guard, which runs your rules on each request before execution. The guard caches what depends only on the
+ * document, and checks each caller separately. This function throws if an option is invalid, or if a rule's target is
+ * not in the schema.
  *
  * @example
  * const guard = createGuard({ schema, rules: [presets.recommended(), requireAuth('mutation')] });

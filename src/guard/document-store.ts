@@ -6,10 +6,10 @@ import { assertOwnSchema } from '../schema/types';
 import type { GuardConfig } from './guard-config';
 import { type Parser, readDocument, readText } from './stages/read-document';
 
-/** The documents that a guard knows under one schema. Making it checks the rules against that schema, and may throw. */
+/** A guard's documents for one schema. The constructor throws if the rules do not fit that schema. */
 export class DocumentStore {
   readonly cache: DocumentCache<AnalyzedDocument> | undefined;
-  /** These live as long as the server holds their documents. */
+  /** An entry here lives for as long as the server keeps its document. */
   private readonly byDocument = new WeakMap<DocumentNode, AnalyzedDocument>();
 
   constructor(
@@ -29,7 +29,7 @@ export class DocumentStore {
     if (known) return this.hit(known);
     const analyzed = readText(text, this.schema, this.config, parser);
     this.counts.misses++;
-    // A server's parser means a server's cache, from which the document will come back without its text.
+    // A server that supplies its parser also caches the result, and will later pass the document without its text.
     if (parser && analyzed.profile && this.cache) this.byDocument.set(analyzed.profile.document, analyzed);
     return analyzed;
   }
@@ -43,7 +43,7 @@ export class DocumentStore {
     return analyzed;
   }
 
-  /** Called when a request is decided, as the document's size is known only then. */
+  /** Stores the document in the cache. Call it after the verdict too, because checking a request can grow the entry. */
   keep(analyzed: AnalyzedDocument, accepted: boolean): void {
     if (analyzed.acceptedBytes === analyzed.bytes) return;
     if (analyzed.text !== undefined && analyzed.text.length <= MAX_CHARACTERS)

@@ -4,16 +4,16 @@ import type { Violation } from '../errors/violation';
 import type { ChargeRequest } from '../rules/core/charge-request';
 import { type AnyUser, type ApplicationCheck, blocksValidation, type RuleSpec } from '../rules/core/rule';
 
-/** Something that a rule has produced, and the rule. */
+/** A value, with the rule that produced it. */
 export interface FromRule<T> {
   readonly spec: RuleSpec;
   readonly value: T;
 }
 
 export interface Charged {
-  /** Of the budgets that can refuse, which the caller is told about. */
+  /** The charges of the budgets that can refuse a request. Only these are reported to the caller. */
   readonly charges: readonly Charge[];
-  /** Of the budgets under `reportOnly`. */
+  /** The charges of the budgets under `reportOnly`. */
   readonly trials: readonly Charge[];
 }
 
@@ -22,18 +22,18 @@ export const NONE: readonly never[] = [];
 export const joined = <T>(first: readonly T[], second: readonly T[]): readonly T[] =>
   second.length === 0 ? first : first.length === 0 ? second : [...first, ...second];
 
-/** What one stage has found. Its lists are never changed in place, so they may be cached ones. */
+/** The results of one stage. Its lists are never modified in place, so they may be shared with the cache. */
 export class Findings {
-  /** The document must not reach the standard rules. */
+  /** Standard validation must not run on the document. */
   blocked = false;
-  /** The standard rules have refused the document. */
+  /** Standard validation has refused the document. */
   isInvalid = false;
-  /** The caller's token was bad, or could not be judged. */
+  /** The caller is unknown, because the token was invalid or could not be verified. */
   hasNoCaller = false;
-  /** No later stage has anything to work on. */
+  /** The later stages must not run. */
   isFinal = false;
   user: AnyUser | undefined = undefined;
-  /** The token was bad, and the caller counts as anonymous. */
+  /** Set if the token was invalid or expired, and the caller is treated as anonymous. */
   tokenProblem: TokenProblem | undefined = undefined;
   /** The violations of rules under `reportOnly`, for their listeners. */
   reported: readonly FromRule<Violation>[] = NONE;
@@ -54,7 +54,9 @@ export class Findings {
     this.violations = joined(this.violations, violations);
   }
 
-  /** Adds a rule's violations, or keeps them for its listeners. */
+  /**
+   * Refuses the request with a rule's violations, or saves them for the listeners if the rule is under `reportOnly`.
+   */
   deliver(spec: RuleSpec, violations: readonly Violation[]): void {
     if (violations.length === 0) return;
     if (spec.listeners.length === 0) this.refuse(violations);

@@ -19,7 +19,7 @@ import { chargeBudgets } from './stages/charge-budgets';
 import { reportFaults, tellListeners } from './stages/verdict';
 import type { GuardOptions, GuardRequest } from './types';
 
-/** `cost` is compiled for each new object, so keep it in a constant. */
+/** Options for `forRequest`. Keep `cost` in a constant, because each new `cost` object is compiled again. */
 export interface ForRequestOptions<User = AnyUser>
   extends Pick<GuardRequest<User>, 'user' | 'variables' | 'operationName' | 'headers' | 'ip' | 'context'>,
     Pick<GuardOptions<User>, 'identify' | 'cost' | 'onError'> {}
@@ -42,8 +42,9 @@ const ASYNCHRONOUS = misconfigured(
 );
 
 /**
- * All rules as validation rules for one request. Only for servers that validate every request anew, such as graphql-http:
- * Apollo Server, Yoga and Mercurius would reuse one caller's result for the next.
+ * Turns rules, including request rules, into validation rules for one request. Use it only with servers that validate
+ * every request, such as graphql-http. Apollo Server, Yoga and Mercurius cache validation, and would reuse one caller's
+ * result for the next.
  *
  * @example validate(schema, document, [...specifiedRules, ...forRequest(rules, { user, variables, operationName })])
  */
@@ -64,12 +65,12 @@ export function forRequest<User = AnyUser>(rules: Rules, options: ForRequestOpti
     const { profile } = runOf(context);
     const validated = { ...request, validated: true };
     if (profile && reporting.specs.length > 0) notify(() => observe(reporting, validated, profile), reporting.onError);
-    return judge(binding, validated, context);
+    return checkDuringValidation(binding, validated, context);
   };
   return [forRequest, ...specs.filter(isBare).map(({ original }) => original as Rule)];
 }
 
-/** Rules under `reportOnly` run apart, since they may take their time and nothing in them may refuse. */
+/** Rules under `reportOnly` run separately, because they may be asynchronous and must never refuse the request. */
 function observe(config: GuardConfig, request: GuardRequest, profile: DocumentProfile): MaybePromise<void> {
   config.prepare(profile.schema);
   return after(
@@ -81,7 +82,7 @@ function observe(config: GuardConfig, request: GuardRequest, profile: DocumentPr
   );
 }
 
-function judge(config: GuardConfig, request: GuardRequest, context: ValidationContext): ASTVisitor {
+function checkDuringValidation(config: GuardConfig, request: GuardRequest, context: ValidationContext): ASTVisitor {
   const run = runOf(context);
   const refuse = (violation: Violation): ASTVisitor => {
     run.add([violation], true);
@@ -96,7 +97,7 @@ function judge(config: GuardConfig, request: GuardRequest, context: ValidationCo
   } catch (cause) {
     return refuse(misconfigured('forRequest', cause));
   }
-  // Budgets, and all that follows them, wait until the other rules of this validation have had their say.
+  // Budgets and the later stages wait until the other validation rules have reported their errors.
   const stages = stagesOf(config);
   const pause = stages.includes(chargeBudgets) ? stages.indexOf(chargeBudgets) : stages.length;
   const progress = runStages(
@@ -108,7 +109,8 @@ function judge(config: GuardConfig, request: GuardRequest, context: ValidationCo
     return refuse(ASYNCHRONOUS);
   }
 
-  // The standard rules say it better when the fault is the document's, so these wait until they have found nothing.
+  // If the document is at fault, the standard rules give a better message. So errors about the request and its
+  // variables are reported only if no other rule reports one.
   const isLastResort = ({ rule }: Violation): boolean => rule === 'request' || rule === 'variables';
   const { violations } = progress;
   run.add(
@@ -118,7 +120,8 @@ function judge(config: GuardConfig, request: GuardRequest, context: ValidationCo
   reportFaults(progress);
   progress.faults = [];
 
-  // A rule cannot ask whether another has reported, and a budget must not be taken if one has.
+  // A budget must not be charged if another rule has reported an error. graphql-js does not expose that, so the errors
+  // are counted here.
   let reported = 0;
   const report = context.reportError.bind(context);
   context.reportError = (error) => {

@@ -10,11 +10,11 @@ export type DocumentSpec = RuleSpec<DocumentCheck>;
 
 /** A guard's options, with its rules sorted into the stages of a request. */
 export class GuardConfig {
-  /** Document rules that hold for everyone and can refuse. Their findings are cached together. */
+  /** Document rules that apply to every caller and can refuse. Their results are cached together. */
   readonly early: readonly DocumentSpec[];
   /** Document rules under `when` or `reportOnly`, which need the caller. */
   readonly wrapped: readonly DocumentSpec[];
-  /** Those of `wrapped` whose refusal skips standard validation. */
+  /** The rules in `wrapped` that skip standard validation when they refuse a document. */
   readonly conditionalBlockers: readonly DocumentSpec[];
   readonly foreign: readonly DocumentSpec[];
   readonly request: readonly RuleSpec<RequestCheck>[];

@@ -8,38 +8,40 @@ import type { Guard, GuardRequest, Refusal, Verdict } from './types';
 /** What an adapter knows beyond the request. */
 export interface CheckOptions {
   readonly loaded?: LoadedDocument | undefined;
-  /** Found by the transport, in place of the guard's `token`. */
+  /** A token that the transport has found. It is used instead of calling the guard's `token` option. */
   readonly token?: string | undefined;
-  /** Only a refusal counts: nothing is taken from a budget, and no hook is told of an acceptance. */
+  /** Makes this a dry run: no budget is charged, and hooks are called only if the request is refused. */
   readonly dry?: boolean | undefined;
 }
 
-/** All that an adapter sees of a guard. */
+/** The interface through which adapters use a guard. */
 export interface GuardCore {
   /** Whether a budget tells callers apart by their address. */
   readonly usesAddress: boolean;
-  /** Whether a rule depends on which fields `@skip` and `@include` leave out. */
+  /** Whether there are request rules, whose results depend on the fields that `@skip` and `@include` leave out. */
   readonly hasRequestRules: boolean;
-  /** Whether any rule is told who the caller is. */
+  /** Whether any rule depends on who the caller is. */
   readonly usesCaller: boolean;
   /** Checks the rules against a schema, by default the guard's own, and throws if they do not fit. */
   prepare(schema?: GraphQLSchema): GraphQLSchema;
-  /** Reads a document, through the cache. Undefined where the schema is unfit, which `check` then reports. */
+  /** Loads a document through the cache. Returns undefined if the schema cannot be used, which `check` then reports. */
   load(source: string | DocumentNode, schema: GraphQLSchema | undefined, parser?: Parser): LoadedDocument | undefined;
   check(request: GuardRequest, options?: CheckOptions): MaybePromise<Verdict>;
-  /** A refusal for a reason that only the transport knows. `loaded` lets the summary name the operation. */
+  /**
+   * Builds a refusal for a reason that only the transport knows. Pass `loaded` so the summary can name the operation.
+   */
   refuse(violations: readonly Violation[], request: GuardRequest, loaded?: LoadedDocument): Refusal;
-  /** A refusal because the application's code threw. */
+  /** Builds a refusal for an error that the application's code threw, and passes the error to `onError`. */
   fail(cause: unknown, request: GuardRequest, loaded?: LoadedDocument): Refusal;
-  /** The errors of such a refusal, without telling `onVerdict`. */
+  /** Returns the errors that `refuse` would give, without calling `onVerdict`. */
   errorsOf(violations: readonly Violation[]): readonly GraphQLError[];
-  /** A server's own errors, without suggestions if the guard hides them. */
+  /** Removes the suggestions from a server's own errors, if the guard hides suggestions. */
   sanitize<E extends { readonly message: string }>(errors: readonly E[]): E[];
   findToken(request: GuardRequest): string | undefined;
   reportError(cause: unknown): void;
 }
 
-/** Registered by name, so that an adapter of the ESM build can serve a guard of the CommonJS one. */
+/** A registered symbol, so that an adapter from the ESM build works with a guard from the CommonJS build. */
 export const CORE: unique symbol = Symbol.for('graphql-portcullis.core');
 
 export function coreOf<User>(guard: Guard<User>, adapter: string): GuardCore {

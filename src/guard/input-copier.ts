@@ -2,7 +2,7 @@ import { type GraphQLInputType, getNamedType, isInputObjectType } from 'graphql'
 import { oncePer } from '../memo';
 import { isPlainObject } from '../options/expect';
 
-/** The lists, objects and fields that are copied inside scalars, in one request. */
+/** The most lists, objects and fields that are copied inside custom scalar values, for one request. */
 const MAX_SCALAR_PARTS = 10_000;
 
 /** The fields of an input object. Undefined for a scalar or an enum. */
@@ -12,13 +12,14 @@ const fieldsOf = oncePer((type: GraphQLInputType) => {
 });
 
 /**
- * Copies one request's variables, each of which is small or has been accepted. Input objects are copied whole. A client
- * chooses the keys inside a scalar, and many different keys are slow to copy, so a very large scalar stays shared.
+ * Copies one request's variables, each of which must be small or already validated. Input objects are copied in full. A
+ * very large custom scalar value is shared instead, because the client chooses its keys and many distinct keys are slow
+ * to copy.
  */
 export class InputCopier {
   private room = MAX_SCALAR_PARTS;
 
-  /** Instances of classes, such as uploads, stay as they are. */
+  /** Instances of classes, such as uploads, are not copied. */
   copy(value: unknown, type: GraphQLInputType | undefined): unknown {
     if (typeof value !== 'object' || value === null) return value;
     const fields = type && fieldsOf(type);
@@ -28,7 +29,7 @@ export class InputCopier {
     const copy: Record<string, unknown> = {};
     for (const key in value) {
       const field = fields?.[key];
-      // For a key that is a number, V8 would allocate an array of that length.
+      // An object with a numeric key is not copied, because V8 would allocate an array of that length.
       if (!field && (this.room-- <= 0 || /^\d/.test(key) || key === '__proto__')) return value;
       copy[key] = this.copy(value[key], field?.type);
     }

@@ -11,24 +11,24 @@ import { documentLimits, mayBeBlocked } from './stages/limit';
 import { validationOf } from './stages/validate';
 import type { GuardRequest } from './types';
 
-/** What an adapter may know of a document before the caller is known. Hand it to `check`, which saves a look-up. */
+/** What an adapter can learn about a document before the caller is known. Pass it to `check` to save a look-up. */
 export interface LoadedDocument {
   readonly schema: GraphQLSchema;
-  /** Undefined when the text was refused unparsed. */
+  /** Undefined if the text was refused without being parsed. */
   readonly document: DocumentNode | undefined;
-  /** The text is within the limits, and yet no GraphQL. */
+  /** Whether the text is within the limits but is not valid GraphQL syntax. */
   readonly hasSyntaxError: boolean;
   readonly hasSeveralOperations: boolean;
   readonly hasDirectives: boolean;
-  /** Undefined when that name selects no operation. */
+  /** Returns undefined if the name selects no operation. */
   operationType(operationName: string | null | undefined): OperationTypeNode | undefined;
   /** Whether the guard must give a verdict before a server parses or validates the document itself. */
   mustBeCheckedFirst(serverValidates?: boolean): boolean;
-  /** The same, for a server that reads the variables before it asks the guard. */
+  /** Whether the variables may be invalid. If so, a server that coerces them early needs the guard's verdict first. */
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean;
   /** Whether a variable that fills a field of an object literal has no value. */
   lacksNestedVariable(variables: Inputs): boolean;
-  /** In place of a server's validation: what makes the document unfit to execute, for every caller. */
+  /** Replaces a server's validation. Returns the violations that prevent execution whoever the caller is. */
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[];
 }
 
@@ -37,7 +37,7 @@ export class DocumentHandle implements LoadedDocument {
     private readonly config: GuardConfig,
     readonly schema: GraphQLSchema,
     readonly analyzed: AnalyzedDocument,
-    /** The guard's time on this request before its check, for the summary. */
+    /** The time that the guard spent on this request before `check`, for the summary. */
     public spentMs = 0,
   ) {}
 

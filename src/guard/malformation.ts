@@ -1,7 +1,7 @@
 import { isRecord } from '../options/expect';
 import type { GuardRequest } from './types';
 
-/** What is wrong with the form of a request, which may be anything that a client's JSON was. */
+/** Returns a message if the request has the wrong shape. Its properties may hold any JSON that a client sent. */
 export function malformation(request: GuardRequest): string | undefined {
   if (typeof request !== 'object' || request === null) return 'The request must be an object.';
   const { query, document, variables, operationName } = request;

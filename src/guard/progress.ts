@@ -12,15 +12,15 @@ import type { GuardRequest } from './types';
 
 /**
  * - `'request'`: the request will be executed if it is accepted.
- * - `'dry'`: only a refusal counts. Nothing is taken from a budget, and the application's checks do not run.
- * - `'offline'`: for the command. It wants every error, may lack the variables, and touches no store.
+ * - `'dry'`: only a refusal is acted on. No budget is charged, and the application's checks do not run.
+ * - `'offline'`: for the command-line tool, which reports every error, may have no variables, and uses no store.
  */
 export type Mode = 'request' | 'dry' | 'offline';
 
-/** What a stage is given. */
+/** The read-only view of `Progress` that a stage receives. */
 export type SoFar = Readonly<Omit<Progress, 'add'>>;
 
-/** One request, and the sum of the stages' findings. See `Findings` for what each part means. */
+/** One request, with the combined findings of the stages so far. `Findings` documents each property. */
 export class Progress {
   readonly operation: OperationProfile<OperationDefinitionNode> | undefined;
   readonly request: RequestSnapshot;
@@ -36,28 +36,34 @@ export class Progress {
   chargeRequests: Findings['chargeRequests'] = NONE;
   applicationChecks: Findings['applicationChecks'] = NONE;
   charged: Findings['charged'] = undefined;
-  /** Set once a rule has needed it. */
+  /** The value of `state`, once a rule has needed it. */
   knownState: RequestState | undefined = undefined;
 
   constructor(
     readonly config: GuardConfig,
     readonly analyzed: AnalyzedDocument,
-    /** The caller's own object, for the application's hooks. */
+    /** The original request object, which is passed to the application's hooks. */
     readonly given: GuardRequest,
     public mode: Mode,
-    /** Found by the transport, in place of the guard's `token`. */
+    /** A token that the transport has found. It is used instead of calling the guard's `token` option. */
     readonly token?: string,
   ) {
     this.operation = analyzed.profile?.select(given.operationName);
     this.request = new RequestSnapshot(given, this.operation);
   }
 
-  /** Whether later stages get only the allowance. The command's input is its user's own, and it wants every error. */
+  /**
+   * Whether the request is already refused, so that later stages get only the allowance. The command-line tool is
+   * exempt, because its input is trusted and it reports every error.
+   */
   get isSparing(): boolean {
     return this.violations.length > 0 && this.mode !== 'offline';
   }
 
-  /** The request as rules see it. Undefined without a caller or an operation, and where reading it is past the allowance. */
+  /**
+   * The request as rules see it. Undefined if authentication failed, if no operation is selected, or if the request is
+   * refused and its variables are too large for the allowance.
+   */
   get state(): RequestState | undefined {
     const { operation, request } = this;
     if (!operation || this.hasNoCaller || (this.isSparing && !request.hasSmallVariables())) return undefined;
@@ -81,7 +87,7 @@ export class Progress {
     this.charged ??= found.charged;
   }
 
-  /** One `when` predicate serves several rules, and fails for each of them. */
+  /** Detects a repeated internal error. A `when` predicate that throws does so for every rule that it wraps. */
   private hasFault({ code, rule }: Violation): boolean {
     return code === 'INTERNAL_SERVER_ERROR' && this.violations.some((one) => one.code === code && one.rule === rule);
   }

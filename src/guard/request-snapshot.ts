@@ -10,10 +10,10 @@ import {
 import { InputCopier } from './input-copier';
 import type { GuardRequest } from './types';
 
-/** The size, as `sizeOf` counts it, of the variables that are still read for a refused request. */
+/** The variables of a refused request are read only up to this size, as measured by `sizeOf`. */
 const ALLOWANCE = 5000;
 
-/** A request as it was when the guard was called. The caller's object may change while the guard waits. */
+/** A request as it was when the guard was called. The original object may change while the guard awaits something. */
 export class RequestSnapshot {
   variables: Inputs;
   headers: GuardRequest['headers'];
@@ -37,7 +37,7 @@ export class RequestSnapshot {
     this.validated = request.validated === true;
   }
 
-  /** The variables are tested once, by whichever needs that first: their own stage, or a `when` predicate. */
+  /** The variables are checked once, when `readVariables` or a `when` predicate first needs them. */
   get rejected(): readonly RejectedVariable[] {
     this.knownRejected ??= rejectedVariables(this.declared, this.variables);
     return this.knownRejected;
@@ -52,7 +52,10 @@ export class RequestSnapshot {
     return this.knownSmall;
   }
 
-  /** Called before every wait. A request that never waits is never copied, and nor are variables that no rule will read. */
+  /**
+   * Copies the headers and variables, and must be called before every wait. A synchronous request is never copied, and
+   * neither are variables that no rule will read.
+   */
   copyOnce(isSparing: boolean): void {
     if (this.isCopied) return;
     this.isCopied = true;

@@ -19,7 +19,7 @@ interface Failure {
   readonly cause: unknown;
 }
 
-/** One request as rules see it. Each part is made when a rule first asks. */
+/** One request as rules see it. Each part is computed when a rule first needs it. */
 export class RequestState implements RequestFacts {
   readonly setup: Setup;
   readonly variables: Variables;
@@ -69,7 +69,7 @@ export class RequestState implements RequestFacts {
     return this.knownInfo;
   }
 
-  /** A `when` predicate is asked once. If it threw, it throws the same again. */
+  /** Calls a `when` predicate once for each request. If it threw, later calls throw the same error. */
   holds(clause: WhenClause): MaybePromise<boolean> {
     this.decisions ??= new Map();
     const decision = remember(this.decisions, clause, () => {

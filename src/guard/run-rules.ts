@@ -8,8 +8,8 @@ import type { RequestState } from './request-state';
 type Run<Spec> = (spec: Spec, soFar: SoFar, found: Findings) => MaybePromise<void>;
 
 /**
- * Runs the rules that apply, in order, each after the one before it has finished. A rule that throws refuses.
- * Without a caller or an operation to judge, rules under `when` do not apply.
+ * Runs the rules that apply, one after another. A rule that throws refuses the request. Rules under `when` are skipped
+ * if authentication failed or no operation is selected.
  */
 export function runRules<Spec extends RuleSpec>(
   specs: readonly Spec[],
@@ -53,7 +53,7 @@ function applies(clauses: readonly WhenClause[], from: number, state: RequestSta
 }
 
 function fault(spec: RuleSpec, rule: string, cause: unknown, { isInvalid }: SoFar, found: Findings): void {
-  // An invalid document is reason enough for someone else's rule to throw.
+  // Another library's rule may throw on an invalid document. The request is already refused, so that is not reported.
   if (isInvalid) return;
   found.faults = [...found.faults, cause];
   if (spec.listeners.length > 0) return;

@@ -13,24 +13,24 @@ import { readVariables } from './stages/read-variables';
 import { validate, validateForCaller } from './stages/validate';
 
 /**
- * A stage reads what the stages before it have found, changes none of it, and returns its own findings. It trusts only
- * what they accepted: once the request is refused, it adds its errors if that takes little work, and otherwise stays out.
+ * A stage reads the findings of earlier stages without changing them, and returns its own. It trusts only input that
+ * earlier stages accepted. Once the request is refused, a stage runs only if that takes little work.
  */
 export type Stage = (request: SoFar) => MaybePromise<Findings | undefined>;
 
 /**
- * The way of every request, for the guard, `forRequest` and the command alike. Before these comes
- * `stages/read-document.ts`, by way of the cache, and after them `stages/verdict.ts`. A stage without rules is left out.
+ * The stages of every request, shared by the guard, `forRequest` and the command-line tool. `stages/read-document.ts`
+ * runs before them, through the cache, and `stages/verdict.ts` runs after them. A stage with no rules is left out.
  */
 export const stagesOf = oncePer((config: GuardConfig): readonly Stage[] =>
   [
-    // About the document, and cached with it.
+    // These two depend only on the document, and their results are cached with it.
     limit,
     validate,
 
     authenticate,
 
-    // About the document too, but they have to wait until the caller is known.
+    // These three also check the document, but must wait until the caller is known.
     config.wrapped.length > 0 && limitForCaller,
     config.conditionalBlockers.length > 0 && validateForCaller,
     config.foreign.length > 0 && runForeignRules,

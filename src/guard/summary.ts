@@ -10,7 +10,7 @@ import type { ErrorSummary, GuardRequest, Verdict, VerdictSummary } from './type
 
 /** How far a request had come when its verdict was reached. */
 export interface Circumstances {
-  /** When the check began, by `performance.now()`. Undefined for a refusal that needed no check. */
+  /** When the check began, from `performance.now()`. Undefined for a refusal that needed no check. */
   readonly startedAt?: number | undefined;
   readonly handle?: DocumentHandle | undefined;
   readonly progress?: Progress | undefined;
@@ -22,14 +22,17 @@ const CODE = /^[\w.:-]{1,100}$/;
 /** OpenID Connect's limit for `sub`. */
 const MAX_ID_LENGTH = 255;
 
-/** These steps pass on the errors of a scalar or a parser, whose `extensions` may hold the client's value. */
+/**
+ * These steps pass on errors from a scalar or a parser, whose `extensions` may hold the client's input. The summary
+ * therefore uses a fixed code for them.
+ */
 const CODE_OF_STEP: ReadonlyMap<string, ErrorCode> = new Map([
   ['parse', 'GRAPHQL_PARSE_FAILED'],
   ['validate', 'GRAPHQL_VALIDATION_FAILED'],
   ['variables', 'BAD_USER_INPUT'],
 ]);
 
-/** The third argument of `onVerdict`. It shares no object with the guard, so a hook may keep or change it. */
+/** Builds the third argument of `onVerdict`. It shares no object with the guard, so a hook may keep or change it. */
 export function summarize(
   config: GuardConfig,
   verdict: Verdict,
@@ -59,8 +62,8 @@ export function summarize(
 }
 
 /**
- * Returns whether an earlier request had this document. A hit in the cache would not tell, since some adapters load
- * the document of one request twice.
+ * Marks the document, and returns whether an earlier request used it. A cache hit would not show that, because some
+ * adapters load the document twice for one request.
  */
 function markSummarized(analyzed: AnalyzedDocument): boolean {
   const { isSummarized } = analyzed;
@@ -69,8 +72,8 @@ function markSummarized(analyzed: AnalyzedDocument): boolean {
 }
 
 /**
- * A refused document may have a name of any length, and one that was not parsed here may hold any value. The name is
- * copied, because a slice of the query would keep the whole text alive in a logger's queue.
+ * The name is checked because a refused document may have a name of any length, and an AST from elsewhere may hold any
+ * value. It is copied because a slice of the query would keep the whole text alive in a logger's queue.
  */
 const nameOf = oncePer(({ name }: OperationDefinitionNode): { value: string | undefined } => ({
   value: typeof name?.value === 'string' && NAME.test(name.value) ? [...name.value].join('') : undefined,
@@ -80,14 +83,14 @@ function typeOf({ operation }: OperationDefinitionNode): VerdictSummary['operati
   return operation === 'query' || operation === 'mutation' || operation === 'subscription' ? operation : undefined;
 }
 
-/** A request that was refused before `authenticate` has only the user that the server gave. */
+/** If the request was refused before `authenticate` ran, only a user that the server supplied is known. */
 function userIdOf(config: GuardConfig, request: GuardRequest, progress: Progress | undefined): string | undefined {
   try {
     const user = progress?.user ?? request?.user;
     if (!isUser(user)) return undefined;
     return (progress?.knownState?.caller ?? callerOf(user, config.options.identify)).id?.slice(0, MAX_ID_LENGTH);
   } catch (cause) {
-    // A rule that needed the caller has met the same fault, and reported it.
+    // If a rule has thrown, it probably met this same error, which has then been reported already.
     if (!progress?.faults.length) config.onError(cause);
     return undefined;
   }

@@ -2,7 +2,7 @@ import type { Violation } from '../errors/violation';
 import { DocumentHandle } from './loaded-document';
 import type { GuardRequest } from './types';
 
-/** For a guard with `onVerdict`. An adapter has a new document validated before the check, and that time counts too. */
+/** Used when the guard has `onVerdict`. It times the validation that an adapter requests before `check`. */
 export class TimedDocumentHandle extends DocumentHandle {
   override mustBeCheckedFirst(serverValidates?: boolean): boolean {
     return this.timed(() => super.mustBeCheckedFirst(serverValidates));
@@ -13,7 +13,7 @@ export class TimedDocumentHandle extends DocumentHandle {
   }
 
   private timed<T>(work: () => T): T {
-    // Read first, because one timed method calls the other.
+    // The total is read first so that time is not counted twice, because one timed method calls the other.
     const { spentMs } = this;
     const startedAt = performance.now();
     const result = work();

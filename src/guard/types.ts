@@ -10,65 +10,71 @@ import type { MaybePromise } from '../maybe-promise';
 import type { AnyUser, Rules } from '../rules/core/rule';
 
 export interface GuardRequest<User = AnyUser> {
-  /** The text of the request. Give this or `document`, which wins. */
+  /** The GraphQL text of the request. Give this or `document`. If both are given, `document` is used. */
   readonly query?: string | null | undefined;
   readonly document?: DocumentNode | undefined;
   readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
   readonly operationName?: string | null | undefined;
   readonly headers?: RequestHeaders | null | undefined;
   readonly ip?: string | undefined;
-  /** The caller, if the server knows already. Otherwise the token goes to `authenticate`. */
+  /** The user, if the server has already identified the caller. Otherwise the token is passed to `authenticate`. */
   readonly user?: User | null | undefined;
   /** Passed on to predicates and custom rules. */
   readonly context?: unknown;
-  /** In place of the guard's own. */
+  /** The schema for this request. Default: the guard's schema. */
   readonly schema?: GraphQLSchema | undefined;
-  /** The server has run the standard rules on this document. Access rules rely on that being true. */
+  /** Set this to skip standard validation, only if the server has run it. Access rules rely on a valid document. */
   readonly validated?: boolean | undefined;
 }
 
 export interface GuardOptions<User = AnyUser> {
-  /** May be left out where each request, or the adapter, brings one. */
+  /** The schema to check requests against. It may be omitted if the adapter or each request supplies one. */
   readonly schema?: GraphQLSchema | undefined;
-  /** Rules of this package and of others, nested at will. */
+  /** The rules to run, from this package or from others. Lists may be nested to any depth. */
   readonly rules: Rules;
-  /** Turns a token into a user. Returning nothing, or throwing, refuses the request with 401. */
+  /** Turns a token into a user. If it returns nothing or throws, the request is refused with 401. */
   readonly authenticate?: (token: string, request: GuardRequest<NoInfer<User>>) => FoundUser<User>;
-  /** Finds the token. Default `bearerToken()`. */
+  /** Finds the token in a request. Default `bearerToken()`. */
   readonly token?: (request: GuardRequest<NoInfer<User>>) => string | null | undefined;
-  /** With `'anonymous'`, a bad or expired token counts as none, and so does not block `login`. Default `'refuse'`. */
+  /**
+   * What to do with an invalid or expired token. `'anonymous'` treats the caller as signed out, so that a stale token
+   * does not block `login`. Default `'refuse'`.
+   */
   readonly onInvalidToken?: 'refuse' | 'anonymous';
-  /** Reads id, roles and permissions from a user of another shape. */
+  /** Returns a user's id, roles and permissions. Set it if your user objects keep them under other names. */
   readonly identify?: Identify<User>;
   /** Cost options for all rules. */
   readonly cost?: CostOptions;
   readonly cache?: CacheOptions | false;
-  /** Give only the first error, and run no rule after it. Default false. */
+  /** Whether to stop at the first error and return only that one. Default false. */
   readonly stopOnFirstError?: boolean;
-  /** With false, errors leave out limits and role names. Default true. */
+  /** Whether errors include details such as limits and role names. Default true. */
   readonly revealDetails?: boolean;
-  /** Remove "Did you mean" from errors. Default true. */
+  /** Whether to remove "Did you mean" suggestions from errors. Default true. */
   readonly hideSuggestions?: boolean;
-  /** With false, graphql-js's `validate` checks every document, in place of `fastValidate`. Default true. */
+  /** Whether to validate with `fastValidate`. If false, graphql-js's `validate` checks every document. Default true. */
   readonly fastValidation?: boolean;
-  /** For logs and metrics. Log the summary: the verdict and the request hold the caller's headers and values. */
+  /**
+   * Called with each verdict, for logs and metrics. Log only the summary, because the verdict and the request contain
+   * the caller's headers and values.
+   */
   readonly onVerdict?: (
     verdict: Verdict<NoInfer<User>>,
     request: GuardRequest<NoInfer<User>>,
     summary: VerdictSummary,
   ) => unknown;
-  /** Gets the causes that clients are not told. Default `console.error`. */
+  /** Called with internal errors, whose details are hidden from clients. Default `console.error`. */
   readonly onError?: (cause: unknown) => unknown;
 }
 
 export interface CostExtension {
   requested: number;
-  /** Set by `settle`. */
+  /** The cost of the actual response, set by `settle`. */
   actual?: number;
   budget?: BudgetState;
 }
 
-/** To merge into the response's `extensions`. */
+/** Values to merge into the response's `extensions`. */
 export interface VerdictExtensions {
   cost?: CostExtension;
 }
@@ -82,8 +88,9 @@ export interface Acceptance<User = AnyUser> {
   readonly headers: Record<string, string>;
   readonly extensions: VerdictExtensions;
   /**
-   * Gives back to the budget what the estimate exceeded the response by, once. `headers` and `extensions` are up to
-   * date when it returns; a promise, which never rejects, only tells when the store has answered.
+   * Call this with the execution result, to refund the part of the estimate that the response did not use. Only the
+   * first call has an effect. `headers` and `extensions` are updated before it returns. If it returns a promise, the
+   * promise resolves when the store has answered, and never rejects.
    */
   settle(result: { readonly data?: unknown; readonly errors?: unknown }): MaybePromise<void>;
 }
@@ -106,12 +113,14 @@ export interface ErrorSummary {
   readonly coordinate: string | undefined;
 }
 
-/** A verdict as plain data that is safe to log whole: it holds no header, token, variable, literal or message. */
+/** A verdict as plain data that is safe to log. It contains no header, token, variable, literal or message. */
 export interface VerdictSummary {
   readonly ok: boolean;
-  /** 200, or the refusal's status. A server may send another, as it does under `refusalStatus`. */
+  /** 200, or the refusal's status. The server may send a different status, for example with `refusalStatus`. */
   readonly status: 200 | Status;
-  /** The selected operation's name in the document. The client chooses it: a GraphQL name of up to 255 characters. */
+  /**
+   * The name of the selected operation. The client chooses it, but it is always a GraphQL name of up to 255 characters.
+   */
   readonly operationName: string | undefined;
   /** Undefined when the document was not parsed, or no operation was selected. */
   readonly operationType: 'query' | 'mutation' | 'subscription' | undefined;
@@ -119,13 +128,13 @@ export interface VerdictSummary {
   readonly userId: string | undefined;
   /** The estimated cost, if a rule has priced the request. */
   readonly cost: number | undefined;
-  /** Whether the guard reused what it had worked out about the document for an earlier request. */
+  /** Whether the guard reused its analysis of the document from an earlier request. */
   readonly cached: boolean;
-  /** The guard's time, including waits for `authenticate` and stores. Execution is not part of it. */
+  /** The time that the guard took, including waits for `authenticate` and stores. It does not include execution. */
   readonly durationMs: number;
-  /** One for each error of a refusal. */
+  /** One entry for each error of a refusal. */
   readonly errors: readonly ErrorSummary[];
-  /** One for each error that a rule under `reportOnly` would have given. */
+  /** One entry for each error that a rule under `reportOnly` would have given. */
   readonly reported: readonly ErrorSummary[];
 }
 
@@ -137,10 +146,12 @@ export interface CacheStats {
 }
 
 export interface Guard<User = AnyUser> {
-  /** Never throws. Returns a promise only when something was asynchronous. */
+  /**
+   * Checks a request and returns the verdict. It never throws, and returns a promise only if a step is asynchronous.
+   */
   check(request: GuardRequest<User>): MaybePromise<Verdict<User>>;
-  /** Throws if something was asynchronous. */
+  /** Like `check`, but throws if `authenticate`, a rule or a store is asynchronous. */
   checkSync(request: GuardRequest<User>): Verdict<User>;
-  /** `entries` and `bytes` are those of the schema that was used last. */
+  /** Returns the document cache's statistics. `entries` and `bytes` cover only the most recently used schema. */
   cacheStats(): CacheStats;
 }

@@ -16,11 +16,11 @@ import { countTokens } from './text/token-count';
 import { stepLimit } from './work';
 
 /**
- * What is true of a document under a schema. Making it takes one pass, linear in the text and safe on any parsed
- * document, valid or not. Everything more expensive is worked out when a rule first asks.
+ * The facts about a document under a schema. The constructor makes one linear pass, which is safe on any parsed
+ * document, valid or not. More expensive facts are computed when a rule first needs them.
  */
 export class DocumentProfile implements DocumentFacts {
-  /** What document rules judge: each operation, and each fragment that nothing uses. */
+  /** The definitions that document rules check: every operation, and every unused fragment. */
   readonly roots: OperationProfile[] = [];
   readonly operations: OperationProfile<OperationDefinitionNode>[] = [];
   readonly fragments: FragmentDefinitionNode[] = [];
@@ -49,7 +49,7 @@ export class DocumentProfile implements DocumentFacts {
         const counts = new SelectionCounts(this.text, definition.selectionSet, definition);
         this.fragments.push(definition);
         fragmentCounts.push(counts);
-        // Of two fragments with one name, the executor takes the last.
+        // If two fragments have the same name, the executor uses the last.
         this.byName.set(definition.name.value, counts);
       }
     }
@@ -99,7 +99,10 @@ export class DocumentProfile implements DocumentFacts {
     return undefined;
   }
 
-  /** Depth first with a stack of its own, since a chain of fragments can be as long as the text allows. */
+  /**
+   * Finishes the counts of `root` and of everything that it links to, depth first. It uses an explicit stack, because a
+   * long chain of fragments would overflow the call stack.
+   */
   private complete(root: SelectionCounts, findFragment: FindFragment): void {
     const stack = [root];
     for (let counts: SelectionCounts | undefined = root; counts; counts = stack[stack.length - 1]) {

@@ -1,4 +1,4 @@
-/** Limits that hold whatever the rules are. Within them every recursion in this package, and in graphql-js, is safe. */
+/** These fixed limits apply whatever the rules are. They keep every recursion in this package and graphql-js safe. */
 export const MAX_NESTING = 256;
 export const MAX_EXPANDED_FIELDS = 100_000;
 export const MAX_CHARACTERS = 1_000_000;
@@ -8,24 +8,24 @@ export const MAX_NAME_LENGTH = 255;
 export const MAX_LINES = 20_000;
 
 /**
- * The standard rules read a fragment's spreads and variables again for each operation that uses it. This bounds what
- * they read for all operations but the largest.
+ * The standard rules read a fragment's spreads and variables again for each operation that uses it. This limits the
+ * total for all operations except the largest.
  */
 export const MAX_SHARED_USES = 30_000;
 
 /**
- * graphql-js prints a value to compare it or to quote it, and copies its text at every level. This bounds the characters
- * of all values, each counted once for every list or object around it.
+ * graphql-js prints a value to compare or quote it, and copies the text at every level of nesting. This limits the
+ * characters of all values, where each character counts once for every list or object around it.
  */
 export const MAX_NESTED_CHARACTERS = 10_000_000;
 
 /**
- * Fields, spreads and inline fragments of all operations together, expanded. Fragments that multiply spreads without
- * holding a field escape the limit on fields, yet one of the standard rules expands them all.
+ * Limits the fields, spreads and inline fragments of all operations together, with fragments expanded. Fragments that
+ * multiply spreads but contain no field escape the limit on fields, yet a standard rule still expands them all.
  */
 export const MAX_EXPANDED_SELECTIONS = 1_000_000;
 
-/** Counts and costs stop here, so that no Infinity or NaN can arise. */
+/** Counts and costs are capped at this value, so that they never become Infinity or NaN. */
 export const CEILING = Number.MAX_SAFE_INTEGER;
 
 export function saturate(value: number): number {
@@ -33,7 +33,7 @@ export function saturate(value: number): number {
   return value < CEILING ? value : CEILING;
 }
 
-/** Which fixed limit something breaks. */
+/** A fixed limit that was exceeded. */
 export interface Excess {
   readonly what: string;
   readonly limit: number;

@@ -10,9 +10,9 @@ const INTROSPECTION_FIELDS = 500;
 const INTROSPECTION_DEPTH = 20;
 const BYTES_PER_VARIABLE = 600;
 
-/** The facts of one operation, or of a fragment that is judged like one. */
+/** The facts about one operation, or about an unused fragment, which rules check as they do an operation. */
 export class OperationProfile<Node extends ExecutableDefinitionNode = ExecutableDefinitionNode> {
-  /** A fact like the others, but read on every request, so kept without a look-up. */
+  /** This is read on every request, so it has its own property instead of an entry in `facts`. */
   private declared: readonly DeclaredVariable[] | undefined = undefined;
   private facts: Map<object, unknown> | undefined = undefined;
 
@@ -58,7 +58,9 @@ export class OperationProfile<Node extends ExecutableDefinitionNode = Executable
     return this.declared;
   }
 
-  /** Works a fact out once. `key` stands for the question, and is usually the function or rule that asks it. */
+  /**
+   * Computes a fact once and caches it. `key` identifies the fact, and is usually the function or rule that needs it.
+   */
   fact<T, Given = void>(key: object, compute: (operation: this, given: Given) => T, given?: Given): T {
     this.facts ??= new Map();
     let value = this.facts.get(key) as T | undefined;

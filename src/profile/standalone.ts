@@ -6,7 +6,7 @@ import {
   type SelectionSetNode,
 } from 'graphql';
 
-/** An operation as a document of its own, with the fragments that it uses in the order of their names. */
+/** Builds a document from one operation and the fragments that it uses, with the fragments sorted by name. */
 export function standalone(
   operation: OperationDefinitionNode,
   findFragment: (name: string) => FragmentDefinitionNode | undefined,

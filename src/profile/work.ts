@@ -1,14 +1,15 @@
 import type { TextCounts } from './size/text-counts';
 
 /**
- * Whatever can take more than linear time counts its steps here. A step is about one look-up in a map, and the bounds
- * grow with the document, so that a large but plain one fits. The largest real operations take about 10,000 steps.
+ * Any analysis that can take more than linear time counts its steps. A step is about one look-up in a map. The limit
+ * grows with the document, so that a large but simple document fits. The largest real operations take about 10,000
+ * steps.
  */
 const BASE_STEPS = 120_000;
 const STEPS_PER_FIELD = 70;
 const STEPS_PER_NODE = 10;
 
-/** What a request that is refused already may still cost, so that an ordinary one gets all its errors together. */
+/** The steps for a request that is already refused. They are enough for an ordinary request to get all its errors. */
 const ALLOWANCE = 30_000;
 const ALLOWANCE_PER_NODE = 2;
 
@@ -19,7 +20,7 @@ export function stepLimit({ fields, selections, values, stringCharacters }: Text
   return Math.max(0, ALLOWANCE + ALLOWANCE_PER_NODE * nodes - stringCharacters / 2);
 }
 
-/** The steps that one rule may take. Whoever runs the rule asks `exhausted` afterwards, since a rule may catch. */
+/** Counts the steps of one rule. Check `exhausted` after running the rule, because it may catch what `spend` throws. */
 export class Work {
   left: number;
 
@@ -36,7 +37,9 @@ export class Work {
     this.left = limit;
   }
 
-  /** For a walk whose partial result is of use as a lower bound. False once the steps have run out. */
+  /**
+   * Returns false instead of throwing when the steps run out. Use it where a partial result is a useful lower bound.
+   */
   trySpend(steps: number): boolean {
     this.left -= steps;
     return this.left >= 0;

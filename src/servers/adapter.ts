@@ -21,18 +21,24 @@ import { overLimit } from '../rules/core/violations';
 import { placeOfUser, warnOfIgnoredUser, warnOfMissingAddress } from './warnings';
 
 export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
-  /** Takes the user from the server's context. Where it finds none, the guard's `authenticate` is asked. */
+  /** Gets the user from the server's context. If it returns nothing, the guard's `authenticate` is used. */
   readonly user?: (context: Context) => MaybePromise<User | null | undefined>;
-  /** How many proxies in front of the server append to `X-Forwarded-For`; `true` is one. Default: it is ignored. */
+  /**
+   * The number of proxies in front of the server that append to `X-Forwarded-For`. `true` means one. Default: the
+   * header is ignored.
+   */
   readonly trustProxy?: boolean | number;
-  /** The caller's address, where the adapter cannot find it. The names in `headers` are in lower case. */
+  /** Returns the caller's IP address, for servers where the adapter cannot find it. Header names are in lower case. */
   readonly ip?: (context: Context, headers: HeaderRecord) => string | null | undefined;
-  /** The property of the resolvers' context that gets the user, or `false` for none. Default `'user'`. */
+  /** The property of the resolvers' context that is set to the user, or `false` to set none. Default `'user'`. */
   readonly contextKey?: string | false;
 }
 
 export interface HttpOptions {
-  /** Sends every refusal with status 200, for clients that take any other status for a network error. */
+  /**
+   * Set this to send every refusal with status 200, for clients that treat any other status as a network error.
+   * Default: the refusal's own status.
+   */
   readonly refusalStatus?: 200;
 }
 
@@ -41,7 +47,7 @@ export const HTTP_OPTIONS: Readonly<Record<keyof HttpOptions, Expectation>> = {
 };
 
 export interface BatchOptions {
-  /** A larger batch is refused whole. Default 10. */
+  /** The most operations in one batch. A larger batch is refused entirely. Default 10. */
   readonly maxBatchSize?: number;
 }
 
@@ -61,14 +67,14 @@ export type Operation = Pick<
   'query' | 'document' | 'variables' | 'operationName' | 'schema' | 'context' | 'validated'
 >;
 
-/** A request as a server has it: `ip` is the socket's address, and there is no user yet. */
+/** A request as the server provides it. At first `ip` is the socket's address, and there is no user. */
 export interface ServerRequest extends GuardRequest {
   readonly headers: HeaderRecord;
   ip: string | undefined;
   user: AnyUser | undefined;
 }
 
-/** Written out, so that every request has one shape. Spreading would make the guard's reads of it several times slower. */
+/** Every property is listed so that all requests share one hidden class. A spread makes reads several times slower. */
 export function serverRequest(operation: Operation, headers: HeaderRecord, ip: string | undefined): ServerRequest {
   const { query, document, variables, operationName, schema, context, validated } = operation;
   return { query, document, variables, operationName, schema, context, validated, headers, ip, user: undefined };
@@ -81,7 +87,7 @@ export interface NodeRequestLike {
   readonly raw?: NodeRequestLike;
 }
 
-/** Express's and Fastify's `ip` follows their own proxy setting, and is the socket's address without one. */
+/** Express and Fastify set `ip` according to their own proxy setting, or to the socket's address if there is none. */
 export function addressOf(request: unknown): string | undefined {
   const { ip, socket, raw } = (request ?? {}) as NodeRequestLike & { readonly ip?: unknown };
   if (typeof ip === 'string' && ip !== '') return ip;
@@ -94,15 +100,15 @@ interface Result {
   readonly extensions?: object | undefined;
 }
 
-/** What every server's file needs, so that none of them decides anything by itself. */
+/** The logic that all adapters share, so that each server's file only has to translate. */
 export class Adapter {
   readonly core: GuardCore;
   private readonly options: AdapterOptions<AnyUser, unknown> & BatchOptions & HttpOptions;
-  /** Where the user goes. */
+  /** The context property that is set to the user. */
   readonly contextKey: string | false;
   private mayWarnOfAddress: boolean;
   private mayWarnOfUser: boolean;
-  /** Set by an adapter that has met a Fetch request, for the advice about a missing address. */
+  /** Set when the adapter serves Fetch requests. It selects the advice in the warning about a missing address. */
   servesFetch = false;
 
   constructor(
@@ -123,7 +129,10 @@ export class Adapter {
     return this.options.user !== undefined || this.options.ip !== undefined;
   }
 
-  /** For adapters that hand the server a schema to execute. Where it is known already, the rules are checked against it now. */
+  /**
+   * For adapters that give the server a schema to execute. If the schema is already known, the rules are checked
+   * against it now.
+   */
   schemaFrom(option: GraphQLSchema | (() => GraphQLSchema) | undefined): () => GraphQLSchema {
     if (typeof option === 'function') return () => atOnce(option(), `${this.name}: schema`);
     const schema = this.core.prepare(option);
@@ -134,7 +143,7 @@ export class Adapter {
     return this.complete(request, (whole) => this.core.check(whole, checkOptions), checkOptions?.loaded);
   }
 
-  /** Writes the user and the caller's real address into the request. */
+  /** Writes the user and the caller's real address into the request, and then calls `next`. */
   complete(
     request: ServerRequest,
     next: (request: ServerRequest) => MaybePromise<Verdict>,
@@ -172,7 +181,7 @@ export class Adapter {
     return this.options.refusalStatus ?? refusal.status;
   }
 
-  /** Undefined for a batch that is small enough. */
+  /** Returns undefined if the batch is within the limit. */
   batchViolation(size: number): Violation | undefined {
     const { maxBatchSize = 10 } = this.options;
     return size > maxBatchSize
@@ -183,20 +192,23 @@ export class Adapter {
   /** Settles the budget, without waiting for the store, and returns the result to send. */
   finish<R extends Result>(verdict: Acceptance, result: R): R {
     void verdict.settle(result);
-    // Errors beside `data` are the application's; only those about the request itself carry the schema's names.
+    // Only request errors, which come without `data`, suggest names from the schema. The application's errors are left
+    // as they are.
     const clean =
       result.errors && result.data === undefined ? { ...result, errors: this.core.sanitize(result.errors) } : result;
     return withExtensions(withOneStop(clean), verdict);
   }
 
-  /** Counted from the right, since the client can write whatever it likes on the left. */
+  /** Reads `X-Forwarded-For` from the right, because the client controls the entries on the left. */
   private forwarded(headers: HeaderRecord): string | undefined {
     const hops = Number(this.options.trustProxy ?? 0);
     const addresses = hops > 0 ? headers['x-forwarded-for']?.split(',') : undefined;
     return addresses?.[Math.max(0, addresses.length - hops)]?.trim() || undefined;
   }
 
-  /** A guard that found the user by itself has ignored nothing, so this waits for the verdict. */
+  /**
+   * Warns that a user in the context was ignored. It needs the verdict, as the guard may have found the user itself.
+   */
   private noteIgnoredUser(verdict: Verdict, place: string): void {
     if (this.mayWarnOfUser && (verdict.ok ? !verdict.user : verdict.status === 401)) {
       this.mayWarnOfUser = false;
@@ -205,7 +217,7 @@ export class Adapter {
   }
 }
 
-/** Each non-null object that an execution limit leaves out repeats the limit's error. */
+/** Keeps only the first error from an execution limit. Each non-null object that the limit omits repeats the error. */
 function withOneStop<R extends Result>(result: R): R {
   const { errors } = result;
   if (!errors || errors.length < 2) return result;
@@ -220,7 +232,10 @@ export function withExtensions<R extends Result>(result: R, { extensions }: Verd
   return Object.assign({}, result, { extensions: Object.assign({}, result.extensions, extensions) });
 }
 
-/** Stands for a server option that is used only when our `onSubscribe` was replaced, so that nothing runs unchecked. */
+/**
+ * A placeholder for a server option that is used only if the application has replaced the adapter's `onSubscribe`. It
+ * throws, so that nothing runs unchecked.
+ */
 export function displaced(adapter: string): () => never {
   return () => {
     throw new Error(

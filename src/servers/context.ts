@@ -3,7 +3,7 @@ import { TOKEN_PROBLEM, tokenProblemOf } from '../auth/tokens/auth-failure';
 import type { Verdict } from '../guard/types';
 import { isPlainObject, isRecord } from '../options/expect';
 
-/** Puts the user on a context that belongs to one request. Its class may have a getter of that name. */
+/** Sets the user on a context that belongs to one request, even if the context's class has a getter of that name. */
 export function setUser(context: object, key: string | false, verdict: Verdict): void {
   passOrigin(verdict, context);
   const problem = tokenProblemOf(verdict);
@@ -14,7 +14,7 @@ export function setUser(context: object, key: string | false, verdict: Verdict):
   else Object.defineProperty(context, key, { value: user, writable: true, enumerable: true, configurable: true });
 }
 
-/** An object of its own with the context's properties and the user. The original may serve many requests. */
+/** Returns a copy of the context with the user added. The original is not changed, as it may serve many requests. */
 export function contextWithUser(context: unknown, key: string | false, verdict: Verdict): Record<string, unknown> {
   const own: Record<string | symbol, unknown> = { ...(isRecord(context) ? context : {}) };
   setUser(own, key, verdict);

@@ -13,7 +13,7 @@ import { proveDocument } from './proof/document';
 import type { Conflict, Merging } from './proof/merging';
 import type { Proof } from './proof/proof';
 
-/** The rules that a proof covers. A standard rule that a later graphql adds is not among them, and so is run. */
+/** The rules that the proof covers. Any standard rule that a later graphql adds is not listed, so it still runs. */
 const PROVED = rulesNamed(`
   ExecutableDefinitions KnownOperationTypes UniqueOperationNames LoneAnonymousOperation SingleFieldSubscriptions
   KnownTypeNames FragmentsOnCompositeTypes VariablesAreInputTypes ScalarLeafs FieldsOnCorrectType UniqueFragmentNames
@@ -28,19 +28,19 @@ const ABOUT_INTROSPECTION = rulesNamed('MaxIntrospectionDepth');
 
 const isKnown = (rule: ValidationRule): boolean => PROVED.has(rule) || ABOUT_INTROSPECTION.has(rule);
 
-/** Up to this many comparisons, graphql-js is quick to merge fields and to describe every conflict. */
+/** Up to this many comparisons, graphql-js is quick to check field merging and to describe every conflict. */
 const MAX_PAIRS = MERGES_SLOWLY ? 2_000 : 15_000;
 
-/** Where the alternative is to refuse a document that may be valid, it gets this many times more. */
+/** graphql-js may make this many times more comparisons if the alternative is to refuse a possibly valid document. */
 const PATIENCE = 8;
 
-/** What is left to do for a document: graphql-js runs `rules`, and `errors` follow those that it finds. */
+/** What remains after the proof. graphql-js must run `rules`, and `errors` are appended to the errors that it finds. */
 export interface Remainder {
   readonly rules: readonly ValidationRule[];
   readonly errors: readonly GraphQLError[];
 }
 
-/** Proves as much as it can of `rules`. Throws for an invalid schema, as `validate` does. */
+/** Proves as many of `rules` as it can, and returns the rest. Throws for an invalid schema, as `validate` does. */
 export function remainderOf(
   schema: GraphQLSchema,
   document: DocumentNode,
@@ -61,8 +61,9 @@ export function remainderOf(
 }
 
 /**
- * For a document that a server is about to validate, so custom scalars are not made to read their literals twice.
- * `'likely'` leaves those literals open, and the depth of introspection.
+ * Predicts whether a server's own validation will accept a document. Custom scalars are not called, so that they do not
+ * parse their literals twice. `'likely'` means valid except for those literals and the depth of introspection, which
+ * are not checked.
  */
 export function forecastOf(schema: GraphQLSchema, document: DocumentNode): 'valid' | 'likely' | 'doubtful' {
   const found = specifiedRules.every(isKnown) && attemptProof(schema, document, false);
@@ -74,7 +75,7 @@ function holds({ proof, merging }: ReturnType<typeof proveDocument>): boolean {
   return proof.doubts.size === 0 && !merging.conflict && !merging.isExhausted;
 }
 
-/** Merging that has been proved is not done again. Otherwise graphql-js does it, if that is affordable. */
+/** Whether graphql-js should check field merging. It does if the proof of merging failed and the work is affordable. */
 function isLeftToGraphql(proof: Proof, { conflict, isExhausted, pairs }: Merging): boolean {
   if (!conflict && !isExhausted) return false;
   // Older releases compare the fields of an inline fragment again for each one around it.
@@ -83,7 +84,10 @@ function isLeftToGraphql(proof: Proof, { conflict, isExhausted, pairs }: Merging
   return BOUNDS_MERGING || pairsAtMost(proof) * repeats <= MAX_PAIRS * PATIENCE;
 }
 
-/** Undefined for what is no parsed document, or one so deep that the stack overflows. graphql-js then says what is wrong. */
+/**
+ * Returns undefined if the input is not a parsed document, or is so deep that the stack overflows. graphql-js then
+ * reports the problem.
+ */
 function attemptProof(
   schema: GraphQLSchema,
   document: DocumentNode,
@@ -96,7 +100,7 @@ function attemptProof(
   }
 }
 
-/** As if all the fields with one response key met, and all the fragments. */
+/** An upper bound on graphql-js's comparisons: every pair of fields with one response key, and every fragment pair. */
 function pairsAtMost({ levels, fragments }: Proof): number {
   const counts = new Map<string, number>();
   for (const { key } of levels.flatMap(({ fields }) => fields)) counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -120,8 +124,9 @@ function conflictError({ key, reason, nodes }: Conflict): GraphQLError {
 }
 
 /**
- * Stands wherever graphql-js's `validate` does, and is many times faster. One pass proves a document valid under the
- * standard rules. On any doubt graphql-js takes over, so the errors are its own. Other rules always run.
+ * A drop-in replacement for graphql-js's `validate` that is many times faster. It proves in one pass that a document
+ * meets the standard rules. If the proof fails, graphql-js validates the document and gives the errors, except for
+ * field conflicts that would take it too long to find. Other rules always run.
  *
  * @example fastValidate(schema, parse(query), [...specifiedRules, ...presets.recommended()])
  */
@@ -132,7 +137,7 @@ export function fastValidate(
   options?: Parameters<typeof validate>[3],
   ...rest: readonly unknown[]
 ): readonly GraphQLError[] {
-  // graphql 16 takes a `TypeInfo` here, which may find other fields than the schema has.
+  // graphql 16 accepts a `TypeInfo` here. It may resolve fields differently from the schema, so the proof is skipped.
   if (rest[0] !== undefined) return Reflect.apply(validate, undefined, [schema, document, rules, options, ...rest]);
   const remainder = remainderOf(schema, document, rules);
   const errors = remainder.rules.length > 0 ? validate(schema, document, remainder.rules, options) : [];

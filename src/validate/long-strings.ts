@@ -14,7 +14,7 @@ import {
 import { remember } from '../memo';
 import type { DocumentFacts } from '../profile/document-facts';
 
-/** graphql-js prints a string to quote it or to compare it, at half a microsecond for each character that it escapes. */
+/** graphql-js prints a string to quote or compare it, which takes half a microsecond for each escaped character. */
 const MAX_PRINTED_CHARACTERS = 20_000;
 const KEPT = 20;
 
@@ -23,13 +23,14 @@ export function hasLongStrings({ text }: DocumentFacts): boolean {
 }
 
 /**
- * A document that is valid exactly when this one is, in which each long string is cut short and numbered. Equal strings
- * get the same number. The built-in types do not look into a string; what a custom scalar will read is left whole.
+ * Returns a copy of the document in which each long string is truncated and numbered. Equal strings get the same
+ * number, so the copy is valid exactly when the original is. Built-in types ignore a string's contents, and strings
+ * that a custom scalar will read are not truncated.
  */
 export function withShortStrings({ schema, document }: DocumentFacts): DocumentNode {
   const numbers = new Map<string, number>();
   const typeInfo = new TypeInfo(schema);
-  /** For each open list or object, whether a custom scalar reads it (`'kept'`) or it is wrong as a whole (`'cut'`). */
+  /** For each enclosing list or object: `'kept'` if a custom scalar reads it, or `'cut'` if it has the wrong type. */
   const open: ('kept' | 'cut' | undefined)[] = [];
   const nesting = (typeOf: () => GraphQLType | null | undefined, fits: (type: unknown) => boolean) => ({
     enter() {
@@ -41,7 +42,7 @@ export function withShortStrings({ schema, document }: DocumentFacts): DocumentN
   return visit(
     document,
     visitWithTypeInfo(typeInfo, {
-      // A list's own type is one step up by the time that it is entered.
+      // When a list is entered, `TypeInfo` has already moved to the item type, so the list's type is the parent type.
       ListValue: nesting(() => getNullableType(typeInfo.getParentInputType()), isListType),
       ObjectValue: nesting(() => getNamedType(typeInfo.getInputType()), isInputObjectType),
       StringValue: {

@@ -6,7 +6,9 @@ export interface ValidationOptions {
   readonly hideSuggestions?: boolean;
 }
 
-/** What graphql-js's `validate` finds with rules that are not this package's. */
+/**
+ * Runs graphql-js's `validate` with rules from outside this package, and returns a thrown `GraphQLError` as an error.
+ */
 export function runValidationRules(
   { schema, document }: Pick<DocumentFacts, 'schema' | 'document'>,
   rules: readonly ValidationRule[],

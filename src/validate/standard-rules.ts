@@ -10,20 +10,20 @@ import { affordableSuggestions } from './suggestions';
 
 const MAX_ERRORS = 100;
 
-/** graphql-js finds an error's line by scanning the text, before 16.15 once for each node of the error. */
+/** graphql-js finds an error's line by scanning the text. Before 16.15 it scans once for each node of the error. */
 const MAX_SCANNED_LENGTH = 2000;
 
 /** A document of this size is quick to validate whatever it holds. */
 const SMALL_DOCUMENT = 2000;
 
-/** Up to this many tokens times characters, a server cannot spend long on locating errors. */
+/** While tokens times the work of scanning the text stays below this, a server is quick to locate its errors. */
 const MAX_LOCATING_STEPS = 5_000_000;
 const CHARACTERS_PER_LINE = 10;
 
 /** `'affordable'` gives suggestions unless that would take too long, and `'all'` is for trusted input. */
 export type Suggestions = 'none' | 'affordable' | 'all';
 
-/** What the specification's rules find. Errors are worded by graphql-js, at a cost that is bounded here. */
+/** Runs standard validation. graphql-js writes the error messages, and this function limits how long that takes. */
 export function standardViolations(profile: DocumentProfile, suggestions: Suggestions, isFast: boolean): Violation[] {
   const { schema } = profile;
   const { rules, errors } = isFast
@@ -36,10 +36,11 @@ export function standardViolations(profile: DocumentProfile, suggestions: Sugges
   if (rules.length === 0 && errors.length === 0) return [];
   const source = profile.document.loc?.source;
   const text = source?.body ?? '';
-  // The text is hidden while the rules run. The nodes' tokens know their lines, and `toError` reads those.
+  // A long text is hidden while the rules run, so that graphql-js cannot scan it. `toError` later gets the line numbers
+  // from the nodes' tokens.
   const isHidden = source !== undefined && text.length > MAX_SCANNED_LENGTH && Reflect.set(source, 'body', '');
   try {
-    // Only the errors' messages and places are kept.
+    // Stack traces are skipped, because only the errors' messages and locations are kept.
     return withoutStackTraces(run).map((error) => {
       const violation = standardViolation(error, 'GRAPHQL_VALIDATION_FAILED', 'validate');
       return isHidden ? { ...violation, place: undefined } : violation;
@@ -59,12 +60,12 @@ function optionsFor(profile: DocumentProfile, suggestions: Suggestions): Validat
     : { maxErrors: Math.max(1, affordable) };
 }
 
-/** Whether validating fits the allowance of a request that is refused already. */
+/** Whether validation fits within the allowance of a request that is already refused. */
 export function isQuickToValidate({ tokens, roots }: DocumentProfile): boolean {
   return tokens <= SMALL_DOCUMENT && roots.reduce((sum, { counts }) => sum + counts.selections, 0) <= SMALL_DOCUMENT;
 }
 
-/** Whether a server's own validation, which has none of the bounds above, could take long to word its errors. */
+/** Whether a server's own validation, which has none of the limits above, could be slow to build its errors. */
 export function mayBeSlowToRefuse(profile: DocumentProfile): boolean {
   const { loc } = profile.document;
   const scan = (loc?.end ?? 0) / CHARACTERS_PER_LINE + (loc?.endToken.line ?? 0) * CHARACTERS_PER_LINE;

@@ -17,23 +17,23 @@ import { oncePer } from '../memo';
 import type { DocumentFacts } from '../profile/document-facts';
 import { fieldOf, hasFields, possibleTypes } from '../schema/types';
 
-/** Pairs of characters that graphql-js may compare for a document's suggestions: some ten milliseconds. */
+/** The pairs of characters that graphql-js may compare for one document's suggestions. They take about 10 ms. */
 const MAX_COMPARISONS = 1_000_000;
 
-/** A much longer name than its candidates is not compared with them. */
+/** graphql-js does not compare a name with candidates that are much shorter, so longer names add no more work. */
 const LONGEST_COMPARED = 50;
 const SHORTEST_COMPARED = 8;
 
 const countKeys = oncePer((names: object) => Object.keys(names).length);
 
 /**
- * graphql-js compares each unknown name with every name that could stand there, to suggest one. This says for how many
- * unknown names that is affordable, and is infinite when it is for all.
+ * To make a suggestion, graphql-js compares an unknown name with every name that would be valid in its place. This
+ * returns how many unknown names can get suggestions within `MAX_COMPARISONS`, or Infinity if all of them can.
  */
 export function affordableSuggestions({ schema, document }: DocumentFacts): number {
   const walk = new UnknownNames(schema);
   for (const definition of document.definitions) {
-    // Type definitions are invalid here, and yet the names in them get suggestions.
+    // Type definitions are invalid in a request, but graphql-js still makes suggestions for the names in them.
     if (definition.kind !== Kind.OPERATION_DEFINITION && definition.kind !== Kind.FRAGMENT_DEFINITION) return 0;
     for (const { type, defaultValue, directives } of definition.variableDefinitions ?? []) {
       const named = walk.type(type);

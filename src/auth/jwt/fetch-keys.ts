@@ -2,7 +2,7 @@ import { createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 import { inTime } from '../../maybe-promise';
 import { isRecord } from '../../options/expect';
 
-/** The part of `fetch` that is used. */
+/** The part of `fetch` that this package uses. */
 export type Fetch = (
   url: string,
   init: { headers: Record<string, string>; redirect: 'manual'; signal: AbortSignal },
@@ -10,7 +10,7 @@ export type Fetch = (
 
 export interface SigningKey {
   readonly id: string | undefined;
-  /** The one algorithm that the server allows for it, if it names one. */
+  /** The only algorithm that this key may be used with, if the key server names one. */
   readonly algorithm: string | undefined;
   readonly key: KeyObject;
 }
@@ -18,7 +18,7 @@ export interface SigningKey {
 const TIMEOUT_MS = 5_000;
 const MAX_BYTES = 1_000_000;
 
-/** The key server's answer. It is aborted when it is too slow or too large. Redirects are not followed. */
+/** Downloads the key server's response, and aborts if it is too slow or too large. Redirects are not followed. */
 export async function fetchKeyText(uri: string, fetch: Fetch): Promise<string> {
   const controller = new AbortController();
   try {
@@ -31,7 +31,7 @@ export async function fetchKeyText(uri: string, fetch: Fetch): Promise<string> {
 
 async function download(url: URL, fetch: Fetch, signal: AbortSignal): Promise<string> {
   const headers: Record<string, string> = { accept: 'application/json' };
-  // `fetch` refuses credentials in a URL, and quotes them in its error.
+  // `fetch` rejects a URL that has credentials and quotes them in its error, so they are sent as a header.
   if (url.username || url.password) {
     headers.authorization = `Basic ${Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString('base64')}`;
     Object.assign(url, { username: '', password: '' });

@@ -13,8 +13,8 @@ import { type Verifier, verifierOf } from './verifier';
 export type { Algorithm, Claims, JwtAuthOptions };
 
 /**
- * An intersection, because TypeScript puts off a generic call that returns a plain function type. Callbacks beside it in
- * `createGuard`'s options would then settle the user's type without it.
+ * This is an intersection because TypeScript defers inference for a generic call that returns a plain function type.
+ * The other callbacks in `createGuard`'s options would then fix the user type before `jwtAuth` could supply it.
  */
 type Authenticator<User> = ((token: string) => FoundUser<User>) & { readonly name: string };
 
@@ -23,7 +23,10 @@ interface Issuer<User> {
   readonly verify: Verifier;
 }
 
-/** Each request gets a copy of the claims and the header, so that no request sees what another does to its user. */
+/**
+ * A verified token, as it is cached. `claims` and `header` return a new copy each time, so that a request that modifies
+ * its user cannot affect another request.
+ */
 interface Verified<User> {
   readonly issuer: Issuer<User>;
   readonly claims: () => Claims;
@@ -36,10 +39,11 @@ const CACHE = { max: 10_000, maxSize: 10_000_000 };
 const CACHE_MS = 5 * 60_000;
 
 /**
- * An `authenticate` function for `createGuard` that verifies JSON Web Tokens. Of a list of options, a token's `iss`
- * chooses one.
+ * Creates an `authenticate` function for `createGuard` that verifies JSON Web Tokens. To accept several issuers, pass a
+ * list of options. Each token's `iss` claim then selects the entry to use.
  *
- * @example createGuard({ schema, rules, authenticate: jwtAuth({ secret, algorithms: ['HS256'], requiredClaims: ['sub'] }) })
+ * @example
+ * createGuard({ schema, rules, authenticate: jwtAuth({ secret, algorithms: ['HS256'], requiredClaims: ['sub'] }) })
  */
 export function jwtAuth<User = Claims>(
   options: JwtAuthOptions<User> | readonly JwtAuthOptions<User>[],
@@ -49,7 +53,7 @@ export function jwtAuth<User = Claims>(
     // The claims and the header take about as much room as the token that encodes them.
     sizeCalculation: (_, token) => 2 * token.length,
   });
-  // A token that a withdrawn key signed must stop working with it.
+  // The cache is cleared when the keys change, so that tokens signed with a withdrawn key stop working.
   const issuerOf = issuerFinder(options, () => cache.clear());
   let mayWarn = true;
 
@@ -135,7 +139,7 @@ function decode(token: string): { header: TokenHeader; payload: Claims } {
     const { header, payload } = jsonwebtoken.decode(token, { complete: true }) as { header: unknown; payload: unknown };
     if (isRecord(header) && isRecord(payload)) return { header: header as TokenHeader, payload };
   } catch {
-    // It is no JWT.
+    // The token is not a JWT, and is refused below.
   }
   throw authFailure('invalid');
 }

@@ -9,7 +9,8 @@ export function jsonCopier<T extends object>(data: T): () => T {
     typeof value === 'object' && value !== null ? { key, copy: jsonCopier(value) } : [],
   );
   return () => {
-    // Not a spread: on Node 20, adding a property to the result of a spread gives each copy a hidden class of its own.
+    // A spread is avoided here. On Node 20, adding a property to the result of a spread gives each copy its own hidden
+    // class.
     const copied = (Array.isArray(data) ? data.slice() : Object.assign({}, data)) as Record<string, unknown>;
     for (const { key, copy } of nested) copied[key] = copy();
     return copied as T;

@@ -4,9 +4,9 @@ import { type Fetch, fetchKeyText, readKeys, type SigningKey } from './fetch-key
 
 /** After this long the keys are fetched again, which is how a withdrawn key stops working. */
 const MAX_AGE_MS = 10 * 60_000;
-/** While the server is down, keys up to this age still serve. */
+/** While the key server is down, keys up to this age are still used. */
 const MAX_STALE_MS = 60 * 60_000;
-/** Fetches come from a token bucket, so that a rotation is seen at once and unknown key ids cannot cause a flood. */
+/** A token bucket limits the fetches. A key rotation is seen at once, but unknown key ids cannot flood the server. */
 const FETCH_BURST = 5;
 const FETCH_INTERVAL_MS = 6_000;
 
@@ -22,17 +22,19 @@ export class KeySet {
   constructor(
     private readonly uri: string,
     private readonly fetcher: Fetch,
-    /** Called when the server publishes other keys than before. */
+    /** Called when the server's keys have changed. */
     private readonly onChange: () => void,
   ) {}
 
-  /** The keys with this id, of which a server may publish one for each algorithm. Throws an `authFailure`. */
+  /**
+   * Returns the keys with this id. A server may publish one for each algorithm. Throws an `authFailure` if none exist.
+   */
   find(id: unknown): MaybePromise<readonly SigningKey[]> {
     const age = Date.now() - this.fetchedAt;
     const known = this.known(id);
     if (known.length > 0 && age < MAX_AGE_MS) return known;
     const refreshed = this.refresh();
-    // No request with a known key waits for a server that failed last time.
+    // If the last fetch failed, a request with a known key does not wait for the new attempt.
     if (known.length > 0 && this.failure) return known;
     return refreshed.then(() => {
       const keys = this.known(id);
@@ -75,7 +77,7 @@ export class KeySet {
   }
 }
 
-/** `fetch` says only that it failed, and keeps the reason, such as `ECONNREFUSED`, in its cause. */
+/** The message of a `fetch` error says only that it failed. The reason, such as `ECONNREFUSED`, is in its `cause`. */
 function reasonOf(cause: unknown): string {
   const { message = 'no cause given', cause: inner } = (cause ?? {}) as {
     message?: string;

@@ -15,14 +15,14 @@ function assertKeyInput(value: unknown, path: string): void {
   throw new TypeError(`${path} must be a string, a Buffer or a KeyObject.`);
 }
 
-/** Verifying with a `KeyObject` is some fifty times faster than with a string, which is parsed at every call. */
+/** Verifying with a `KeyObject` is about fifty times faster than with a string, which is parsed at every call. */
 export function secretKey(secret: KeyInput, algorithms: readonly Algorithm[]): KeyObject {
   assertKeyInput(secret, 'jwtAuth: secret');
   const key = secret instanceof KeyObject ? secret : createSecretKey(Buffer.from(secret));
   if (key.type !== 'secret' || key.export().includes('-----BEGIN')) {
     throw new TypeError('jwtAuth: secret is a PEM or an asymmetric key. Give it as publicKey.');
   }
-  // RFC 7518, section 3.2: the key is at least as long as the hash.
+  // RFC 7518, section 3.2, requires a key that is at least as long as the hash.
   const needed = Math.max(...algorithms.map((algorithm) => Number(algorithm.slice(2)))) / 8;
   if ((key.symmetricKeySize ?? 0) < needed) {
     throw new TypeError(
@@ -53,7 +53,7 @@ function publicKey(input: KeyInput): KeyObject {
   assertKeyInput(input, 'jwtAuth: publicKey');
   let key: KeyObject;
   try {
-    // An environment variable often holds a PEM with "\n" written out.
+    // An environment variable often holds a PEM whose line breaks are written as the two characters "\n".
     const source =
       input instanceof KeyObject
         ? input

@@ -21,22 +21,27 @@ export interface TokenHeader {
 
 /** Give exactly one of `secret`, `publicKey` and `jwksUri`. */
 export interface JwtAuthOptions<User = Claims> {
-  /** For the HS algorithms; at least as many bytes as the hash has. Any one of a list will do, for rotation. */
+  /**
+   * The shared secret for the HS algorithms. It must be at least as long as the hash, such as 32 bytes for HS256. To
+   * rotate secrets, pass a list: a token signed with any of them is accepted.
+   */
   readonly secret?: KeyInput | readonly KeyInput[] | undefined;
-  /** A PEM key or certificate. Line breaks may be written as `\n`. Any one of a list will do. */
+  /** A public key or certificate in PEM form, or a list of accepted ones. Line breaks may be written as `\n`. */
   readonly publicKey?: KeyInput | readonly KeyInput[] | undefined;
-  /** A key server. Use HTTPS unless the network to it is your own. */
+  /** The URL from which the public keys are fetched. Use HTTPS unless you control the network to that server. */
   readonly jwksUri?: string | undefined;
-  /** In place of the global `fetch`, for `jwksUri` behind a proxy or with a private CA. */
+  /** Fetches `jwksUri`. Set it if you need a proxy or a private CA. Default: the global `fetch`. */
   readonly fetch?: Fetch | undefined;
   readonly algorithms: readonly Algorithm[];
   readonly issuer?: string | readonly string[];
   readonly audience?: string | readonly string[];
-  /** A token that lacks one of these claims is invalid. `['sub']` keeps out tokens that stand for no user. */
+  /** Claims that every token must have. `['sub']` refuses tokens that do not represent a user. Default: none. */
   readonly requiredClaims?: readonly string[];
-  /** Seconds by which `exp` and `nbf` may be off. Default 0. */
+  /** The clock skew, in seconds, that is allowed when checking `exp` and `nbf`. Default 0. */
   readonly clockTolerance?: number;
-  /** Makes the user, on every request. Return null to refuse the token. Default: the claims are the user. */
+  /**
+   * Builds the user from the claims on every request. Return null to refuse the token. Default: the claims themselves.
+   */
   readonly user?: (claims: Claims, header: TokenHeader) => MaybePromise<User | null | undefined>;
 }
 
@@ -70,7 +75,7 @@ export function checkOptions(options: JwtAuthOptions<unknown>, path: string): vo
     );
   const keys = secret ?? publicKey;
   if (Array.isArray(keys)) listOf(anything, 1)(keys, `${path}.${secret === undefined ? 'publicKey' : 'secret'}`);
-  // Were both kinds allowed, a public key could be used as an HMAC secret.
+  // If HMAC and asymmetric algorithms were both allowed, an attacker could use a public key as an HMAC secret.
   const misfit = algorithms.find((algorithm) => algorithm.startsWith('HS') !== (secret !== undefined));
   if (misfit)
     throw new TypeError(

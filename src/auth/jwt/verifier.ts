@@ -7,10 +7,10 @@ import { KeySet } from './jwks';
 import { type Algorithm, publicKeys, secretKey } from './keys';
 import type { Claims, JwtAuthOptions, TokenHeader } from './options';
 
-/** Gives a token's claims, or throws an `authFailure`. `header` is the token's own, not yet verified. */
+/** Returns a token's claims, or throws an `authFailure`. `header` comes from the token and is not yet verified. */
 export type Verifier = (token: string, header: TokenHeader) => MaybePromise<Claims>;
 
-/** `onKeysChange` is called when a key server publishes other keys. */
+/** `onKeysChange` is called when a key server's keys have changed. */
 export function verifierOf(options: JwtAuthOptions<unknown>, onKeysChange: () => void): Verifier {
   const { algorithms, issuer, audience, clockTolerance, requiredClaims = [] } = options;
   const checks = structuredClone({ algorithms, issuer, audience, clockTolerance }) as jsonwebtoken.VerifyOptions;
@@ -25,7 +25,7 @@ export function verifierOf(options: JwtAuthOptions<unknown>, onKeysChange: () =>
         const claims = jsonwebtoken.verify(token, key, checks);
         if (isComplete(claims)) return claims;
       } catch (cause) {
-        // The signature is checked first, so this was the right key.
+        // jsonwebtoken checks the signature before the expiry, so this was the right key and no other need be tried.
         if (cause instanceof jsonwebtoken.TokenExpiredError) throw authFailure('expired');
       }
     }
@@ -33,7 +33,8 @@ export function verifierOf(options: JwtAuthOptions<unknown>, onKeysChange: () =>
   }
 
   return (token, header) => {
-    // Judged first, so that junk never reaches a key server. `crit` names extensions that must be understood, and none is.
+    // The header is checked first, so that a junk token never causes a request to the key server. `crit` lists
+    // extensions that the verifier must understand, and this one supports none.
     if (!algorithms.includes(header.alg as Algorithm) || 'crit' in header) throw authFailure('invalid');
     return after(keysFor(header), (keys) => verify(token, keys));
   };

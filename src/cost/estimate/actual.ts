@@ -5,15 +5,18 @@ import type { PlanField, PlanLevel } from '../plan/plan';
 import type { Estimate } from './estimate';
 import { fieldCost } from './field-cost-inputs';
 
-/** An error can null a whole subtree that was resolved, and a deferred part has not been sent yet. */
+/**
+ * A response may show less work than was done: an error can null a subtree that was resolved, and deferred parts are
+ * sent later.
+ */
 function mayHideWork({ plan }: Estimate, result: Record<string, unknown>): boolean {
   const hasErrors = Array.isArray(result.errors) ? result.errors.length > 0 : Boolean(result.errors);
   return hasErrors || !isRecord(result.data) || result.hasNext === true || !plan.exact;
 }
 
 /**
- * The cost of a response, by the formula of the estimate with the real list sizes. One that may hide work costs its
- * estimate, or with `countsOverrun` what it shows if that is more.
+ * Computes a response's cost with the estimate's formula and the real list sizes. A response that may hide work costs
+ * its estimate. With `countsOverrun`, it costs the visible work if that is more than the estimate.
  */
 export function actualCost(estimate: Estimate, result: unknown, countsOverrun: boolean): number {
   if (!isRecord(result)) return estimate.cost;
@@ -23,7 +26,7 @@ export function actualCost(estimate: Estimate, result: unknown, countsOverrun: b
   return isWhole ? shown : Math.max(estimate.cost, shown, objectsProduced(result.errors));
 }
 
-/** An execution that `withExecutionLimits` stopped has done that much work, however little of it is left to see. */
+/** If `withExecutionLimits` stopped the execution, it produced as many objects as the limit, even if few remain. */
 function objectsProduced(errors: unknown): number {
   const stopped = Array.isArray(errors)
     ? errors.find((error) => error?.extensions?.code === 'MAX_OBJECTS_LIMIT')

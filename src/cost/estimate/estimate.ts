@@ -10,25 +10,28 @@ import type { SizeOrigin } from '../prices/slicers';
 import { costInputs, type FieldCostInputs, fieldCost } from './field-cost-inputs';
 import { InputCosts } from './input-costs';
 
-/** A size that a field above gives to a list below. */
+/** A list size that an ancestor field passes down to a list below it. */
 interface HandedSize {
   readonly to: SizedField;
-  /** How much of its path has been followed. */
+  /** How many names of `to.path` have been matched so far. */
   readonly step: number;
   readonly size: number;
   readonly origin: SizeOrigin | undefined;
 }
 
-/** What a level's cost depends on from above. Undefined parts mean all sources included, and no sizes. */
+/**
+ * What a level's cost depends on from the fields above it. If `included` is undefined, all merged selection sets are
+ * included. If `sizes` is undefined, no list size is passed down.
+ */
 export interface Inherited {
   readonly included: readonly boolean[] | undefined;
   readonly sizes: readonly HandedSize[] | undefined;
 }
 
-/** One field's part in the formula. */
+/** One field's terms in the cost formula. */
 export interface Terms {
   readonly size: number;
-  /** Undefined for the default size, and for a field that is no list. */
+  /** Where the size came from. Undefined for the default size, and for a field that is not a list. */
   readonly origin: SizeOrigin | undefined;
   readonly costInputs: FieldCostInputs;
   readonly below: Inherited;
@@ -41,19 +44,19 @@ const NO_SIZES: readonly HandedSize[] = [];
 const STEPS_PER_FIELD = 4;
 const STEPS_PER_MEMO_KEY = 20;
 
-/** What an operation costs with these variables. Throws when their `work` runs out. */
+/** Estimates an operation's cost with these variables. Throws if `variables.work` runs out of steps. */
 export function estimateOf(operation: OperationProfile, pricing: Pricing, variables: Variables): Estimate {
   return new Estimate(planOf(operation, pricing, variables.work), variables);
 }
 
-/** Runs a plan with one request's variables. Parts that turn out to need none are stored in the plan as constants. */
+/** Evaluates a plan with one request's variables. Parts that read no variable are stored in the plan as constants. */
 export class Estimate {
   readonly cost: number;
   /** Fields that break `requireOneSlicingArgument`. */
   readonly missliced: PlanField[] = [];
   private variableInputs: Map<PlanField, FieldCostInputs> | undefined = undefined;
   private memo: Map<number | string, number> | undefined = undefined;
-  /** Grows whenever a result must not be stored as a constant. */
+  /** Incremented whenever a result is used that must not be stored as a constant. */
   private doubts = 0;
   private readonly inputCosts: InputCosts;
 
@@ -86,7 +89,7 @@ export class Estimate {
     return saturate(cost);
   }
 
-  /** Undefined for a field that is skipped. */
+  /** Returns undefined for a field that `@skip` or `@include` leaves out. */
   terms(
     field: PlanField,
     inherited: Inherited,
@@ -112,7 +115,8 @@ export class Estimate {
         sizes = [...(sizes ?? []), { ...handed, step: step + 1 }];
       } else if (size === undefined || (!to.isGuess && handed.size > size)) {
         const isDefault = to.isOneOfMany && handed.size < defaultListSize;
-        // The argument may page something else, and then a size of 0 would make all below this list free.
+        // A guessed argument may page a different list. Its size is at least 1, because 0 would make everything below
+        // this list free.
         size = isDefault ? undefined : Math.max(handed.size, to.isGuess ? 1 : 0);
         origin = isDefault ? undefined : handed.origin;
       }
@@ -157,14 +161,15 @@ export class Estimate {
     return found;
   }
 
-  /** A result is a constant if this did not change while it was worked out. */
+  /** A result is a constant if this number did not change while the result was computed. */
   private get uncertainty(): number {
     return this.doubts + this.variables.reads;
   }
 
   private levelCost(level: PlanLevel, inherited: Inherited): number {
     if (inherited === PLAIN && level.constant !== undefined) return level.constant;
-    // A plan is a graph that many paths may share, and what they inherit can defeat the memo.
+    // Many paths may lead to one level, and each may pass down different values, so the memo alone does not bound the
+    // work.
     this.variables.work.spend(level.branches.length + (level.shared && inherited !== PLAIN ? STEPS_PER_MEMO_KEY : 0));
     const key = !level.shared ? undefined : inherited === PLAIN ? level.id : `${level.id} ${keyOf(inherited)}`;
     const known = key === undefined ? undefined : this.memo?.get(key);
@@ -185,7 +190,7 @@ export class Estimate {
   }
 }
 
-/** The conditions that the fields above have decided already. */
+/** Returns the level's source conditions, with the values that the parent field's selections have given them. */
 export function decidedConditions(level: PlanLevel, { included }: Inherited): Map<IncludeCondition, boolean> {
   return new Map(included && level.sourceConditions.map((condition, index) => [condition, included[index] === true]));
 }

@@ -6,23 +6,23 @@ import type { FieldPrice, Pricing } from '../prices/pricing';
 import { chargedSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
 import type { InputCosts } from './input-costs';
 
-/** What one field's arguments make of its price. */
+/** The numbers that the cost formula needs for one field, computed from its price and its arguments. */
 export interface FieldCostInputs {
-  /** For each item, without the weight of the objects that it returns, which their level holds. */
+  /** The weight of each item. It excludes the weight of the returned objects, which the level below counts. */
   readonly weight: number;
-  /** What counts once for the call, beside the arguments. */
+  /** The weight that counts once for each call, in addition to `argumentCost`. */
   readonly callWeight: number;
-  /** The least that its items cost together: a field with a weight of its own does its work even for a size of 0. */
+  /** The minimum cost of all items together. A field with its own weight does its work even when the size is 0. */
   readonly floor: number;
   readonly argumentCost: number;
-  /** Undefined when nothing on the field itself sizes it. */
+  /** The list size. Undefined if neither the field's arguments nor its configuration give one. */
   readonly size: number | undefined;
   readonly origin: SizeOrigin | undefined;
-  /** It needs exactly one slicing argument, and has none or several. */
+  /** Whether the field requires exactly one slicing argument, but was given none or several. */
   readonly missliced: boolean;
 }
 
-/** The largest size that the slicers give, and how many give one. */
+/** Returns the largest size among the slicing arguments, and how many of them were given. */
 function sliced(
   slicers: readonly Slicer[],
   { node, scope }: MergedSelection,
@@ -84,12 +84,15 @@ export function costInputs(
   };
 }
 
-/** Whatever a weight function returns that is no finite number must not make a field free. */
+/** If a weight function returns anything but a finite number, the field gets the maximum weight instead of none. */
 function finite(weight: number): number {
   return Number.isFinite(weight) ? Math.max(-CEILING, saturate(weight)) : CEILING;
 }
 
-/** A field's cost, given what its items cost together. Where selections are priced one by one, no discount counts. */
+/**
+ * Returns a field's cost, given the total cost of its items. If selections are priced without merging (`isExact` is
+ * false), negative weights are ignored.
+ */
 export function fieldCost(
   { callWeight, floor, argumentCost }: FieldCostInputs,
   items: number,

@@ -16,7 +16,7 @@ interface CachedCost {
 }
 
 /**
- * Prices one request's arguments at what they would cost once coerced, defaults included. It reads the literals and the
+ * Prices one request's arguments as they would be after coercion, including defaults. It reads the literals and the
  * variables as the client sent them, because building the coerced values would take most of a cached request's time.
  */
 export class InputCosts {
@@ -33,7 +33,9 @@ export class InputCosts {
     return source ? this.ofSource(argument.price, source) : this.ofDefault(argument);
   }
 
-  /** A variable may stand in many places, even exponentially many through fragment arguments, and is read once. */
+  /**
+   * Caches expensive results, because a variable may be used many times (exponentially many with fragment arguments).
+   */
   private ofSource(price: InputPrice, source: VariableSource): number {
     const { variables } = this;
     const isLiteral = 'node' in source;
@@ -58,7 +60,7 @@ export class InputCosts {
     return cost;
   }
 
-  /** Undefined for a variable that has no value. */
+  /** Returns undefined for a variable that has no value. */
   private ofLiteral(price: InputPrice, node: ValueNode, scope: Scope | undefined): number | undefined {
     this.steps++;
     if (node.kind === Kind.VARIABLE) {
@@ -91,7 +93,7 @@ export class InputCosts {
     return cost;
   }
 
-  /** A coerced value has its defaults already. */
+  /** If `isCoerced` is true, the value already contains its defaults, so they are not added again. */
   private ofValue(price: InputPrice, value: unknown, isCoerced: boolean): number {
     this.steps++;
     if (value === null || value === undefined) return 0;

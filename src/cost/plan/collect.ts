@@ -25,9 +25,12 @@ export interface MergedSelection {
   readonly node: FieldNode;
   readonly condition: IncludeCondition;
   readonly scope: Scope | undefined;
-  /** The nearest type condition around it, or else the level's type. */
+  /** The nearest enclosing type condition, or the level's type if there is none. */
   readonly parent: GraphQLNamedType;
-  /** 0 outside `@defer`. An executor may run each deferred block by itself, so selections merge only within one. */
+  /**
+   * The id of the enclosing `@defer` block, or 0 outside any. An executor may run each deferred block separately, so
+   * selections merge only within one block.
+   */
   readonly block: number;
 }
 
@@ -36,13 +39,13 @@ export interface Collection {
   readonly typeConditions: ReadonlySet<GraphQLNamedType>;
 }
 
-/** The selections that run together, and the condition under which each fragment has been entered among them. */
+/** Selections that execute together. `entered` maps each fragment spread among them to its include condition. */
 interface Block {
   readonly id: number;
   entered?: Map<string, IncludeCondition>;
 }
 
-/** A condition in a variable counts as true. */
+/** If the `if` argument of `@defer` is a variable, the selection counts as deferred. */
 function isDeferred({ directives }: SelectionNode): boolean {
   const defer = directives?.find(({ name }) => name.value === 'defer');
   const condition = defer?.arguments?.find(({ name }) => name.value === 'if')?.value;
@@ -50,8 +53,8 @@ function isDeferred({ directives }: SelectionNode): boolean {
 }
 
 /**
- * The executor's CollectFields, with `@skip` and `@include` kept as conditions. `conditions` has one for each source.
- * Without an `object` type, every fragment applies.
+ * The specification's CollectFields, except that `@skip` and `@include` are recorded as conditions instead of being
+ * evaluated. `conditions` has one entry for each source. If `object` is undefined, every fragment applies.
  */
 export function collect(
   document: DocumentFacts,

@@ -18,15 +18,18 @@ import type { FieldCostInputs } from '../estimate/field-cost-inputs';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { type Collection, collect, type MergedSelection, type Source } from './collect';
 
-/** The selections on one value. It costs what its most expensive branch does. */
+/** The selections on one value. A level costs as much as its most expensive branch. */
 export interface PlanLevel {
   readonly id: number;
   readonly branches: readonly PlanBranch[];
-  /** One for each merged selection set, open when that set's field is included. Empty when there is nothing to tell. */
+  /**
+   * One condition for each merged selection set, which is true when that set's field is included. The list is empty if
+   * there is only one set, or if the operation has no directives.
+   */
   readonly sourceConditions: readonly IncludeCondition[];
-  /** More than one field leads here. */
+  /** Whether more than one field leads to this level. */
   shared: boolean;
-  /** Its cost, once an estimate has found that no variable changes it. */
+  /** The level's cost, set once an estimate has found that it depends on no variable. */
   constant: number | undefined;
 }
 
@@ -34,7 +37,10 @@ export interface PlanLevel {
 export interface PlanBranch {
   readonly weight: number;
   readonly fields: readonly PlanField[];
-  /** Once an estimate has sorted the fields: the weight with all that no variable changes, and the other fields. */
+  /**
+   * Set by the first estimate. `cost` is the branch's weight plus the cost of the fields that depend on no variable,
+   * and `rest` lists the other fields.
+   */
   folded: { readonly cost: number; readonly rest: readonly PlanField[] } | undefined;
 }
 
@@ -45,10 +51,10 @@ export interface PlanField {
   readonly selections: readonly MergedSelection[];
   readonly conditional: boolean;
   readonly surcharge: number;
-  /** False where selections are priced one by one. A negative weight must not then count more than once. */
+  /** False if selections are priced without merging. Negative weights are then ignored, as they could count twice. */
   readonly exact: boolean;
   readonly level: PlanLevel | undefined;
-  /** Its cost inputs, once an estimate has found that no variable changes it. */
+  /** The field's cost inputs, set once an estimate has found that they depend on no variable. */
   constant: FieldCostInputs | undefined;
 }
 
@@ -59,8 +65,8 @@ export interface CostPlan {
 }
 
 /**
- * Exact merging across abstract types is exponential at worst, so it may use this share of a rule's steps. What is left
- * after that is priced without merging, which can only cost more.
+ * Exact merging across abstract types is exponential at worst, so it may use only this share of a rule's steps. The
+ * remaining selections are priced without merging, which can only overestimate the cost.
  */
 const SHARE_FOR_MERGING = 0.4;
 const STEPS_PER_LEVEL = 20;
@@ -68,7 +74,7 @@ const STEPS_PER_FIELD = 20;
 const BYTES_PER_FIELD = 450;
 const BYTES_PER_SELECTION = 70;
 
-/** Only for a document within the fixed limits. */
+/** Returns the operation's cached cost plan. The document must be within the fixed limits. */
 export function planOf(operation: OperationProfile, pricing: Pricing, work: Work): CostPlan {
   return operation.fact(pricing, () => new Compiler(operation, pricing, work).compile());
 }
@@ -78,14 +84,17 @@ function isFree(price: FieldPrice): boolean {
   return !price.returns && !weighs && price.pricedArguments.length === 0 && !price.slicing?.requireOne;
 }
 
-/** Equal for prices that no query can tell apart. */
+/** Two prices with the same signature give the same cost for every query. */
 const signatureOf = oncePer((price: FieldPrice): string => {
   if (isFree(price)) return '';
   if (typeof price.weight === 'function' || price.pricedArguments.length > 0 || price.slicing) return price.coordinate;
   return `${price.returns?.name} ${price.listLevels} ${price.weight} ${price.leafWeight}`;
 });
 
-/** The names in a set of a few bare leaves and spreads. Undefined for any other set. */
+/**
+ * Returns a key for a small selection set that has only leaf fields and spreads, with no aliases, arguments or
+ * directives. Returns undefined for any other set.
+ */
 function shortText({ selections }: SelectionSetNode): string | undefined {
   if (selections.length > 8) return undefined;
   let text = '';
@@ -115,7 +124,7 @@ class Compiler {
     private readonly pricing: Pricing,
     private readonly work: Work,
   ) {
-    // By the full bound even under a smaller one, since the plan is cached for all requests.
+    // The plan is cached for all requests, so the share is taken from the full limit even if this request has less.
     this.reserve = work.left - SHARE_FOR_MERGING * operation.document.stepLimit(false);
   }
 
@@ -130,7 +139,10 @@ class Compiler {
     return { pricing: this.pricing, root, exact: this.exact };
   }
 
-  /** `weighed` says that the object's own weight counts, because the field that returns it has none or adds its own. */
+  /**
+   * `weighed` is true if the object's own weight counts. It does when the field that returns the object has no weight,
+   * or when field weights are added for each call.
+   */
   private level(type: GraphQLCompositeType, sources: readonly Source[], weighed: boolean): PlanLevel {
     let key = `${type.name} ${weighed}`;
     for (const { set, scope } of sources) key += ` ${this.idOf(set)}${scope ? this.idOf(scope) : ''}`;
@@ -139,7 +151,7 @@ class Compiler {
     return known ?? remember(this.levels, key, () => this.build(type, sources, weighed, 0));
   }
 
-  /** Sets like `{ id ...Details }` are written many times over, and share one level. */
+  /** Equal small sets such as `{ id ...Details }` are common. They get the same id, so that they share one level. */
   private idOf(part: SelectionSetNode | object): string {
     return remember(this.ids, part, () => {
       const text = 'selections' in part ? shortText(part) : undefined;
@@ -166,7 +178,7 @@ class Compiler {
     return { id: this.nextId++, branches, sourceConditions, shared: false, constant: undefined };
   }
 
-  /** Undefined when the steps run out. */
+  /** Returns undefined when the steps for merging run out. */
   private mergedBranches(
     objects: readonly GraphQLObjectType[],
     gather: (object?: GraphQLObjectType) => Collection,
@@ -248,7 +260,7 @@ class Compiler {
     });
   }
 
-  /** One branch that pays for every selection, on every type that it could apply to. */
+  /** Returns a single branch that counts every selection, for every type that the selection could apply to. */
   private unmergedBranches(selections: readonly MergedSelection[], weight: number, surcharge: number): PlanBranch[] {
     this.exact = false;
     const fields: PlanField[] = [];
@@ -281,7 +293,7 @@ class Compiler {
     this.work.spend(STEPS_PER_FIELD + merged.length);
     this.bytes += BYTES_PER_FIELD + BYTES_PER_SELECTION * merged.length;
 
-    // A composite field without selections is ScalarLeafsRule's to report.
+    // A composite field without selections is left out. ScalarLeafsRule reports it.
     const selections = price.returns ? merged.filter((selection) => selection.node.selectionSet) : merged;
     if (selections.length === 0) return;
     const sources = selections.map(({ node, scope }) => ({ set: node.selectionSet as SelectionSetNode, scope }));

@@ -6,8 +6,8 @@ import { Findings } from '../findings';
 import type { SoFar } from '../progress';
 
 /**
- * The application's checks may ask a database, so they run only for a request that nothing else has refused. A built-in
- * validator does not count, so that a form gets all its errors together.
+ * The application's checks may query a database, so they run only if nothing else has refused the request. A refusal by
+ * a built-in validator is the exception, so that a form gets all its errors together.
  */
 export function mayRunApplicationChecks({ violations, applicationChecks, mode }: SoFar): boolean {
   if (mode === 'dry') return false;
@@ -18,7 +18,7 @@ export function mayRunApplicationChecks({ violations, applicationChecks, mode }:
   );
 }
 
-/** `validators.custom` and Standard Schemas, one after another. */
+/** Runs the `validators.custom` functions and Standard Schemas, one after another. */
 export function runApplicationChecks(soFar: SoFar): MaybePromise<Findings> | undefined {
   if (!mayRunApplicationChecks(soFar)) return undefined;
   const found = new Findings();
@@ -34,12 +34,13 @@ export function runApplicationChecks(soFar: SoFar): MaybePromise<Findings> | und
       },
     );
   });
-  // A request that has had their answer keeps its calls of fields, or it could ask without limit.
+  // If the request is refused, cost budgets are refunded but field rate limits are not. Otherwise a caller could probe
+  // the application's checks without limit.
   const refunded = after(finished, () => soFar.violations.length + found.violations.length > 0 && refund(soFar, true));
   return after(refunded, () => found);
 }
 
-/** Gives back what was charged for a request that is refused after all. */
+/** Refunds a request that was refused after it was charged. With `keepCalls`, field rate limits are not refunded. */
 export function refund({ config, charged }: SoFar, keepCalls: boolean): MaybePromise<unknown> {
   const charges = charged ? [...charged.charges, ...charged.trials] : [];
   const refunded = charges.filter(({ asked }) => !keepCalls || asked.target === undefined);

@@ -7,7 +7,7 @@ import type { GuardConfig } from '../guard-config';
 import type { SoFar } from '../progress';
 import type { GuardRequest } from '../types';
 
-/** Finds the caller. There are no findings for an anonymous one. */
+/** Identifies the caller. Returns no findings for an anonymous caller. */
 export function authenticate({ config, given, token }: SoFar): MaybePromise<Findings | undefined> {
   return given.user === undefined && !config.options.authenticate ? undefined : findUser(config, given, token);
 }
@@ -21,7 +21,7 @@ function findUser(
   const given: unknown = request.user;
   if (given !== undefined) {
     if (isUser(given)) return signedIn(config, given);
-    // A promise of a user is an object too, whatever it comes to.
+    // `user` may be a promise, which must be awaited and not mistaken for a user object.
     if (isThenable(given)) {
       const copy = { ...request };
       const resume = (user: unknown) => findUser(config, { ...copy, user: user as AnyUser }, found);
@@ -44,7 +44,7 @@ function findUser(
         (user): Findings => (isUser(user) ? signedIn(config, user) : failure(config, 'invalid')),
         (thrown) => {
           const { reason, cause } = readFailure(thrown);
-          // Anyone can send a bad token, so that alone is not written to the console.
+          // Anyone can send an invalid token, so that error goes only to a custom `onError`, and never to the console.
           if (cause !== undefined && (reason !== 'invalid' || config.options.onError))
             config.onError(withoutToken(cause, token));
           return failure(config, reason);

@@ -7,7 +7,7 @@ import type { SoFar } from '../progress';
 import type { RequestState } from '../request-state';
 import { runRules } from '../run-rules';
 
-/** The request rules: access, cost, arguments, and what budgets would take. Each has its own count of steps. */
+/** Runs the request rules, which check access, cost and arguments, and request charges. Each has its own step limit. */
 export function authorizeAndPrice(soFar: SoFar): MaybePromise<Findings> | undefined {
   return soFar.state && runRules(soFar.config.request, soFar, runRequestRule);
 }
@@ -21,7 +21,7 @@ function runRequestRule(spec: RuleSpec<RequestCheck>, soFar: SoFar, found: Findi
   const finish = (): void => {
     if (work.exhausted && violations.length === 0 && !isRefused) violations.push(TOO_MUCH_WORK);
     found.deliver(spec, violations);
-    // `settle` and listeners read the variables later.
+    // The steps are reset because `settle` and listeners read the variables later.
     work.restart();
   };
   const fail = (cause: unknown): void => {

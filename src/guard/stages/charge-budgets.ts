@@ -9,8 +9,8 @@ import { mayRunApplicationChecks } from './application-checks';
 type Requests = readonly FromRule<ChargeRequest>[];
 
 /**
- * Takes from all the budgets, or from none. They are taken only from a request that will run, or that the application's
- * checks will answer. Otherwise they are read, so that their errors join the rest.
+ * Charges all the budgets or none. A request is charged only if it will execute or reach the application's checks.
+ * Otherwise the balances are only read, so that budget errors are reported with the other errors.
  */
 export function chargeBudgets(soFar: SoFar): MaybePromise<Findings> | undefined {
   const {
@@ -50,7 +50,7 @@ function compared(asked: ChargeRequest): Charge {
   return { asked, state: asked.amount > asked.bucket.capacity ? 'never' : 'enough', held: 0, remaining: 0 };
 }
 
-/** Two budgets whose limits are functions have the same key. In one store, the later ones are numbered. */
+/** Two budgets whose limits are functions can have the same key. If they share a store, the later keys get a number. */
 function withDistinctKeys(requests: Requests): Requests {
   if (requests.length === 1) return requests;
   return requests.map(({ spec, value }, index) => {

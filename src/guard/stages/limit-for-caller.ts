@@ -7,12 +7,14 @@ import type { SoFar } from '../progress';
 import { runRules } from '../run-rules';
 import { ruleViolations } from './limit';
 
-/** Document rules under `when` or `reportOnly`. What each finds is cached, and whether it applies is not. */
+/**
+ * Runs the document rules under `when` or `reportOnly`. Their results are cached, but `when` is evaluated each time.
+ */
 export function limitForCaller(soFar: SoFar): MaybePromise<Findings> {
   return runRules(soFar.config.wrapped, soFar, runDocumentRule);
 }
 
-/** Other libraries' rules walk the AST, so they get only the documents that the standard rules get. */
+/** Runs other libraries' rules. They walk the AST, so they are skipped whenever standard validation would be. */
 export function runForeignRules(soFar: SoFar): MaybePromise<Findings> | undefined {
   if (soFar.blocked || (soFar.isSparing && !isQuickToValidate(soFar.analyzed.profile as DocumentProfile)))
     return undefined;

@@ -12,7 +12,7 @@ import type { SoFar } from '../progress';
 
 const PASSED: DocumentRuleResult = { violations: [], blocked: false };
 
-/** The document rules that hold for everyone, and the fixed limits. */
+/** Runs the document rules that apply to every caller, and checks the fixed limits. */
 export function limit({ config, analyzed }: SoFar): Findings | undefined {
   const { violations, blocked } = documentLimits(config, analyzed);
   if (violations.length === 0) return undefined;
@@ -40,12 +40,12 @@ export function documentLimits(config: GuardConfig, analyzed: AnalyzedDocument):
       violations.push(internalError(spec.check.name));
     }
   }
-  // A configured limit says it better than a fixed one.
+  // A configured limit gives a more useful error than a fixed limit, so it takes precedence.
   const fixed = blocked ? undefined : fixedViolation(profile, ranOut, violations.length > 0);
   if (fixed) violations.push(fixed);
   blocked ||= fixed !== undefined || (violations.length > 0 && config.stopOnFirstError);
   const result = violations.length === 0 ? PASSED : { violations: analyzed.weigh(violations), blocked };
-  // A rule that threw may not throw next time.
+  // The result is not cached if a rule threw, because the rule may succeed next time.
   if (!faulty) analyzed.limits = result;
   return result;
 }
@@ -56,7 +56,7 @@ function fixedViolation(profile: DocumentProfile, ranOut: boolean, isRefused: bo
   return ranOut ? TOO_MUCH_WORK : introspectionViolation(profile);
 }
 
-/** One rule's cached violations on the whole document, or on one operation. Throws what the rule throws. */
+/** Returns one rule's cached violations for the whole document, or for one operation. Throws if the rule throws. */
 export function ruleViolations(
   config: GuardConfig,
   analyzed: AnalyzedDocument,
@@ -65,22 +65,22 @@ export function ruleViolations(
 ): readonly Violation[] {
   const profile = analyzed.profile as DocumentProfile;
   const { roots, operations } = profile;
-  const run = (judged: readonly OperationProfile[]) =>
-    analyzed.weigh(runDocumentRule(config, profile, check, judged, false));
+  const run = (definitions: readonly OperationProfile[]) =>
+    analyzed.weigh(runDocumentRule(config, profile, check, definitions, false));
   if (operation && operations.length > 1)
     return operation.fact(check, () => run([operation, ...roots.slice(operations.length)]));
   analyzed.byRule ??= new Map();
   return remember(analyzed.byRule, check, () => run(roots));
 }
 
-/** Whether a rule under `when` would keep the document from the standard rules, for some caller. */
+/** Whether a rule under `when` would block standard validation of this document for any caller that it applies to. */
 export function mayBeBlocked(config: GuardConfig, analyzed: AnalyzedDocument): boolean {
   for (const { check } of config.conditionalBlockers)
     if (ruleViolations(config, analyzed, check).length > 0) return true;
   return false;
 }
 
-/** A rule that runs out of steps without having found anything gives `TOO_MUCH_WORK`. */
+/** Returns `TOO_MUCH_WORK` if the rule runs out of steps before it finds a violation. */
 function runDocumentRule(
   { cost }: GuardConfig,
   profile: DocumentProfile,

@@ -10,12 +10,12 @@ import type { GuardConfig } from '../guard-config';
 
 export type Parser = (text: string) => DocumentNode;
 
-/** Measured on documents of one-letter fields, which are the densest: a token, its nodes and their locations. */
+/** The memory for a token, its nodes and their locations. It was measured on one-letter fields, the densest case. */
 const BYTES_PER_TOKEN = 480;
 const BYTES_PER_COMMENT = 130;
 const BYTES_PER_ENTRY = 2000;
 
-/** The length and nesting check, then parsing and the profile. */
+/** Checks the text's length and nesting, then parses it and builds its profile. */
 export function readText(
   text: string,
   schema: GraphQLSchema,
@@ -48,7 +48,7 @@ export function readText(
   return new AnalyzedDocument(new DocumentProfile(schema, document, tokens), text, bytes);
 }
 
-/** For a document that the server has parsed, or that claims to be one. */
+/** Profiles a document that the server has already parsed. The object may turn out not to be a valid AST. */
 export function readDocument(document: DocumentNode, schema: GraphQLSchema, config: GuardConfig): AnalyzedDocument {
   let profile: DocumentProfile;
   let tokens: number;
@@ -67,13 +67,13 @@ export function readDocument(document: DocumentNode, schema: GraphQLSchema, conf
   return AnalyzedDocument.refused(unparsedViolations(config, { ...NO_COUNTS, tokens }, excess));
 }
 
-/** Lines cost time even when they hold no token: the parser keeps each comment, and a server scans them for each error. */
+/** Even lines without tokens take time: the parser keeps each comment, and a server scans all lines for each error. */
 function lineExcess(actual: number, tokens: number): Excess | undefined {
   const limit = Math.max(MAX_LINES, tokens);
   return actual > limit ? { what: 'Line count', limit, actual } : undefined;
 }
 
-/** A configured limit that is broken too gives the error, in place of the fixed one. */
+/** If the text also breaks a configured limit, that limit's error is returned instead of the fixed limit's. */
 function unparsedViolations(config: GuardConfig, sizes: UnparsedCounts, excess: Excess | undefined): Violation[] {
   const violations: Violation[] = [];
   for (const { check } of config.early) check.checkUnparsed?.(sizes, reporter(check.name, violations));

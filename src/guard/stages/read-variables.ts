@@ -10,7 +10,7 @@ import { coerceVariables, mistakesProtoVariable, noValues } from '../../schema/v
 import { Findings, NONE } from '../findings';
 import type { SoFar } from '../progress';
 
-/** Tests the selected operation's variables against their types. No rule runs on bad ones. */
+/** Checks the selected operation's variables against their types. If any is invalid, no later stage runs. */
 export function readVariables(soFar: SoFar): Findings | undefined {
   const { operation, request } = soFar;
   const profile = soFar.analyzed.profile as DocumentProfile;
@@ -19,11 +19,12 @@ export function readVariables(soFar: SoFar): Findings | undefined {
   if (request.rejected.length === 0) return undefined;
   const violations = describeFaults(profile.schema, request.rejected, request.variables, soFar.config.style);
   if (violations.length === 0) return undefined;
-  // In a document that is invalid, or was not validated, the fault may well be the definition's.
+  // If the document is invalid or was not validated, the variable's definition may be at fault, so these errors are
+  // left out.
   return Findings.of({ violations: soFar.isInvalid || soFar.blocked ? NONE : violations, isFinal: true });
 }
 
-/** There are no errors where graphql-js takes the variables after all. */
+/** Returns no violations if graphql-js accepts the variables that the quick check rejected. */
 function describeFaults(
   schema: GraphQLSchema,
   rejected: readonly RejectedVariable[],
@@ -74,7 +75,7 @@ function misfits(
     const message = `Variable "$${name}" got an invalid value${steps && ` at "${name}${steps}"`}; ${fault.problem}`;
     return [{ ...place, message: shortenStandard(message) }];
   }
-  // Without its location, or graphql-js would scan the text for the line of each error.
+  // The locations are removed, or graphql-js would scan the text to find the line of each error.
   const unlocated = { ...definition, type: { ...definition.type, loc: undefined }, loc: undefined };
   return (coerceVariables(schema, [unlocated], inputs, noValues(), room, hideSuggestions) ?? []).map((error) => ({
     ...standardViolation(error, 'BAD_USER_INPUT', place.rule),

@@ -7,12 +7,15 @@ import type { GuardConfig } from '../guard-config';
 import type { SoFar } from '../progress';
 import { mayBeBlocked } from './limit';
 
-/** The specification's rules, unless a size rule under `when` might yet refuse the document. */
+/** Runs standard validation, unless a size rule under `when` might still refuse the document. */
 export function validate(soFar: SoFar): Findings | undefined {
   return soFar.blocked || mayBeBlocked(soFar.config, soFar.analyzed) ? undefined : runStandardRules(soFar);
 }
 
-/** The specification's rules where they have waited for the caller. Without a caller, whatever might block does. */
+/**
+ * Runs the standard validation that `validate` postponed. If the `when` conditions cannot be evaluated, as when
+ * authentication failed, the document counts as blocked.
+ */
 export function validateForCaller(soFar: SoFar): Findings | undefined {
   if (soFar.blocked || !mayBeBlocked(soFar.config, soFar.analyzed)) return undefined;
   return soFar.state ? runStandardRules(soFar) : Findings.of({ blocked: true });
@@ -25,7 +28,7 @@ function runStandardRules({ config, analyzed, request, isSparing, mode }: SoFar)
   return violations.length === 0 ? undefined : Findings.of({ violations, isInvalid: true });
 }
 
-/** The result is cached with the document. Undefined for a large document that is refused already. */
+/** Returns the cached result of standard validation, or undefined for a large document that is already refused. */
 export function validationOf(
   { style, fastValidation }: GuardConfig,
   analyzed: AnalyzedDocument,

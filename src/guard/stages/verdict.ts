@@ -51,7 +51,7 @@ export function refusal(
   };
 }
 
-/** Tells `onError` what rules threw. */
+/** Passes the errors that rules threw to `onError`. */
 export function reportFaults({ config, faults }: Progress): void {
   if (faults.length > 0) for (const cause of new Set(faults)) config.onError(cause);
 }
@@ -82,7 +82,7 @@ export function verdictOf(progress: Progress): Verdict {
     user: progress.user,
     headers: envelope.headers,
     extensions: envelope.extensions,
-    // A subscription's charge pays for an unknown number of events, so none of them settles it.
+    // A subscription is never settled, because its charge pays for an unknown number of events.
     settle:
       estimate && node.operation !== 'subscription' ? settler(config, envelope, estimate, budget, charged) : ignore,
   };

@@ -8,7 +8,7 @@ import type { Work } from '../work';
 import { type ReachedSelection, reachOf } from './reach';
 import { responseKey } from './response-key';
 
-/** An object type's field, and what a rule knows about it. */
+/** A field of an object type, with the value that a rule has for it. */
 export interface FieldMatch<T> {
   readonly coordinate: string;
   readonly type: GraphQLObjectType;
@@ -20,12 +20,12 @@ export interface MatchedSelection<T> extends ReachedSelection {
   readonly matches: readonly FieldMatch<T>[];
 }
 
-/** Says that a field of `type` does not concern the rule where it is selected on these `parents`. */
+/** Returns true if the rule should ignore this field of `type` when it is selected on these `parents`. */
 export type Exemption = (parents: TypeSet, type: GraphQLObjectType, field: Field) => boolean;
 
 const BYTES_PER_SELECTION = 100;
 
-/** Finds, once for each operation, the few reached fields that one rule cares about. */
+/** Finds the selections that concern one rule, and caches them for each operation. */
 export class FieldIndex<T> {
   private readonly known = oncePer((_: TypeSet) => new Map<string, readonly FieldMatch<T>[]>());
   private readonly findSelections = (operation: OperationProfile, work: Work): readonly MatchedSelection<T>[] => {
@@ -56,19 +56,19 @@ export class FieldIndex<T> {
     for (const type of parents.types) {
       const field = fieldOf(this.schema, type, name);
       if (!field) continue;
-      // Only names that the schema has are remembered.
+      // Only names that exist in the schema are cached, so that a client cannot grow the cache.
       byName.set(name, matches);
       const coordinate = `${type.name}.${name}`;
       const value = this.lookUp(coordinate, type, field);
       if (value !== undefined && !this.isExempt(parents, type, field)) matches.push({ coordinate, type, field, value });
     }
-    // A name that none of the types has is looked up anew each time.
+    // An unknown name is looked up again each time, so the look-up counts as work.
     if (!byName.has(name)) work.spend(parents.types.length);
     return matches;
   }
 }
 
-/** Tells selections apart as a client does: the same field under the same response key is one. */
+/** Identifies a selection as a client sees it. Selections of one field under one response key get the same key. */
 export function selectionKey(selection: ReachedSelection, coordinate: string): string {
   return `${responseKey(selection.node)}:${coordinate}`;
 }

@@ -9,7 +9,10 @@ interface Test {
   readonly closesOn: boolean;
 }
 
-/** The `@skip` and `@include` conditions on the way to a selection. Open when its tests pass and any parent is open. */
+/**
+ * The `@skip` and `@include` directives on the path to a selection. A condition is "open", meaning that the selection
+ * is included, when all its tests pass and at least one parent is open.
+ */
 export interface IncludeCondition {
   readonly parents: IncludeCondition[];
   readonly tests: readonly Test[];
@@ -18,7 +21,7 @@ export interface IncludeCondition {
 export const ALWAYS: IncludeCondition = { parents: [], tests: [] };
 export const NEVER: IncludeCondition = { parents: [], tests: [] };
 
-/** A condition that several ways lead to. More may be added to its `parents`. */
+/** Creates a condition that is open when any of its parents is. More parents may be added later. */
 export function junction(...parents: IncludeCondition[]): IncludeCondition {
   return { parents, tests: [] };
 }
@@ -43,7 +46,7 @@ export function conditionOf(
   return tests.length === 0 ? parent : { parents: [parent], tests };
 }
 
-/** A variable without a usable value leaves the selection included. `known` holds the conditions decided so far. */
+/** A variable without a usable value leaves the selection included. `known` caches the conditions evaluated so far. */
 export function isOpen(
   condition: IncludeCondition,
   variables: Variables,

@@ -7,7 +7,7 @@ import type { Scope } from '../variables/variables';
 import type { Work } from '../work';
 import { ALWAYS, conditionOf, type IncludeCondition, junction } from './include-conditions';
 
-/** A field as written, the object types on which the executor may resolve it, and the conditions under which it does. */
+/** A selection, with the object types on which the executor may resolve it and its include condition. */
 export interface ReachedSelection {
   readonly node: FieldNode;
   readonly parents: TypeSet;
@@ -18,7 +18,7 @@ export interface ReachedSelection {
 const STEPS_PER_SELECTION = 2;
 const BYTES_PER_FIELD = 120;
 
-/** Every field that the operation can reach. Only for a document within the fixed limits. */
+/** Lists every selection that the operation can reach. The document must be within the fixed limits. */
 export function reachOf(operation: OperationProfile, work: Work): readonly ReachedSelection[] {
   return operation.fact(walk, walk, work);
 }
@@ -26,7 +26,10 @@ export function reachOf(operation: OperationProfile, work: Work): readonly Reach
 function walk(operation: OperationProfile, work: Work): readonly ReachedSelection[] {
   const { document } = operation;
   const reached: ReachedSelection[] = [];
-  /** A fragment is walked at most twice for a set of types: without conditions, and behind a junction of all others. */
+  /**
+   * A fragment is walked at most twice for each set of types: once for its unconditional spreads, and once for all its
+   * conditional spreads together.
+   */
   const entered = new Map<TypeSet, Map<string, { always?: true; conditional?: IncludeCondition }>>();
 
   function visit(set: SelectionSetNode, parents: TypeSet, above: IncludeCondition, scope: Scope | undefined): void {
@@ -38,7 +41,7 @@ function walk(operation: OperationProfile, work: Work): readonly ReachedSelectio
         reached.push({ node, parents, condition, scope });
         if (!node.selectionSet) continue;
         const below = parents.field(node.name.value);
-        // An unknown name is not remembered, so each use of it asks every type.
+        // An unknown name is not cached, so each use of it searches every type.
         if (below.types.length === 0) work.spend(STEPS_PER_SELECTION * parents.types.length);
         visit(node.selectionSet, below, condition, scope);
       } else if (node.kind === Kind.INLINE_FRAGMENT) {

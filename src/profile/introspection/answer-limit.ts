@@ -9,10 +9,10 @@ import { AnswerSize } from './answer-size';
 const MIN_BYTES = 1_000_000;
 const TIMES_THE_STANDARD = 5;
 
-/** Working out the size may take as many steps as it does for this many standard queries, beside the usual bound. */
+/** Computing the size may take the usual step limit, plus the steps for this many standard introspection queries. */
 const STANDARD_QUERIES_OF_WORK = 2;
 
-/** One of the standard rules expands every fragment within introspection. */
+/** A standard validation rule expands every fragment inside introspection, so expanded selections count as work. */
 const STEPS_PER_EXPANDED_SELECTION = 4;
 
 const standardAnswer = oncePer((schema: GraphQLSchema) => {
@@ -23,8 +23,9 @@ const standardAnswer = oncePer((schema: GraphQLSchema) => {
 });
 
 /**
- * Introspection is priced as a leaf, yet it can repeat the whole schema any number of times. So its answer has a fixed
- * limit. `'unknown'` says that the size took too many steps to work out.
+ * Checks the fixed limit on the size of an introspection response. The limit is needed because introspection is priced
+ * as a leaf, but can repeat the whole schema any number of times. Returns `'unknown'` if computing the size took too
+ * many steps.
  */
 export const introspectionExcess = (profile: DocumentProfile): Excess | 'unknown' | undefined =>
   profile.hasIntrospection ? measured(profile).excess : undefined;

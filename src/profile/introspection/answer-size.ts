@@ -19,23 +19,26 @@ import { argumentNode } from '../variables/variables';
 import type { Work } from '../work';
 import { type Element, type MetaField, metaFieldsOf, SchemaElements } from './elements';
 
-/** The merged selections on one kind of element. Equal ones are one object, so aliases and fragments share it. */
+/** The merged selections on one kind of element. Equal shapes are one object, which aliases and fragments share. */
 interface Shape {
   readonly id: number;
-  /** Braces, keys, colons and commas. */
+  /** The bytes of JSON for braces, keys, colons and commas. */
   readonly bytes: number;
   readonly parts: readonly { readonly field: MetaField; readonly shape: Shape | undefined; times: number }[];
   readonly sizes: Map<Element, number>;
 }
 
-/** Where the query type is reached through a list, each item gets an answer, and only execution knows how many there are. */
+/**
+ * The assumed size of a list on the path to an introspection field. Each item repeats the introspection result, and the
+ * real size is known only at execution.
+ */
 const ITEMS_PER_LIST = 1000;
 const STEPS_PER_SELECTION = 10;
 const STEPS_PER_ELEMENT = 2;
 
 /**
- * Works out, from the schema alone, how many bytes of JSON a document's `__schema` and `__type` fields give. Conditions
- * count as included, and so do deprecated parts. Only for a document within the other fixed limits.
+ * Computes, from the schema alone, how many bytes of JSON a document's `__schema` and `__type` fields return. It counts
+ * conditional selections and deprecated schema parts as included. The document must be within the other fixed limits.
  */
 export class AnswerSize {
   private readonly elements: SchemaElements;
@@ -85,7 +88,7 @@ export class AnswerSize {
     if (node.name.value === '__schema') return this.size(this.shape(__Schema, [set]), this.elements.element(schema));
     const shape = this.shape(__Type, [set]);
     const name = argumentNode(node, 'name');
-    // A variable may name any type, so the largest counts.
+    // A variable could name any type, so the largest result counts.
     const types = name?.kind === Kind.STRING ? [schema.getType(name.value)] : Object.values(schema.getTypeMap());
     this.work.spend(types.length);
     return types.reduce((most, type) => Math.max(most, type ? this.size(shape, this.elements.element(type)) : 0), 0);
@@ -100,7 +103,7 @@ export class AnswerSize {
     for (const [key, nodes] of byKey) {
       const name = (nodes[0] as FieldNode).name.value;
       const field = metaFieldsOf(type).get(name);
-      // What is no meta field is `__typename`, or else invalid.
+      // A name that is not a meta field is either `__typename` or invalid.
       bytes += key.length + 4 + (field ? 0 : type.name.length + 2);
       if (!field) continue;
       const below = nodes.flatMap(({ selectionSet }) => selectionSet ?? []);
@@ -132,7 +135,7 @@ export class AnswerSize {
   }
 
   private size(shape: Shape, element: Element): number {
-    // Only named types are reached from many places.
+    // Only named types are cached, because only they can be reached from many places.
     const known = element.isNamedType ? shape.sizes.get(element) : undefined;
     if (known !== undefined) return known;
     let total = shape.bytes;

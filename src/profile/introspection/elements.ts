@@ -11,14 +11,14 @@ import { oncePer, remember } from '../../memo';
 
 /** A field of one of introspection's own types, such as `__Type.fields`. */
 export interface MetaField {
-  /** Its place in each element's `values`. */
+  /** This field's index in each element's `values`. */
   readonly slot: number;
   readonly definition: GraphQLField<unknown, unknown>;
   /** Undefined for a leaf. */
   readonly returns: GraphQLObjectType | undefined;
 }
 
-/** What a meta field gives for one element: the bytes of its JSON apart from objects, and those objects. */
+/** A meta field's value for one element: the objects in it, and the bytes of JSON without those objects. */
 export interface MetaValue {
   readonly bytes: number;
   readonly objects: readonly Element[];
@@ -67,7 +67,7 @@ export class SchemaElements {
     try {
       value = definition.resolve?.(source, EVERYTHING, undefined, { schema: this.schema } as GraphQLResolveInfo);
     } catch {
-      // A default that graphql-js cannot print is an error in the answer too.
+      // A default value that graphql-js cannot print is an error in the real response too, so it counts as null.
     }
     if (value === null || value === undefined) return NULL;
     if (!returns) return { bytes: encoder.encode(JSON.stringify(value)).length, objects: NO_OBJECTS };

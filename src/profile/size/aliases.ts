@@ -2,7 +2,7 @@ import type { DocumentFacts } from '../document-facts';
 import { saturate } from '../limits';
 import type { SelectionCounts } from './selection-counts';
 
-/** The expanded number of aliases in each definition, leaving out those named in `free`. */
+/** Counts each definition's aliases with fragments expanded, ignoring the aliases named in `free`. */
 export function aliasesExcept(profile: DocumentFacts, free: ReadonlySet<string>): ReadonlyMap<SelectionCounts, number> {
   const aliases = new Map<SelectionCounts, number>();
   for (const counts of profile.allCounts) {

@@ -40,7 +40,10 @@ function over(what: string, actual: number, limit: number, advice?: string): Exc
   return actual > limit ? { what, limit, actual, advice } : undefined;
 }
 
-/** For each subscription, one of the standard rules also collects its fields and lists all definitions. */
+/**
+ * Counts the uses that `MAX_SHARED_USES` limits. A subscription adds more, because a standard rule also collects its
+ * fields and lists all definitions.
+ */
 function sharedUses(roots: readonly OperationProfile[], definitions: number): number {
   let sum = 0;
   let largest = 0;

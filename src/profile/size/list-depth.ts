@@ -6,13 +6,13 @@ import { MAX_NESTING } from '../limits';
 import type { OperationProfile } from '../operation-profile';
 import { isIntrospectionField } from './selection-counts';
 
-/** A fragment's list depth, with introspection in full and as a leaf. */
+/** Caches each fragment's list depth twice: with introspection counted in full, and with it counted as a leaf. */
 const fragmentDepths = oncePer((_: DocumentFacts) => ({
   full: new Map<string, number>(),
   leaf: new Map<string, number>(),
 }));
 
-/** The most list-typed fields on one path. */
+/** Returns the largest number of list-typed fields on one path. */
 export function listDepth(operation: OperationProfile): number {
   const { document, introspectionIsLeaf } = operation;
   const { schema } = document;
@@ -46,7 +46,7 @@ export function listDepth(operation: OperationProfile): number {
   function ofFragment(name: string, nesting: number): number {
     const fragment = document.fragment(name);
     if (!fragment) return 0;
-    // Set first, so that a cycle ends.
+    // This is set before recursing, so that a fragment cycle terminates.
     known.set(name, 0);
     const depth = ofSet(fragment.selectionSet, schema.getType(fragment.typeCondition.name.value) ?? undefined, nesting);
     known.set(name, depth);

@@ -1,6 +1,8 @@
 import { isPlainObject } from '../../options/expect';
 
-/** Whether JSON-like data nests more than `room` deep. Instances of classes, such as uploads, are leaves. */
+/**
+ * Whether JSON-like data nests more than `room` levels deep. Instances of classes, such as uploads, count as leaves.
+ */
 export function nestsDeeperThan(value: unknown, room: number): boolean {
   if (typeof value !== 'object' || !(Array.isArray(value) || isPlainObject(value))) return false;
   if (room === 0) return true;

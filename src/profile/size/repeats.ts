@@ -10,7 +10,7 @@ export interface Repeat {
   readonly count: number;
 }
 
-/** Names the groups in which a selection is counted. Selections of one name in one group add up. */
+/** Returns the groups in which a selection is counted. Within a group, selections of the same field name add up. */
 export type Classify<Group> = (parent: GraphQLNamedType | undefined, name: string) => readonly Group[];
 
 /** For each group, the field name that is selected most often below one response path. */
@@ -44,7 +44,10 @@ export function worstRepeats<Group>(
   return worst;
 }
 
-/** The field name that is selected most often below one response path. It needs no types, and is much the faster. */
+/**
+ * Finds the field name that is selected most often below one response path, if that is more than `above` times. It
+ * needs no types, so it is much faster than `worstRepeats`.
+ */
 export function worstRepeat(operation: OperationProfile, work: Work, above = 0): Repeat | undefined {
   let worst: Repeat | undefined;
   let most = above;

@@ -5,15 +5,15 @@ import { MAX_NESTING, saturate } from '../limits';
 import type { OperationProfile } from '../operation-profile';
 import type { Work } from '../work';
 
-/** A field as written, and how often expanding the fragments puts it below one response path. */
+/** A selection, with the number of times that it appears below one response path once fragments are expanded. */
 export interface CountedSelection {
   readonly node: FieldNode;
   readonly times: number;
-  /** The nearest type condition around it. */
+  /** The nearest enclosing type condition. */
   readonly condition: string | undefined;
-  /** The field whose selections it is among. */
+  /** The parent field's selection. */
   readonly within: CountedSelection | undefined;
-  /** It has no more fields than this below it. */
+  /** An upper bound on the number of fields below this selection. */
   readonly bound: number;
 }
 
@@ -23,8 +23,8 @@ export function rootFields(operation: OperationProfile, work: Work): number {
 }
 
 /**
- * Calls `visit` with the fields below each response path. A selection set that stands alone is visited once, and
- * paths with no more than `ignorable` fields below them may be passed over. It stops early when `work` runs out.
+ * Calls `visit` with the fields below each response path. A selection set that merges with no other is visited only
+ * once. Paths with at most `ignorable` fields below them may be skipped. The walk stops early if `work` runs out.
  */
 export function forEachLevel(
   operation: OperationProfile,
@@ -78,7 +78,7 @@ function rootLevel({ document, node, counts }: OperationProfile, work: Work): re
   return level.finish();
 }
 
-/** Gathers one response path's fields. Each fragment is read once, with the number of ways that lead to it. */
+/** Collects the fields below one response path. Each fragment is read once, and multiplied by its number of spreads. */
 class Level {
   private readonly fields: CountedSelection[] = [];
   private ways: Map<FragmentDefinitionNode, number> | undefined = undefined;
@@ -122,7 +122,8 @@ class Level {
     const order: FragmentDefinitionNode[] = [];
     const seen = new Set<FragmentDefinitionNode>();
     for (const fragment of ways.keys()) this.sort(fragment, seen, order, 1);
-    // Reversed, each fragment comes after all that spread it, so its number of ways is final when it is read.
+    // In reverse order, each fragment comes after every fragment that spreads it, so its count is final when it is
+    // read.
     for (const fragment of order.reverse()) {
       const around = {
         condition: fragment.typeCondition.name.value,

@@ -10,10 +10,10 @@ import { spreadArguments } from '../../schema/versions';
 import { saturate } from '../limits';
 import type { TextCounts } from './text-counts';
 
-/** A place where the counts go on in a fragment, or in another piece of the definition. */
+/** A point where counting continues in a fragment, or in a separately counted piece of the same definition. */
 export interface Link {
   readonly to: SelectionCounts;
-  /** Fields, and selection sets, above that place. */
+  /** `depth` is the number of fields above the link, and `nesting` is the number of selection sets above it. */
   readonly depth: number;
   readonly nesting: number;
   readonly spread: FragmentSpreadNode | undefined;
@@ -22,7 +22,7 @@ export interface Link {
 
 export type FindFragment = (name: string) => SelectionCounts | undefined;
 
-/** Recursion is the fastest way to walk; past this nesting the walk goes on in counts of its own, off the stack. */
+/** Recursion is the fastest way to walk. Deeper selections become a linked piece, so the stack cannot overflow. */
 const MAX_RECURSION = 128;
 
 export function isIntrospectionField(name: string): boolean {
@@ -30,16 +30,16 @@ export function isIntrospectionField(name: string): boolean {
 }
 
 /**
- * The counts of one definition, or of a piece of one. `count` reads its own text once; `absorb` then adds each linked
- * piece, so a fragment is read once however often it is spread.
+ * The counts of one definition, or of a piece of a definition. `count` reads its own selections once, and `absorb` then
+ * adds the counts of each link. A fragment is therefore read once, however often it is spread.
  */
 export class SelectionCounts {
   fields = 0;
   depth = 0;
-  /** With each `__schema` and `__type` as a leaf. */
+  /** The "ordinary" counts treat each `__schema` and `__type` field as a leaf. */
   ordinaryFields = 0;
   ordinaryDepth = 0;
-  /** What lies in the `__schema` and `__type` fields. */
+  /** The "introspection" counts cover the selections inside `__schema` and `__type` fields. */
   introspectionFields = 0;
   introspectionDepth = 0;
   firstIntrospection: FieldNode | undefined = undefined;
@@ -47,12 +47,12 @@ export class SelectionCounts {
   directives = 0;
   selections = 0;
   nesting = 0;
-  /** Fragment spreads and variables. */
+  /** The number of fragment spreads and variable uses. */
   uses = 0;
-  /** Of its own text only. */
+  /** The aliases in this piece itself, without those in linked pieces. */
   readonly ownAliases: string[] = [];
   readonly links: Link[] = [];
-  /** The next link to follow: -1 before `count`. */
+  /** The index of the next link to follow, or -1 before `count` has run. */
   cursor = -1;
   finished = false;
   isSpread = false;
@@ -133,7 +133,7 @@ export class SelectionCounts {
         this.text.name(selection.name);
         const args = spreadArguments(selection);
         if (args) this.text.arguments(args);
-        // An unknown fragment is KnownFragmentNamesRule's to report.
+        // An unknown fragment is skipped. KnownFragmentNamesRule reports it.
         const to = findFragment(selection.name.value);
         if (to) this.links.push({ to, depth, nesting, spread: selection, intoIntrospection: false });
       }

@@ -1,14 +1,14 @@
 import { type ArgumentNode, Kind, type NameNode, type TypeNode, type ValueNode } from 'graphql';
 import { MAX_NESTING } from '../limits';
 
-/** What is counted over a document's text as it is written, whatever its fragments expand to. */
+/** Counts over a document as it is written, without expanding fragments. */
 export class TextCounts {
   fields = 0;
   selections = 0;
   values = 0;
   variableUses = 0;
   longestName = 0;
-  /** Of values and types. It stops just past `MAX_NESTING`, which bounds the recursion here. */
+  /** The deepest nesting of values and types. Counting stops just past `MAX_NESTING`, which bounds the recursion. */
   valueNesting = 0;
   stringCharacters = 0;
   /** See `MAX_NESTED_CHARACTERS`. */

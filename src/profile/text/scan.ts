@@ -9,8 +9,8 @@ export interface Scan {
 }
 
 /**
- * Sizes text without allocating, to decide whether it is safe to parse: the parser recurses, and keeps an object for
- * every token and comment. The figures are exact for text that lexes; the parser refuses the rest.
+ * Measures text without allocating, to decide whether it is safe to parse. The parser recurses, and keeps an object for
+ * every token and comment. The counts are exact unless the text has a lexical error, and the parser refuses such text.
  */
 export function scan(text: string): Scan {
   let tokens = 0;

@@ -1,7 +1,7 @@
 import { type ASTNode, type DocumentNode, Kind, Location, type Token, TokenKind, visit } from 'graphql';
 
 export function countTokens(document: DocumentNode): number {
-  // The parser's own count is not enumerable. One that is came from JSON, where a client may have written it.
+  // The parser's `tokenCount` is not enumerable. An enumerable one came from JSON, so a client may have forged it.
   const parsed = Object.getOwnPropertyDescriptor(document, 'tokenCount');
   if (parsed && !parsed.enumerable && typeof parsed.value === 'number') return parsed.value;
 
@@ -12,7 +12,8 @@ export function countTokens(document: DocumentNode): number {
     }
     return count;
   }
-  // Printing it would be simpler, but is far from linear, and fails on a frozen document in graphql 16.9.
+  // Printing the document would be simpler, but takes far more than linear time and fails on a frozen document in
+  // graphql 16.9.
   let count = 0;
   visit(document, {
     enter(node) {
@@ -22,7 +23,7 @@ export function countTokens(document: DocumentNode): number {
   return count;
 }
 
-/** The tokens that a node adds to those of its children, written the shortest way. */
+/** The number of tokens that a node adds to those of its children, in its shortest written form. */
 function ownTokens(node: ASTNode): number {
   const lists = node as { arguments?: readonly unknown[]; variableDefinitions?: readonly unknown[] };
   const parentheses = lists.arguments?.length || lists.variableDefinitions?.length ? 2 : 0;

@@ -1,4 +1,4 @@
-// Finds tokens without allocating, as graphql-js's lexer would for text that lexes.
+// Finds tokens without allocating. It agrees with graphql-js's lexer on any text that has no lexical error.
 
 const OTHER = 0;
 export const IGNORED = 1;
@@ -37,7 +37,7 @@ export function kindOf(code: number): number {
   return code < 128 ? (CLASSES[code] as number) : code === BYTE_ORDER_MARK ? IGNORED : OTHER;
 }
 
-/** Where a token ends whose first character lies just before `from`. */
+/** Returns the end of the token whose first character is at `from - 1`. */
 export function endOfToken(kind: number, text: string, from: number): number {
   switch (kind) {
     case WORD: {
@@ -71,7 +71,7 @@ function endOfNumber(text: string, from: number): number {
 
 const LINE_REST = /[^\n\r]*/y;
 const PLAIN_TEXT = /[^"\\]*/y;
-/** A pattern is the faster on a long run, and a loop on a short one. */
+/** A loop is faster for up to this many characters, and a regular expression is faster for more. */
 const SHORT_RUN = 8;
 
 function skip(pattern: RegExp, text: string, at: number): number {

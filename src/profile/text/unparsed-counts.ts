@@ -1,6 +1,9 @@
 import { COMMENT, endOfToken, IGNORED, kindOf, WORD } from './tokens';
 
-/** Lower bounds for the largest definition of a text that is too large to parse: fragments are not expanded. */
+/**
+ * Counts for the largest definition in a text that is too large to parse. They are lower bounds, because fragments are
+ * not expanded.
+ */
 export interface UnparsedCounts {
   depth: number;
   fields: number;
@@ -25,7 +28,7 @@ const [AT, OPEN_PAREN, CLOSE_PAREN, DOT, COLON, OPEN_BRACE, CLOSE_BRACE] = [...'
   character.charCodeAt(0),
 );
 
-/** Lets a configured limit, rather than a fixed one, give the error for text that is never parsed. */
+/** Counts text without parsing it, so that a configured limit can give the error instead of a fixed limit. */
 export function countUnparsed(text: string): UnparsedCounts {
   const largest = { ...NO_COUNTS };
   let current = { depth: 0, fields: 0, aliases: 0, directives: 0 };
@@ -38,7 +41,7 @@ export function countUnparsed(text: string): UnparsedCounts {
     current = { depth: 0, fields: 0, aliases: 0, directives: 0 };
   };
 
-  /** The field depth inside the open selection set, and inside each of those around it. */
+  /** `depth` is the field depth in the current selection set, and `outerDepths` has that of each enclosing set. */
   let depth = 0;
   const outerDepths: number[] = [];
   let parentheses = 0;

@@ -26,21 +26,22 @@ import { nestsDeeperThan } from '../size/nesting';
 export type Fault = 'nesting' | 'wrapping' | { readonly problem: string };
 
 /**
- * GraphQL reads a lone value as a list of one, at every level of a list type. A client chooses both the levels and the
- * number of values, so the lists that this makes are limited: this many, and two for each value.
+ * GraphQL wraps a single value in a list at every level of a list type. A client chooses both the number of levels and
+ * the number of values, so the lists created this way are limited to `FREE_WRAPS`, plus `WRAPS_PER_VALUE` for each
+ * value.
  */
 const FREE_WRAPS = 10_000;
 const WRAPS_PER_VALUE = 2;
 
-/** One pass over a request's variables. It counts what it reads, and keeps the place of the latest fault. */
+/** The state of one pass over a request's variables. It counts the values read, and records the latest fault. */
 export class VariableScan {
   values = 0;
   wraps = 0;
   fault: Fault | undefined = undefined;
-  /** From the faulty value up to the variable. */
+  /** The path to the faulty value, in reverse order. */
   path: (string | number)[] | undefined = undefined;
 
-  /** False when there have been too many lone values in place of lists. */
+  /** Counts lists created around single values. Returns false once there are too many. */
   wrap(count: number): boolean {
     this.wraps += count;
     return this.wraps <= FREE_WRAPS + WRAPS_PER_VALUE * this.values || this.fail('wrapping');
@@ -59,14 +60,14 @@ export class VariableScan {
 }
 
 /**
- * Tests a value against a type without building the coerced value, and stops at the first fault. `room` is how deep the
- * value may still nest. For JSON data it answers as graphql-js does.
+ * Checks a value against a type without building the coerced value, and stops at the first fault. `room` is how much
+ * deeper the value may nest. For JSON data, the result is the same as graphql-js's.
  */
 export type Accepts = (value: unknown, room: number, scan: VariableScan) => boolean;
 
 const sharedAcceptors = oncePer((_: GraphQLNamedInputType) => new Map<string, Accepts>());
 
-/** All operations share those of the usual types, which keeps them in the processor's cache. */
+/** All operations share the acceptors for common types, which keeps their code in the processor's cache. */
 export function acceptorOf(type: GraphQLInputType): Accepts {
   if (listLevels(type) > 1) return compileAcceptor(type);
   return remember(sharedAcceptors(getNamedType(type)), String(type), () => compileAcceptor(type));
@@ -77,7 +78,7 @@ function compileAcceptor(type: GraphQLInputType): Accepts {
   return (value, room, scan) => (value === null || value === undefined ? absent(scan) : present(value, room, scan));
 }
 
-/** The tests for a value that is there, and for null. A list calls them itself, which saves a call for each item. */
+/** Compiles separate checks for a non-null value and for null. A list calls them directly, saving a call per item. */
 function compileParts(
   type: GraphQLInputType,
   levels = listLevels(type),
@@ -90,7 +91,7 @@ function compileParts(
   };
 }
 
-/** As graphql-js decides it: a `Set` is a list too, and a string is not. */
+/** Uses graphql-js's definition of a list, which includes a `Set` but not a string. */
 export function isList(value: unknown): value is Iterable<unknown> {
   return (
     Array.isArray(value) ||
@@ -104,7 +105,7 @@ function listAcceptor(itemType: GraphQLInputType, levels: number): Accepts {
   let named: Accepts | undefined;
   return (value, room, scan) => {
     if (!isList(value)) {
-      // A lone value stands for a list of one at every level.
+      // A single value is treated as a list of one item, at every level.
       named ??= namedAcceptor(getNamedType(itemType));
       return scan.wrap(levels) && named(value, room, scan);
     }
@@ -152,7 +153,7 @@ function objectAcceptor(type: GraphQLInputObjectType, misfit: Fault): Accepts {
   return (value, room, scan) => {
     if (!isRecord(value)) return scan.fail(misfit);
     if (room === 0) return scan.fail('nesting');
-    // Made on first use, since input types may refer to each other.
+    // This is built on first use, because input types may refer to each other.
     fields ??= new Map(definitions.map((field) => [field.name, acceptorOf(field.type)]));
     let fits = true;
     for (const name in value) {

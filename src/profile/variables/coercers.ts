@@ -17,8 +17,9 @@ import { isList } from './acceptors';
 type Coerce = (value: unknown) => unknown;
 
 /**
- * Compiles what graphql-js makes of a value that `acceptorOf` has accepted. graphql-js looks at every field of an input
- * type on every request, which would be most of the cost of pricing a mutation.
+ * Compiles a function that coerces a value as graphql-js does. `acceptorOf` must have accepted the value. graphql-js
+ * itself visits every field of an input type on every request, which would be most of the time spent pricing a
+ * mutation.
  */
 export function coercerOf(type: GraphQLInputType): Coerce {
   const nullable = getNullableType(type);
@@ -49,7 +50,7 @@ function objectCoercer(type: GraphQLInputObjectType): Coerce {
   );
   let fields: ReadonlyMap<string, Coerce> | undefined;
   return (value) => {
-    // Made on first use, since input types may refer to each other.
+    // This is built on first use, because input types may refer to each other.
     fields ??= new Map(definitions.map((field) => [field.name, coercerOf(field.type)]));
     const given = value as Record<string, unknown>;
     const coerced = { ...defaults };

@@ -14,15 +14,15 @@ import { oncePer } from '../../memo';
 import { listLevels } from '../../schema/types';
 import { type Accepts, acceptorOf } from './acceptors';
 
-/** A variable that an operation declares, with its test compiled. */
+/** A variable that an operation declares, with a compiled check for its type. */
 export interface DeclaredVariable {
-  /** The engine's own copy of the string, by which a property is found fastest. */
+  /** The name as an interned string, which makes property look-ups fastest. */
   readonly name: string;
-  /** Every plain object has a property of this name. */
+  /** Whether `Object.prototype` has a property of this name. */
   readonly isInherited: boolean;
   readonly accepts: Accepts;
   readonly optional: boolean;
-  /** At most this many lists are made around lone values of its default. */
+  /** The number of lists that coercion creates around single values in the default, beyond the two that are free. */
   readonly defaultWraps: number;
   readonly definition: VariableDefinitionNode;
   /** Undefined where the schema has no such input type. */
@@ -36,13 +36,13 @@ interface CompiledType {
   readonly accepts: Accepts;
 }
 
-/** By the number that `wrappersOf` gives. */
+/** The compiled types for each named type, indexed by `wrappersOf`. */
 const commonTypes = oncePer((_: GraphQLNamedType): (CompiledType | undefined)[] => []);
 
-/** Only types whose number is below this are cached. They include all with at most one list, up to `[T!]!`. */
+/** A type is cached only if `wrappersOf` is below this. That covers every type with at most one list, up to `[T!]!`. */
 const COMMON_WRAPPERS = 24;
 
-/** A type's lists and non-null marks, as the digits of a number. */
+/** Encodes a type's list and non-null wrappers as the digits of a base-3 number. */
 function wrappersOf(node: TypeNode): number {
   return node.kind === Kind.NAMED_TYPE ? 0 : 3 * wrappersOf(node.type) + (node.kind === Kind.LIST_TYPE ? 2 : 1);
 }
@@ -65,14 +65,15 @@ export function declareVariables(
   schema: GraphQLSchema,
   definitions: readonly VariableDefinitionNode[],
 ): DeclaredVariable[] {
-  // A name that is declared many times is invalid, and must not have its value read as often. The executor takes the last.
+  // Declaring a name many times is invalid, and must not cause its value to be read many times. The executor uses the
+  // last declaration.
   const byName: Record<string, VariableDefinitionNode> = Object.create(null);
   for (const definition of definitions) byName[definition.variable.name.value] = definition;
   return Object.keys(byName).map((name) => {
     const definition = byName[name] as VariableDefinitionNode;
     const { defaultValue } = definition;
     const { type, accepts } = compiledType(schema, definition.type);
-    // Whether `$__proto__` is safe depends on the version of graphql, so it always takes the slow way.
+    // Whether `$__proto__` is safe depends on the version of graphql, so the quick check never accepts it.
     const isUsable = type !== undefined && name !== '__proto__';
     return {
       name,
@@ -86,7 +87,7 @@ export function declareVariables(
   });
 }
 
-/** Two for each value are free, as for a value that the client sends. */
+/** Counts the lists that coercion creates in a default value. Two for each value are free, as for a client's values. */
 function wrapsIn(value: ValueNode, levels: number): number {
   if (levels <= 2) return 0;
   if (value.kind !== Kind.LIST) return levels - 2;

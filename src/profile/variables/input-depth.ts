@@ -24,8 +24,8 @@ const innerTypes = oncePer(
 );
 
 /**
- * How deeply the client nests input objects in one request's arguments: `{ a: 1 }` is 1. Lists, the schema's defaults and
- * what lies inside a custom scalar add nothing. Each variable is measured once.
+ * Measures how deeply the client nests input objects in one request's arguments. `{ a: 1 }` has depth 1. Lists, the
+ * schema's defaults and the contents of custom scalars add nothing. Each variable is measured once.
  */
 export class InputDepths {
   private readonly known = new Map<unknown, number>();
@@ -63,7 +63,7 @@ export class InputDepths {
   }
 }
 
-/** `room` ends the recursion for the command, which measures variables that it has not tested. */
+/** `room` bounds the recursion, because the command-line tool measures variables that have not been checked. */
 function ofValue(type: GraphQLInputObjectType | undefined, value: unknown, room: number): number {
   if (!type || typeof value !== 'object' || value === null || room === 0) return 0;
   let deepest = 0;

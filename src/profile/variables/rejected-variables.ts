@@ -7,15 +7,15 @@ import type { DeclaredVariable } from './declarations';
 /** Variables as the client sent them. */
 export type Inputs = Readonly<Record<string, unknown>>;
 
-/** A variable that the quick test did not accept. */
+/** A variable that the quick check in `rejectedVariables` did not accept. */
 export interface RejectedVariable {
   readonly variable: DeclaredVariable;
   readonly fault: Fault;
-  /** From the variable down to the faulty value. */
+  /** The path from the variable to the faulty value. */
   readonly path: readonly (string | number)[];
   /**
-   * graphql-js may have the last word on it. On a large value it would take too long, since it builds every list and
-   * prints the value anew for each error.
+   * Whether the value is small enough for graphql-js to make the final decision. A large value would take too long,
+   * because graphql-js builds every list and prints the value again for each error.
    */
   readonly isSmall: boolean;
 }
@@ -25,7 +25,7 @@ export const NO_INPUTS: Inputs = Object.freeze({});
 const NONE: readonly RejectedVariable[] = [];
 const MISSING: Fault = { problem: 'It was not provided.' };
 
-/** The size, as `sizeOf` counts it, up to which a value is small. */
+/** A value is small up to this size, as measured by `sizeOf`. */
 export const SMALL_VALUE = 2000;
 export const CHARACTERS_PER_STEP = 50;
 
@@ -38,7 +38,7 @@ export function rejectedVariables(
   let rejected: RejectedVariable[] | undefined;
   for (const variable of declared) {
     const found = inputs[variable.name];
-    // Asking whether a property is the object's own costs as much as reading it.
+    // `Object.hasOwn` takes as long as reading the property, so it is called only when needed.
     const isGiven = (found !== undefined && !variable.isInherited) || Object.hasOwn(inputs, variable.name);
     const value = isGiven ? found : undefined;
     const before = scan.values;

@@ -47,9 +47,9 @@ export type VariableSource =
 interface Coercible {
   readonly variable: DeclaredVariable;
   readonly coerce: (value: unknown) => unknown;
-  /** Its type is a built-in scalar, which is quicker to coerce again than to cache. */
+  /** Whether the type is a built-in scalar, which is quicker to coerce again than to cache. */
   readonly isBuiltIn: boolean;
-  /** For such a type, its coerced default, once a request has needed it. */
+  /** The coerced default of a built-in scalar variable, once a request has needed it. */
   builtInDefault: unknown;
 }
 
@@ -84,7 +84,7 @@ function isLarge(literal: ValueNode): boolean {
     : literal.kind === Kind.LIST || literal.kind === Kind.OBJECT;
 }
 
-/** The value that a field gives to an argument. Of two with one name, the executor takes the last. */
+/** Returns the value node of a field's argument. If the name appears twice, the executor uses the last. */
 export function argumentNode(field: FieldNode, name: string): ValueNode | undefined {
   let given: ValueNode | undefined;
   for (const argument of field.arguments ?? []) if (argument.name.value === name) given = argument.value;
@@ -93,11 +93,11 @@ export function argumentNode(field: FieldNode, name: string): ValueNode | undefi
 
 /** One request's variables, each coerced when it is first needed. A missing or invalid one has no value. */
 export class Variables {
-  /** Grows whenever an answer depends on a variable, which tells what is the same for every request. */
+  /** Incremented whenever a result depends on a variable. A result that leaves it unchanged holds for every request. */
   reads = 0;
   private loaded: Map<string, unknown> | undefined = undefined;
   private knownDeclared: ReadonlyMap<string, Coercible> | undefined = undefined;
-  /** Those that stand inside a literal, in the form that graphql-js needs to read it. */
+  /** The variables that are used inside literals, in the form that graphql-js needs to coerce those literals. */
   private embedded: Values | undefined = undefined;
   private literals: Map<ValueNode, { type: string; value: unknown; dynamic: boolean }> | undefined = undefined;
   private scopes: Map<Scope, { values: Values; dynamic: boolean }> | undefined = undefined;
@@ -105,9 +105,9 @@ export class Variables {
 
   constructor(
     private readonly operation: OperationProfile,
-    /** Reading a literal counts here, since one literal may be read for many fields. */
+    /** Reading a literal counts as work, because one literal may be read for many fields. */
     readonly work: Work,
-    /** `rejected` is from `rejectedVariables`, where the caller runs that itself. */
+    /** `rejected` is the result of `rejectedVariables`, if that has been computed already. */
     private readonly request: {
       readonly variables?: Inputs | null | undefined;
       readonly rejected?: readonly RejectedVariable[];
@@ -158,7 +158,7 @@ export class Variables {
     const node = declared?.variable.definition.defaultValue;
     if (!Object.hasOwn(this.inputs, name)) return node && { node, scope: undefined };
     const value = this.inputs[name];
-    // graphql 16 reads an `undefined` that is there as null, and 17 as left out.
+    // graphql 16 treats an explicit `undefined` as null, and graphql 17 treats it as omitted.
     if (value === undefined && this.variable(name, undefined) !== null) return node && { node, scope: undefined };
     return { value };
   }
@@ -178,7 +178,7 @@ export class Variables {
     this.work.spend(STEPS_PER_LITERAL);
     if (scope || !isLarge(given)) return this.read(argument, node, given, scope);
 
-    // Several rules, tests and possible types may ask for one literal.
+    // Large literals are cached, because several rules, validators and possible types may need the same one.
     this.literals ??= new Map();
     const type = typeText(argument);
     let known = this.literals.get(given);

@@ -2,22 +2,22 @@ import type { GuardRequest } from '../../guard/types';
 import { ignore } from '../../maybe-promise';
 import type { Adapter } from '../adapter';
 
-/** Apollo has no hook for a batch as a whole, and does not say how large one is. */
+/** Limits the batch size by counting operations, because Apollo has no hook for a batch and does not give its size. */
 export class BatchLimit {
-  /** By the response head, which a batch's members share. */
+  /** Keyed by the response head, which all operations in a batch share. */
   private readonly sizes = new WeakMap<object, number>();
   private readonly refusals = new WeakSet<object>();
 
   constructor(private readonly adapter: Adapter) {}
 
   /**
-   * Lets a member go on if its batch is small enough. Otherwise the first member throws, which ends the whole batch with
-   * one error. The others are never answered, so that they cost nothing more.
+   * Lets an operation continue if its batch is within the limit. Otherwise the first operation throws, which ends the
+   * whole batch with one error. The promises of the other operations never settle, so they do no more work.
    */
   async join(head: object, request: GuardRequest): Promise<void> {
     const place = (this.sizes.get(head) ?? 0) + 1;
     this.sizes.set(head, place);
-    // Apollo starts all members in one turn, so the size is known in the next.
+    // Apollo starts all operations of a batch synchronously, so the size is known after one microtask.
     await undefined;
     const violation = this.adapter.batchViolation(this.sizes.get(head) as number);
     if (!violation) return;
@@ -29,7 +29,7 @@ export class BatchLimit {
     throw error;
   }
 
-  /** Apollo hides an error from `requestDidStart` behind a 500, unless the hook that hears of it throws it again. */
+  /** Apollo turns an error from `requestDidStart` into a 500, unless `unexpectedErrorProcessingRequest` rethrows it. */
   rethrow(error: Error): void {
     if (this.refusals.has(error)) throw error;
   }

@@ -11,12 +11,12 @@ export interface ApolloDocumentStore {
 /** Apollo's key is a prefix for the schema, followed by the query's SHA-256 in hex. */
 const HASH_LENGTH = 64;
 
-/** A request that another plugin ends by throwing never withdraws its document, so the offers need a bound. */
+/** If another plugin ends a request by throwing, its document is never withdrawn. This limits such leftovers. */
 const MAX_OFFERS = 100;
 
 /**
- * Hands Apollo the documents that the guard has parsed, so that Apollo neither parses them again nor measures them for
- * a cache of its own. It holds a document only while its request runs. Without an offer, Apollo parses the query itself.
+ * Gives Apollo the documents that the guard has parsed, so that Apollo neither parses them again nor measures them for
+ * its own cache. A document is kept only while its request runs. If none was offered, Apollo parses the query itself.
  */
 export class DocumentHandover implements ApolloDocumentStore {
   /** Whether the application has given this store to Apollo. */

@@ -28,13 +28,15 @@ export interface ApolloOptions<User = AnyUser, Context = AnyUser>
     HttpOptions {}
 
 export interface PortcullisApolloPlugin<Context extends BaseContext> extends ApolloServerPlugin<Context> {
-  /** Pass this as Apollo's `documentStore`, beside `dangerouslyDisableValidation`, so that a query is parsed only once. */
+  /**
+   * Pass this as Apollo's `documentStore` and set `dangerouslyDisableValidation`, so each query is parsed only once.
+   */
   readonly documentStore: ApolloDocumentStore;
 }
 
 /**
- * Apollo turns an error from a hook before parsing into a 500. So Apollo is given this query to parse in place of a
- * refused one, and the refusal is thrown a step later.
+ * Apollo turns an error thrown before parsing into a 500. So a refused query is replaced with this harmless one, and
+ * the refusal is thrown from a later hook.
  */
 const STAND_IN = '{__typename}';
 
@@ -45,7 +47,8 @@ const UNUSED_STORE =
 const OLDEST = 'Apollo Server 4.3';
 
 /**
- * Puts a guard in front of Apollo Server 4 or 5. It does not reach WebSockets: see `graphqlWsOptions`.
+ * Creates a plugin that runs a guard on each request to Apollo Server 4 or 5. It does not cover WebSockets, which need
+ * `graphqlWsOptions`.
  *
  * @example new ApolloServer({ schema, plugins: [apolloPlugin(guard)] });
  */
@@ -57,11 +60,11 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
   const { core } = adapter;
   const batches = new BatchLimit(adapter);
   const documentStore = new DocumentHandover();
-  /** Plugins cannot read `dangerouslyDisableValidation`, so this records what Apollo has done with the queries it parsed. */
+  /** Plugins cannot read `dangerouslyDisableValidation`, so this records whether Apollo validates what it parses. */
   const seen = { validating: false, skipping: false };
 
   async function requestDidStart(context: GraphQLRequestContext<Context>): Promise<GraphQLRequestListener<Context>> {
-    // The first releases of 4 hide batches from plugins, and nothing at start-up tells them from later ones.
+    // Early releases of Apollo Server 4 hide batches from plugins, and cannot be recognized at start-up.
     if (context.requestIsBatched === undefined) throw tooOld(adapter.name, OLDEST);
     const { request, response, schema } = context;
     const contextValue = context.contextValue as Record<string, unknown>;
@@ -111,9 +114,9 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
         setUser(contextValue, adapter.contextKey, verdict);
       },
       async didEncounterErrors({ errors }) {
-        // Where Apollo found the document invalid, the guard words that as it does on every other server.
+        // If Apollo found the document invalid, the guard's errors are used, so that they are the same on every server.
         if (!operationResolved && validation !== 'cached') verdict ??= await refusal();
-        // A hook can throw only one error, but Apollo goes on to format this very list.
+        // A hook can throw only one error. Apollo formats this same array afterwards, so it is changed in place.
         const list = errors as GraphQLError[];
         if (verdict && !verdict.ok) list.splice(0, list.length, ...verdict.errors);
         else if (!operationResolved) list.splice(0, list.length, ...core.sanitize(list));
@@ -122,7 +125,7 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
         if (handsOver && context.queryHash) documentStore.withdraw(context.queryHash);
         if (!verdict) return;
         for (const [name, value] of Object.entries(send(verdict, body))) http.headers.set(name, value);
-        // In a batch the other members may have run, and a client must not take the status as a reason to retry them.
+        // A batch gets status 200, because its other operations may have run and a client must not retry them.
         if (!verdict.ok) http.status = context.requestIsBatched ? 200 : adapter.statusOf(verdict);
       },
     };

@@ -6,20 +6,20 @@ import type { Operation } from '../adapter';
 import { addressOf, type NodeRequestLike, type ServerRequest, serverRequest, withExtensions } from '../adapter';
 import type { Params } from './plugin-types';
 
-/** What the hooks of one operation pass to each other, by way of its context. */
+/** The state that the hooks of one operation share. It is looked up by the operation's context. */
 export interface Exchange {
-  /** Set under Yoga's HTTP handler, which has hooks of its own for the result. */
+  /** Set only under Yoga's HTTP handler, which has its own hooks for the result. */
   readonly params?: Params;
   loaded?: LoadedDocument | undefined;
   verdict?: Verdict;
-  /** Refused at validation, when the caller was not known yet. */
+  /** Whether the request was refused at validation, before the caller was known. */
   invalid?: boolean;
 }
 
 export interface EnvelopContext {
   readonly request?: NodeRequestLike;
   readonly req?: NodeRequestLike;
-  /** graphql-ws's, where its context is passed on. */
+  /** Set by graphql-ws, if the application passes its context on. */
   readonly extra?: { readonly request?: NodeRequestLike };
   readonly connectionParams?: unknown;
   readonly params?: Params;
@@ -35,7 +35,7 @@ export function requestOf(operation: Operation, fetchRequest?: NodeRequestLike):
   return serverRequest(operation, headerRecord((request ?? req)?.headers), addressOf(req) ?? addressOf(request));
 }
 
-/** Yoga, and other hosts by its example, read the status and the headers from `extensions.http`. */
+/** Yoga, and other servers that follow its convention, read the status and the headers from `extensions.http`. */
 export function withHttp(result: ExecutionResult, headers: Record<string, string>, status?: number): ExecutionResult {
   if (status === undefined && Object.keys(headers).length === 0) return result;
   const earlier = result.extensions?.http as { headers?: object } | undefined;

@@ -22,7 +22,7 @@ import { type EnvelopContext, type Exchange, refusalResult, requestOf, upgradeOf
 import type { Hooks, ResultEvent, RunEvent } from './plugin-types';
 import { yogaHooks } from './yoga-hooks';
 
-/** What Yoga puts into every context. Under bare Envelop, or for more properties, give the callback's parameter a type. */
+/** The context that Yoga always provides. With plain Envelop, or for more properties, type the callback's parameter. */
 export interface YogaContext extends AnyUser {
   readonly request: Request;
 }
@@ -33,11 +33,12 @@ export interface EnvelopOptions<User = AnyUser, Context = YogaContext>
     HttpOptions,
     SocketOptions {}
 
-/** An Envelop and Yoga plugin. Its hooks are not for calling by hand, so its type fits any version of either. */
+/** An Envelop and Yoga plugin. The type omits most hooks, so that it fits any version of either library. */
 export type PortcullisPlugin = { readonly onSchemaChange: (event: { readonly schema: GraphQLSchema }) => void };
 
 /**
- * Puts a guard in front of GraphQL Yoga or any Envelop server. List it first among the plugins.
+ * Creates a plugin that runs a guard on each request to GraphQL Yoga or any Envelop server. List it first among the
+ * plugins.
  *
  * @example createYoga({ schema, plugins: [usePortcullis(guard)] });
  */
@@ -60,7 +61,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
   const loadedFor = ({ loaded }: Exchange, document: unknown, schema: GraphQLSchema): LoadedDocument | undefined =>
     loaded?.document === document && loaded?.schema === schema ? loaded : undefined;
 
-  function judge(
+  function admit(
     operation: Operation,
     exchange: Exchange,
     loaded: LoadedDocument | undefined,
@@ -85,7 +86,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
   ): MaybePromise<Done | undefined> {
     const { schema, document, operationName, variableValues: variables, contextValue: context } = args;
     const exchange = exchangeOf(context);
-    const admitted = judge(
+    const admitted = admit(
       { schema, document, operationName, variables, context },
       exchange,
       loadedFor(exchange, document, schema),
@@ -103,7 +104,8 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
       }
       if (isRecord(context)) setUser(context, adapter.contextKey, verdict);
       return hook(({ result, setResult }) => {
-        // Yoga's own hook finishes later, out of reach of a response cache, which must not store one caller's budget.
+        // Under Yoga the result is finished later, in `onExecutionResult`, so that a response cache cannot store one
+        // caller's budget.
         if (exchange.params && !isStream(result)) return;
         const outcome = conclude(adapter, admission, result);
         setResult(isStream(outcome) || !overHttp ? outcome : withHttp(outcome, verdict.headers));
@@ -127,14 +129,14 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
         noteOperation(exchange);
         return void setParseFn(() => document);
       }
-      // Thrown from a hook, where Yoga's parser cache does not keep it, or the text.
+      // The error is thrown from a hook, so that Yoga's parser cache keeps neither the error nor the text.
       const refuse = (): never => {
         const verdict = core.check(requestOf({ query, schema: currentSchema, context }), { loaded }) as Refusal;
         exchange.verdict = verdict;
         throw verdict.errors[0];
       };
       if (!loaded?.hasSyntaxError) return refuse();
-      // The text may only stand for a document that another plugin supplies, as persisted operations do.
+      // The text may be a placeholder for a document that another plugin supplies, as with persisted operations.
       setParseFn(() => null);
       return ({ result }) => {
         if (!result || result instanceof Error) refuse();
@@ -148,7 +150,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
       const loaded = loadedFor(exchange, document, schema) ?? core.load(document, schema);
       exchange.loaded = loaded;
       if (!loaded) return;
-      // graphql-ws would refuse a request that selects no operation in words of its own.
+      // If the request selects no operation, the guard refuses it here, before graphql-ws does with its own message.
       const params = upgradeOf(context, exchange) && (context as EnvelopContext).params;
       const found = loaded.validate(params);
       if (found.length > 0) {
@@ -172,7 +174,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
   return Object.assign(hooks, yogaHooks(adapter, exchanges));
 }
 
-/** Yoga refuses a request that selects no operation before validation, in words of its own. */
+/** If a request selects no operation, Yoga refuses it before validation. Marking it lets the guard's error be sent. */
 function noteOperation(exchange: Exchange): void {
   if (exchange.params && !exchange.loaded?.operationType(exchange.params.operationName)) exchange.invalid = true;
 }

@@ -1,4 +1,4 @@
-// The parts of Envelop's and Yoga's plugin interface that are used, written out so that neither need be installed.
+// The parts of Envelop's and Yoga's plugin interfaces that the adapter uses, so that neither has to be installed.
 import type {
   DocumentNode,
   ExecutionArgs,

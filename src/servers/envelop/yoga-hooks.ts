@@ -8,7 +8,7 @@ import { isAtLeast, tooOld } from '../unsupported';
 import { type Exchange, refusalResult, requestOf, withHttp } from './exchange';
 import type { Params, Yoga, YogaHooks } from './plugin-types';
 
-/** What Yoga adds to Envelop: batches, and a last look at every result, wherever it came from. */
+/** The hooks that only Yoga has. They limit batches and check every result, including those from a response cache. */
 export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>): YogaHooks {
   const { core } = adapter;
   /** For batches and streams, whose results have no `extensions` for Yoga to read headers from. */
@@ -24,7 +24,7 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
       () => {
         const { schema, parse, contextFactory } = yoga.getEnveloped(Object.assign(context, { request, params }));
         if (!exchange.loaded && typeof query === 'string') exchange.loaded = core.load(query, schema);
-        // The text may only stand for a persisted document, which the plugins' parser knows.
+        // The text may be a placeholder for a persisted document, which the other plugins' parser can resolve.
         if (exchange.loaded?.hasSyntaxError) void attempt(() => parse(query as string), ignore, ignore);
         return after(adapter.readsContext ? contextFactory() : context, () => schema);
       },
@@ -44,13 +44,13 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
   return {
     onYogaInit(event) {
       yoga = event.yoga;
-      // An older Yoga does not give its hooks the context by which a cached result is judged.
+      // Older versions of Yoga do not pass these hooks the context, which is needed to check a cached result.
       if (!isAtLeast(yoga.version, 5, 10)) throw tooOld(adapter.name, 'GraphQL Yoga 5.10');
-      // Under node:http Yoga puts `req` into the context itself, so an address is missing only where there is none.
+      // Under node:http, Yoga adds `req` to the context itself. So an address is missing only on a Fetch runtime.
       adapter.servesFetch = true;
     },
     onPluginInit({ plugins }) {
-      // Last of all, so that it sees the text that a persisted-operations plugin puts in.
+      // This hook is added last, so that it sees the text that a persisted-operations plugin supplies.
       plugins.push({
         onParams: ({ context, params }: { context: object; params: Params }) => void exchanges.set(context, { params }),
       });
@@ -70,7 +70,7 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
       const exchange = exchanges.get(context);
       if (!exchange || !result) return;
       const hasData = isStream(result) || (result.data !== undefined && result.data !== null);
-      // Someone else's refusal, such as an unknown persisted query.
+      // Another plugin has refused the request, for example for an unknown persisted query.
       if (!exchange.verdict && !exchange.invalid && !hasData) return;
       return after(exchange.verdict ?? checkLate(exchange, context, request), (verdict) => {
         if (!verdict.ok) setResult(refusalResult(verdict, adapter.statusOf(verdict), true));

@@ -28,9 +28,9 @@ export interface GraphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unk
     HttpOptions {
   /** The schema to execute. Default: the guard's. */
   readonly schema?: GraphQLSchema | (() => GraphQLSchema) | undefined;
-  /** The resolvers' context, or a function that makes it for each request. */
+  /** The resolvers' context, or a function that creates it for each request. */
   readonly context?: ((request: HttpRequest<Raw, unknown>) => MaybePromise<Context>) | (Context & object) | undefined;
-  /** graphql-http's option, which must be given here to reach responses that carry the guard's headers. */
+  /** graphql-http's `formatError` option. Pass it here, because the adapter builds the responses that it applies to. */
   readonly formatError?: FormatError;
 }
 
@@ -50,7 +50,7 @@ export interface GraphqlHttpHooks<Raw = unknown> {
 }
 
 /**
- * Options for any of graphql-http's handlers.
+ * Returns the options that make any graphql-http handler run a guard on each request.
  *
  * @example createServer(createHandler(graphqlHttpOptions(guard)));
  */
@@ -78,7 +78,7 @@ export function httpHooks<User, Context, Raw>(
   const { context, formatError = (error) => error } = options;
   const accepted = new WeakMap<object, { verdict: Acceptance; headers: HeaderRecord }>();
 
-  /** graphql-http offers no way to add headers to a response of its own making. */
+  /** The response is built here, because graphql-http has no way to add headers to the responses that it builds. */
   function respond(
     result: ExecutionResult,
     status: number,
@@ -92,7 +92,8 @@ export function httpHooks<User, Context, Raw>(
     const errors = result.errors
       ?.map(formatError)
       .map((error) => (error instanceof GraphQLError ? error : { message: error.message }));
-    // By the GraphQL over HTTP specification, a request error is a 200 under application/json.
+    // Under application/json a request error gets status 200, as graphql-http's own validation errors do. That follows
+    // earlier drafts of GraphQL over HTTP. The September 2026 edition no longer asks for it.
     const code = status === 400 && !isStrict ? 200 : status;
     const contentType = `${isStrict ? type : 'application/json'}; charset=utf-8`;
     return [
@@ -113,14 +114,14 @@ export function httpHooks<User, Context, Raw>(
         serverRequest({ query, variables, operationName, schema, context: made }, headers, addressOf(request.raw));
       const loaded = core.load(query, schema);
       const type = loaded?.operationType(operationName);
-      // graphql-http refuses these next.
+      // graphql-http will refuse these operations itself, so they must not be charged.
       const dry = type === 'subscription' || (type === 'mutation' && request.method === 'GET');
       let made: unknown;
       const checked = attempt(
         () => (typeof context === 'function' ? context(request) : context),
         (value) => {
           made = value;
-          // A list is graphql-http's form of a response, which its context functions may return.
+          // graphql-http represents a response as an array, and lets a context function return one.
           return Array.isArray(value) ? undefined : adapter.check(requestOf(value), { loaded, dry });
         },
         (cause) => core.fail(cause, requestOf(), loaded),

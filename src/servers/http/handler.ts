@@ -21,30 +21,30 @@ export interface HandlerOptions<User = AnyUser, Context = AnyUser>
   readonly guard: Guard<User>;
   /** The schema to execute. Default: the guard's. */
   readonly schema?: GraphQLSchema;
-  /** The resolvers' context, or a function that makes it from the Node or Fetch request. */
+  /** The resolvers' context, or a function that creates it from the Node or Fetch request. */
   readonly context?: ((request: IncomingMessage | Request) => MaybePromise<Context>) | (Context & object);
   readonly rootValue?: unknown;
-  /** A larger body is answered with 413 and not read further. Default 1,048,576. */
+  /** The largest request body, in bytes. A larger body gets status 413 and is not read further. Default 1,048,576. */
   readonly maxBodyBytes?: number;
 }
 
 /** A listener for node:http and Express, and a Fetch handler. */
 export interface Handler {
   (request: IncomingMessage, response: ServerResponse): Promise<void>;
-  // Last, because Next.js checks a route's type by its last signature.
+  // This overload is last, because Next.js checks a route's type by its last signature.
   (request: Request): Promise<Response>;
-  /** The same, by the name that edge runtimes look for: `export default { fetch: handler.fetch }`. */
+  /** The Fetch handler, under the name that edge runtimes expect: `export default { fetch: handler.fetch }`. */
   fetch(request: Request): Promise<Response>;
 }
 
-/** graphql-js's own errors about what a resolver returned, which print that value. */
+/** Matches graphql-js's errors about a resolver's return value. They quote that value, so they are masked too. */
 const QUOTES_DATA = /^(Enum )?\S+ cannot represent |^Expected value of type "[^"]+" but got|^Abstract type /;
 
 type Raw = IncomingMessage | Request;
 
 /**
- * A guarded GraphQL endpoint, for applications with no server yet. Resolver errors other than a `GraphQLError` are
- * masked, and go to the guard's `onError`.
+ * Creates a guarded GraphQL endpoint, for applications that have no GraphQL server. Resolver errors other than a
+ * `GraphQLError` are masked, and are passed to the guard's `onError`.
  *
  * @example createServer(createHandler({ schema, guard })).listen(4000);
  */
@@ -55,7 +55,8 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
 
   function mask(error: Readonly<GraphQLError | Error>): GraphQLError | Error {
     const { path, nodes, originalError = error } = error as GraphQLError;
-    // Without a path it is about the request. With one, graphql-js has wrapped what was thrown, unless that had a path.
+    // An error without a path is a request error. An error with a path usually wraps what a resolver threw, but
+    // graphql-js does not wrap a thrown error that already has a path.
     if (!Array.isArray(path) || (originalError instanceof GraphQLError && !QUOTES_DATA.test(error.message)))
       return error;
     core.reportError(originalError);
@@ -83,7 +84,7 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
       }
       return await handle({ method, url, headers, body, raw, context: undefined } as HttpRequest<Raw, undefined>);
     } catch (cause) {
-      // A client that went away in the middle of its body is no fault of the server.
+      // A client that disconnects while sending its body is not a server error.
       if ((cause as { code?: unknown } | undefined)?.code !== 'ECONNRESET') core.reportError(cause);
       return failure(500, 'Internal Server Error', unexpected());
     }
@@ -95,7 +96,8 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
   }
 
   async function listen(request: IncomingMessage & { body?: unknown }, response: ServerResponse): Promise<void> {
-    // Express's body parser may have read the stream already. Leaving it early must not destroy the socket.
+    // Express's body parser may have read the stream already. If not, `destroyOnReturn: false` keeps the socket open
+    // when reading stops early.
     const parsed = request.readableEnded
       ? Buffer.isBuffer(request.body)
         ? request.body.toString()
@@ -116,7 +118,7 @@ export function createHandler<User = AnyUser, Context = AnyUser>(options: Handle
   return Object.assign(handler, { fetch }) as Handler;
 }
 
-/** Undefined as soon as the body is over the limit. */
+/** Stops reading and returns undefined as soon as the body exceeds the limit. */
 async function readBody(chunks: AsyncIterable<Uint8Array> | null, limit: number): Promise<string | undefined> {
   const decoder = new TextDecoder();
   let text = '';

@@ -31,7 +31,7 @@ export function proveDocument(
 
   const merging = new Merging(proof);
   for (const root of roots) merging.checkAlone(root);
-  // In a valid document the operations have reached them all.
+  // In a valid document, the operations have already reached every fragment.
   for (const { level } of fragments) if (level.collectedIn === 0) merging.checkAlone(level);
   return { proof, merging };
 }

@@ -20,7 +20,7 @@ export function proveFragment(proof: Proof, fragment: Fragment): void {
   proveSelections(proof, fragment.node.selectionSet, fragment.type, fragment.level);
 }
 
-/** Each fragment is reached from an operation, and none from itself. */
+/** Checks that every fragment is reachable from an operation, and that there are no fragment cycles. */
 export function proveSpreads(proof: Proof, operations: readonly References[]): void {
   const isFinished = new Map<Fragment, boolean>();
   const follow = ({ spreads }: References): void => {

@@ -9,7 +9,7 @@ import { hasUniqueNames } from './values';
 const BASE_STEPS = 150_000;
 const STEPS_PER_FIELD = 20;
 
-/** In `pairs`, graphql-js prints both fields' arguments for a comparison. */
+/** graphql-js prints both fields' arguments to compare them. That counts as this many comparisons in `pairs`. */
 const PAIRS_PER_PRINT = 10;
 
 export interface Conflict {
@@ -19,7 +19,7 @@ export interface Conflict {
 }
 
 export class Merging {
-  /** The first that was found. */
+  /** The first conflict that was found. */
   conflict: Conflict | undefined = undefined;
   /** About how many comparisons graphql-js's own rule would make. */
   pairs = 0;
@@ -33,7 +33,9 @@ export class Merging {
     this.steps = BASE_STEPS + STEPS_PER_FIELD * proof.fieldCount;
   }
 
-  /** Fields on an interface are checked again with those on each object type, which can multiply at every depth. */
+  /**
+   * Steps are limited because an interface's fields are rechecked for each object type, which multiplies with depth.
+   */
   get isExhausted(): boolean {
     return this.steps < 0;
   }
@@ -52,7 +54,9 @@ export class Merging {
     }
   }
 
-  /** With `isExclusive` no object has two of these levels at once, so only the shapes of their fields must agree. */
+  /**
+   * If `isExclusive` is true, these levels never apply to the same object, so only their response shapes must agree.
+   */
   private checkLevels(levels: Level[], isExclusive: boolean): void {
     if (this.isExhausted) return;
     for (const group of this.collect(levels).values()) {
@@ -61,7 +65,7 @@ export class Merging {
     }
   }
 
-  /** By response key, with each fragment taken once. Most keys have one field, which gets no list. */
+  /** Groups the fields by response key, reading each fragment once. A key with a single field gets no array. */
   private collect(levels: Level[]): Map<string, Selected | Selected[]> {
     const groups = new Map<string, Selected | Selected[]>();
     const collection = ++this.collections;
@@ -99,7 +103,10 @@ export class Merging {
     if (parts.length !== 1) this.checkBelow(group, true);
   }
 
-  /** Fields on different object types never meet. One on an interface or a union may meet any other. */
+  /**
+   * Groups the fields that can apply to the same object. Fields on different object types cannot, but a field on an
+   * interface or a union belongs to every group.
+   */
   private byCommonParent(group: readonly Selected[]): (readonly Selected[])[] {
     const object = group.find(({ parent }) => parent?.isObject)?.parent;
     if (group.every(({ parent }) => parent === object || !parent?.isObject)) return [group];
@@ -134,7 +141,7 @@ export class Merging {
     }
   }
 
-  /** The same object for the same arguments. A name that is given twice makes them differ from all others. */
+  /** Returns the same object for equal arguments. Arguments with a duplicate name are never equal to any others. */
   private argumentsOf(node: FieldNode): Arguments {
     return remember(this.argumentTexts, node, () => {
       const pieces: string[] = [];
@@ -171,7 +178,7 @@ function writeEntries(entries: readonly (ArgumentNode | ObjectFieldNode)[], piec
   }
 }
 
-/** A list, an object and a string start with their length, so they need neither an end nor escapes. */
+/** Lists, objects and strings are prefixed with their length, so they need no terminator and no escaping. */
 function writeValue(node: ValueNode, pieces: string[]): void {
   if (node.kind === Kind.LIST) {
     pieces.push(`[${node.values.length}`);

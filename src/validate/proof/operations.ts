@@ -8,7 +8,7 @@ import { declareVariables, type Operation } from './variables';
 
 const LOCATIONS = { query: 'QUERY', mutation: 'MUTATION', subscription: 'SUBSCRIPTION' } as const;
 
-/** Bounds the search of all subscriptions' roots, which may share their fragments. */
+/** Limits the root selections that are read for all subscriptions together, because they may share fragments. */
 const MAX_ROOT_SELECTIONS = 10_000;
 
 export function proveOperationNames(proof: Proof, nodes: readonly OperationDefinitionNode[]): void {
@@ -31,7 +31,7 @@ function tableOf({ tables }: Proof, type: GraphQLObjectType | null | undefined):
   return type ? tables.composite(type.name) : undefined;
 }
 
-/** Releases of graphql-js differ about conditions at a subscription's root, so any such condition is left to them. */
+/** Versions of graphql-js disagree about `@skip` and `@include` at a subscription's root, so graphql-js decides. */
 export function proveSubscriptions(proof: Proof, nodes: readonly OperationDefinitionNode[]): void {
   let room = MAX_ROOT_SELECTIONS;
   for (const { operation, selectionSet } of nodes) {

@@ -1,7 +1,7 @@
 import type { FieldNode, FragmentDefinitionNode } from 'graphql';
 import type { FieldTable, InputType, Tables, TypeTable } from './tables';
 
-/** What a document must meet to be proved valid, apart from field merging. Each has a test that breaks it alone. */
+/** The conditions for proving a document valid, apart from field merging. Each has a test that breaks it alone. */
 export const CONDITIONS = [
   'executable definitions',
   'unique operation names',
@@ -47,7 +47,7 @@ export const CONDITIONS = [
 
 export type Condition = (typeof CONDITIONS)[number];
 
-/** One selection of a field. Where the document is invalid, what is unknown is undefined. */
+/** One selection of a field. In an invalid document, `parent` and `field` may be unknown, and are then undefined. */
 export interface Selected {
   readonly key: string;
   readonly node: FieldNode;
@@ -60,7 +60,7 @@ export interface Selected {
 export class Level {
   readonly fields: Selected[] = [];
   spreads: Fragment[] | undefined = undefined;
-  /** Set by merging: the last collection that took this level in, and whether it has been checked by itself. */
+  /** Set by `Merging`: the last `collect` call that included this level, and whether `checkAlone` has checked it. */
   collectedIn = 0;
   isChecked = false;
 
@@ -69,13 +69,16 @@ export class Level {
 
 export interface VariableUse {
   readonly name: string;
-  /** Undefined inside a scalar's literal, where any variable may stand. */
+  /** Undefined inside a custom scalar's object literal, where a variable of any type is allowed. */
   readonly type: InputType | undefined;
-  /** `'default'`: the place has a default of its own. `'oneOf'`: the variable itself must be non-null. */
+  /**
+   * `'default'` means the position is optional, so a nullable variable is allowed. `'oneOf'` means that the variable
+   * itself must be non-null.
+   */
   readonly place: 'plain' | 'default' | 'oneOf';
 }
 
-/** What the text of an operation or a fragment refers to. */
+/** The variables and fragments that an operation or a fragment refers to directly. */
 export interface References {
   readonly uses: VariableUse[];
   readonly spreads: Fragment[];
@@ -87,21 +90,24 @@ export interface Fragment extends References {
   readonly level: Level;
 }
 
-/** The state of one pass. It goes on after a doubt, so that the cost of merging is known for an invalid document too. */
+/**
+ * The state of one validation pass. A "doubt" is a condition that could not be proved. The pass continues after a
+ * doubt, so that the cost of merging is known for an invalid document too.
+ */
 export class Proof {
   readonly doubts = new Set<Condition>();
   readonly fragments = new Map<string, Fragment>();
   readonly levels: Level[] = [];
-  /** Of the definition that is being read. Undefined where a value must be constant. */
+  /** The references of the definition that is being read. Undefined where a value must be constant. */
   current: References | undefined = undefined;
   fieldCount = 0;
-  /** The most inline fragments that stand directly inside each other. */
+  /** The deepest nesting of inline fragments directly inside each other. */
   inlineNesting = 0;
   hasIntrospection = false;
   /** The document uses a feature that changes how fields merge. */
   changesMerging = false;
 
-  /** A custom scalar has a literal that it was not asked about. */
+  /** Whether a custom scalar's literal was left unchecked, because `readsScalars` is false. */
   hasUnreadScalars = false;
 
   constructor(

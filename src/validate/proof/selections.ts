@@ -1,4 +1,4 @@
-// The specification's rules on fields (5.3) and spreads (5.5.2), but for merging and cycles.
+// The specification's rules on fields (5.3) and spreads (5.5.2), except for merging and cycles.
 import { type FieldNode, type FragmentSpreadNode, Kind, type NamedTypeNode, type SelectionSetNode } from 'graphql';
 import { spreadArguments } from '../../schema/versions';
 import { proveDirectives } from './directives';

@@ -46,7 +46,9 @@ export interface Slots {
 
 export interface FieldTable {
   readonly type: GraphQLOutputType;
-  /** Equal for fields whose values have the same form in a response. graphql-js compares none for a meta field. */
+  /**
+   * Equal for fields with the same response shape. Undefined for a meta field, whose shape graphql-js never compares.
+   */
   readonly shape: string | undefined;
   /** Undefined for a leaf. */
   readonly below: TypeTable | undefined;
@@ -104,7 +106,7 @@ export class TypeTable {
     );
   }
 
-  /** Keys are the schema's own strings. One from a document could keep that document's whole text alive. */
+  /** The cache key is the schema's own string, because a name from a document could keep its whole text in memory. */
   private compile(field: Field | undefined): FieldTable | undefined {
     if (!field) return undefined;
     const named = getNamedType(field.type);
@@ -128,7 +130,7 @@ export class Tables {
   private readonly directives = new Map<string, DirectiveTable | undefined>();
 
   constructor(readonly schema: GraphQLSchema) {
-    // Where two directives share a name, graphql-js's rules disagree about which one counts.
+    // If two directives share a name, graphql-js's rules disagree about which one counts, so it is treated as unknown.
     for (const directive of schema.getDirectives())
       this.directives.set(directive.name, this.directives.has(directive.name) ? undefined : directiveTable(directive));
   }

@@ -55,7 +55,7 @@ export function proveValue(proof: Proof, node: ValueNode, type: InputType, place
   } else if (node.kind === Kind.NULL) {
     proof.require(!type.isNonNull, 'no null for a non-null type');
   } else if (type.item) {
-    // A lone value stands for a list of one.
+    // A single value is treated as a list of one item.
     if (node.kind !== Kind.LIST) proveValue(proof, node, type.item, 'plain');
     else for (const item of node.values) proveValue(proof, item, type.item, 'plain');
   } else if (type.leaf) {
@@ -74,7 +74,10 @@ function use(proof: Proof, variable: VariableUse): void {
   else proof.doubt('constant value');
 }
 
-/** graphql-js takes long to word a refusal. So what it would refuse is told apart first, and it is not asked after a doubt. */
+/**
+ * graphql-js is slow to build an error message. So literals that it would refuse are detected first, and
+ * `acceptsLiteral` is not called once the proof has a doubt.
+ */
 function proveLeaf(proof: Proof, node: ValueNode, type: InputType, leaf: GraphQLLeafType): void {
   const kinds = kindsOf(leaf);
   if (kinds) proof.require(kinds.includes(node.kind), 'literal of a built-in scalar');
@@ -84,7 +87,10 @@ function proveLeaf(proof: Proof, node: ValueNode, type: InputType, leaf: GraphQL
   else if (proof.doubts.size === 0) proof.require(acceptsLiteral(leaf, node), 'accepted literal');
 }
 
-/** graphql 16 expects the scalar's own type of a variable in a list there, and nothing of one in an object. */
+/**
+ * Checks the inside of a custom scalar's literal. In graphql 16, a variable in a list there must have the scalar's own
+ * type, and a variable in an object may have any type.
+ */
 function inScalar(proof: Proof, node: ValueNode, type: InputType | undefined): void {
   if (node.kind === Kind.VARIABLE) {
     use(proof, { name: node.name.value, type, place: 'plain' });

@@ -5,7 +5,7 @@ import type { Proof, References, VariableUse } from './proof';
 import type { InputType, Tables } from './tables';
 import { proveValue } from './values';
 
-/** Each operation reads the uses in its fragments again. graphql-js gives up at about this many. */
+/** Each operation reads the variable uses in its fragments again. graphql-js gives up at about this many. */
 const MAX_SHARED_STEPS = 50_000;
 
 interface Variable {
@@ -66,7 +66,7 @@ function proveUse(proof: Proof, variable: Variable | undefined, { type: expected
   proof.require(fits(variable.type, expected), 'variable type');
 }
 
-/** Leaves the outermost non-null to the caller, since a default can make up for it. */
+/** Ignores the outermost non-null. `proveUse` checks that, because a default value can make up for it. */
 function fits(given: InputType, expected: InputType): boolean {
   if (!given.item || !expected.item) return given.object === expected.object && given.leaf === expected.leaf;
   return (given.item.isNonNull || !expected.item.isNonNull) && fits(given.item, expected.item);
