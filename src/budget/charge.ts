@@ -81,7 +81,7 @@ function ask(asked: ChargeRequest, taking: boolean, onError: OnError): MaybeProm
     () => answerOf(store, store.take(bucket, taking ? amount : 0), late),
     (balance): Charge => {
       if (typeof balance?.taken !== 'boolean' || !Number.isFinite(balance.remaining)) {
-        return failed(new TypeError('A BudgetStore must answer take with { taken, remaining }.'));
+        return failed(new TypeError('The take method of a BudgetStore must return { taken, remaining }.'));
       }
       const { taken, remaining } = balance;
       const enough = taking ? taken : remaining >= amount;

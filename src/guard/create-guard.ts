@@ -48,7 +48,7 @@ export function createGuard<User = AnyUser>(options: GuardOptions<User>): Guard<
       const verdict = core.check(request);
       if (!isThenable(verdict)) return verdict;
       throw new Error(
-        'guard.checkSync met something asynchronous: authenticate, a rule or a store. Use "await guard.check()".',
+        'guard.checkSync cannot wait for an asynchronous authenticate, rule or store. Use "await guard.check()".',
       );
     },
     cacheStats: () => core.stats(),

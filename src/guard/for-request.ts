@@ -38,7 +38,7 @@ const someOptions = shape({
 
 const ASYNCHRONOUS = misconfigured(
   'forRequest',
-  'forRequest met something asynchronous, which validation cannot wait for. Use createGuard().',
+  'forRequest cannot wait for an asynchronous rule or store during validation. Use createGuard().',
 );
 
 /**

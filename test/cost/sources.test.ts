@@ -11,11 +11,11 @@ const SDL = 'type Item { id: ID } type Query { count(n: Int): Int  item: Item  i
 
 describe('an option without effect', () => {
   it.each([
-    [{ listSizes: { 'Query.count': 5 } }, '"Query.count" sizes nothing'],
-    [{ listSizes: { 'Query.item': 5 } }, '"Query.item" sizes nothing'],
+    [{ listSizes: { 'Query.count': 5 } }, '"Query.count" does not set the size of any list'],
+    [{ listSizes: { 'Query.item': 5 } }, '"Query.item" does not set the size of any list'],
     [{ listSizes: { 'Query.items': { slicingArguments: ['frist'] } } }, 'frist'],
     [{ slicingArguments: ['frist'] }, 'Did you mean "first"?'],
-    [{ slicingArguments: ['n'] }, '"n" is no number or list on any field that returns a list'],
+    [{ slicingArguments: ['n'] }, '"n" is not a number or list argument of any field that returns a list'],
     [{ weights: { Query: 5 } }, '"Query" has no effect'],
     [{ supergraphSdl: './supergraph.graphql' }, 'not its path'],
   ])('is an error at start-up: %j', (cost, message) => {

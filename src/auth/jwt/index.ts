@@ -124,10 +124,11 @@ function issuerFinder<User>(
   for (const [index, options] of (given as readonly JwtAuthOptions<User>[]).entries()) {
     const path = `jwtAuth: options[${index}]`;
     const issuer = make(options, path);
-    if (options.issuer === undefined) throw new TypeError(`${path} needs an issuer, by which a token chooses it.`);
+    if (options.issuer === undefined)
+      throw new TypeError(`${path} needs an issuer, because a token's "iss" claim selects the entry to use.`);
     for (const name of new Set([options.issuer].flat())) {
       if (byName.has(name))
-        throw new TypeError(`${path} has the same issuer as an earlier entry, so no token could choose it.`);
+        throw new TypeError(`${path} has the same issuer as an earlier entry, so it would never be used.`);
       byName.set(name, issuer);
     }
   }

@@ -28,10 +28,10 @@ export function supergraphPrices(
 
   if (served !== undefined && served !== sdl && textOf(read(served, directiveNames)) !== textOf(prices))
     ignored(
-      "cost.supergraphSdl has other ones than the gateway serves. Leave the option out, and the gateway's are used.",
+      "the prices in cost.supergraphSdl differ from the gateway's. Remove that option to use the gateway's prices.",
     );
   if (directiveNames && sizeOf(prices) === 0 && sizeOf(read(sdl, undefined)) > 0)
-    ignored('cost.directiveNames names other directives than it uses. Leave that option out.');
+    ignored('cost.directiveNames does not match the directives that the supergraph uses. Remove that option.');
   if (sizeOf(prices) === 0 && /@join__directive\([^)]*name: "(federation__)?(cost|listSize)"/.test(sdl))
     ignored('its composition has not carried them over. Link Federation 2.9 or later in the subgraphs.');
 

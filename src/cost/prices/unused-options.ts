@@ -29,9 +29,9 @@ export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOpti
   const option = ineffective.find((coordinate) => listSizes.get(coordinate)?.source === 'option');
   const NEEDS =
     'It needs a size or a slicing argument, and a list: the field itself, one of its fields, or one in sizedFields.';
-  if (option) throw new Error(`cost.listSizes: "${option}" sizes nothing. ${NEEDS}`);
+  if (option) throw new Error(`cost.listSizes: "${option}" does not set the size of any list. ${NEEDS}`);
   if (ineffective.length > 0 && options.inferPaging !== false)
-    warnOnce(schema, `@listSize sizes nothing on ${someOf(ineffective)}. ${NEEDS}`);
+    warnOnce(schema, `@listSize has no effect on ${someOf(ineffective)}. ${NEEDS}`);
 
   // An application may list the usual paging names beside its own, even if this schema does not use them.
   const own = (options.slicingArguments ?? []).filter((name) => !PAGING_NAMES.includes(name));
@@ -43,7 +43,7 @@ export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOpti
       [...fields.values()].flatMap(({ args }) => args.map(({ name }) => name)).filter((name) => name !== unused),
     );
     throw new Error(
-      `cost.slicingArguments: "${unused}" is no number or list on any field that returns a list or a wrapper of one.${suggest(unused, names)}`,
+      `cost.slicingArguments: "${unused}" is not a number or list argument of any field that returns a list or a wrapper of one.${suggest(unused, names)}`,
     );
   }
 
@@ -52,7 +52,7 @@ export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOpti
   const unreached = weighed.find((type) => !priced.has(type));
   if (unreached)
     throw new Error(
-      `cost.weights: "${unreached.name}" has no effect, as no field returns or takes that type. Weigh its fields instead.`,
+      `cost.weights: "${unreached.name}" has no effect, as no field returns or takes that type. Set weights on its fields instead.`,
     );
 }
 

@@ -62,7 +62,7 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
       const { check } = spec;
       if (!isAccessCheck(check))
         throw new TypeError(
-          `withAccessRules: ${check.name} is no access rule, and can only refuse a whole request. Give it to createGuard().`,
+          `withAccessRules: ${check.name} is not an access rule, and can only refuse a whole request. Give it to createGuard().`,
         );
       const table = check.tableOf(schema);
       const [unsupported] = table.requirements.introspectionTargets ?? [];

@@ -102,7 +102,12 @@ function runCheck({ check }: RuleSpec, profile: DocumentProfile, isRefused: bool
     if (check.scope === 'document') {
       check.check({ profile, roots: profile.roots, cost: DEFAULT_COST_OPTIONS, work }, report);
     } else if (!profile.operations.every((operation) => check.checkUnguarded(operation, report, work))) {
-      return [misconfigured(check.name, `${check.name} needs the request to judge this document. ${THE_FIX}`)];
+      return [
+        misconfigured(
+          check.name,
+          `${check.name} cannot check this document without the request's user or variables. ${THE_FIX}`,
+        ),
+      ];
     }
   } catch (cause) {
     if (!work.exhausted) {

@@ -141,7 +141,7 @@ describe('withAccessRules', () => {
   });
 
   it.each([
-    [maxDepth(3), 'maxDepth is no access rule'],
+    [maxDepth(3), 'maxDepth is not an access rule'],
     [requireAuth('Query.__schema'), 'belongs to introspection'],
     [requireAuth('User.secrett'), 'Did you mean "User.secret"?'],
   ])('does not start with a rule that it cannot enforce: %#', (rule, message) => {
