@@ -10,7 +10,7 @@ const [ROUNDS, ROUND_MS, CONNECTIONS] = [15, 150, 8];
 /** V8 optimizes a function that runs once for each request only after some thousand requests, however long those take. */
 const WARM_UP_REQUESTS = 6000;
 
-/** Each document ends in a comment, which holds a counter where documents are to be new. */
+/** Each document ends in this comment. Writing a counter into it makes the document new to every cache. */
 const SERIAL = '#0000000000';
 let serial = 0;
 
@@ -20,7 +20,10 @@ function renewed(request) {
   return copy;
 }
 
-/** Requests a second on loopback, over whole passes of the requests. The client is bare so that the server is the limit. */
+/**
+ * Measures requests per second on loopback, over whole passes of the requests. The client uses raw sockets, so that the
+ * server is the bottleneck.
+ */
 async function load(port, requests, areNew, count = 0) {
   const begin = performance.now();
   let sent = 0;
@@ -53,7 +56,7 @@ async function load(port, requests, areNew, count = 0) {
   return (sent * 1000) / (performance.now() - begin);
 }
 
-/** For each port, the rate of each round. */
+/** Returns the requests per second of each round, for each port. */
 async function rates(ports, requests, areNew, warmUp) {
   await Promise.all(ports.map((port) => load(port, requests, areNew, warmUp)));
   const sides = ports.map((port) => ({ port, rounds: [] }));
@@ -86,7 +89,7 @@ export async function run({ name, operations }) {
         (await Promise.all(ports.slice(0, 2).map(anonymous))).map(({ status }) => status),
         [200, 401],
       );
-      // graphql-http keeps no documents, so for it they are always new.
+      // graphql-http does not cache documents, so it is measured only with new ones.
       for (const areNew of ports.length > 2 ? [false, true] : [true]) {
         // The run with cached documents has warmed up all but the code for new documents, which is mostly loops.
         const warmUp = areNew && ports.length > 2 ? WARM_UP_REQUESTS / 6 : WARM_UP_REQUESTS;
