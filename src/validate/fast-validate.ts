@@ -141,5 +141,6 @@ export function fastValidate(
   if (rest[0] !== undefined) return Reflect.apply(validate, undefined, [schema, document, rules, options, ...rest]);
   const remainder = remainderOf(schema, document, rules);
   const errors = remainder.rules.length > 0 ? validate(schema, document, remainder.rules, options) : [];
-  return errors.length >= (options?.maxErrors ?? 100) ? errors : [...errors, ...remainder.errors];
+  // Even with `maxErrors: 0`, an invalid document must get an error.
+  return errors.length >= Math.max(1, options?.maxErrors ?? 100) ? errors : [...errors, ...remainder.errors];
 }

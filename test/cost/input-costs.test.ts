@@ -98,3 +98,10 @@ it('reads a large variable once for a request, and again for the next', () => {
   variables.t.push(item);
   expect(guard.check({ query, variables }).extensions.cost.requested).toBe(5050);
 });
+
+it('prices a small variable that is used thousands of times', () => {
+  const guard = createGuard({ schema, rules: maxCost(1e9) });
+  const query = `query($t: Tree) { f(tree: null, trees: [${'$t '.repeat(6000)}]) }`;
+  const variables = { t: { leaf: null, leaves: Array(28).fill({}) } };
+  expect(guard.check({ query, variables }).extensions.cost.requested).toBe(6000 * 29);
+});

@@ -214,3 +214,10 @@ describe('the guard', () => {
     expect([coerceLiteral.mock.calls.length, own.mock.calls.length > 0]).toEqual([2, true]);
   });
 });
+
+it('gives an error for a large conflict even with maxErrors: 0', () => {
+  const document = parse(`{${'x:a '.repeat(200)} x:__typename}`);
+  expect(messages(fastValidate(schema, document, specifiedRules, { maxErrors: 0 }))).toEqual([
+    expect.stringContaining('Fields "x" conflict'),
+  ]);
+});

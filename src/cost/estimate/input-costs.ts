@@ -6,8 +6,8 @@ import { argumentNode, type Scope, type VariableSource, type Variables } from '.
 import { coerceDefault } from '../../schema/versions';
 import type { InputPrice, PricedFields, PricedInput } from '../prices/input-prices';
 
-/** The cost of a literal or a variable is cached for the request if it took more steps than this. */
-const WORTH_CACHING = 32;
+/** Most requests need fewer steps than this, and so get no cache. After these steps, nothing is read twice. */
+const UNCACHED_STEPS = 100;
 
 interface CachedCost {
   readonly cost: number;
@@ -33,9 +33,7 @@ export class InputCosts {
     return source ? this.ofSource(argument.price, source) : this.ofDefault(argument);
   }
 
-  /**
-   * Caches expensive results, because a variable may be used many times (exponentially many with fragment arguments).
-   */
+  /** Caches its results, because a variable may be used many times (exponentially many with fragment arguments). */
   private ofSource(price: InputPrice, source: VariableSource): number {
     const { variables } = this;
     const isLiteral = 'node' in source;
@@ -46,14 +44,11 @@ export class InputCosts {
       if (known.readsVariables) variables.reads++;
       return known.cost;
     }
-    const { steps } = this;
     const { reads } = variables;
     const cost = isLiteral
       ? (this.ofLiteral(price, source.node, scope) ?? 0)
       : this.ofValue(price, source.value, source.isCoerced === true);
-    if (this.steps - steps > WORTH_CACHING) {
-      if (isLiteral) variables.work.spend(this.steps - steps);
-      this.steps = steps + 1;
+    if (this.steps > UNCACHED_STEPS && typeof key === 'object') {
       this.cached ??= new Map();
       remember(this.cached, price, () => new Map()).set(key, { cost, scope, readsVariables: variables.reads > reads });
     }
@@ -63,6 +58,7 @@ export class InputCosts {
   /** Returns undefined for a variable that has no value. */
   private ofLiteral(price: InputPrice, node: ValueNode, scope: Scope | undefined): number | undefined {
     this.steps++;
+    this.variables.work.spend(1);
     if (node.kind === Kind.VARIABLE) {
       const source = this.variables.validSource(node.name.value, scope);
       return source && this.ofSource(price, source);
@@ -82,6 +78,7 @@ export class InputCosts {
   private ofLiteralFields(priced: PricedFields, { fields }: ObjectValueNode, scope: Scope | undefined): number {
     if (priced.byName.size === 0) return 0;
     this.steps += fields.length;
+    this.variables.work.spend(fields.length);
     let cost = 0;
     for (const { name, value } of fields) {
       const field = priced.byName.get(name.value);
@@ -125,6 +122,7 @@ export class InputCosts {
   }
 
   private ofDefault(input: PricedInput): number {
+    this.steps++;
     input.defaultCost ??= this.ofValue(input.price, coerceDefault(input.definition), true);
     return input.defaultCost;
   }

@@ -2,6 +2,7 @@ import type { ApolloServerPlugin, BaseContext, GraphQLRequestContext, GraphQLReq
 import type { GraphQLError } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import { warnOnce } from '../../errors/warn';
+import type { LoadedDocument } from '../../guard/loaded-document';
 import type { Guard, Verdict } from '../../guard/types';
 import type { AnyUser } from '../../rules/core/rule';
 import { linkSupergraph } from '../../schema/supergraph';
@@ -41,8 +42,8 @@ export interface PortcullisApolloPlugin<Context extends BaseContext> extends Apo
 const STAND_IN = '{__typename}';
 
 const UNUSED_STORE =
-  "apolloPlugin's documentStore works only with dangerouslyDisableValidation, so Apollo now parses and validates every " +
-  'request. Set both options, or neither.';
+  "apolloPlugin's documentStore has no effect, so Apollo parses every request again. The store works only with " +
+  'dangerouslyDisableValidation, and with a plugin that belongs to one server. Call apolloPlugin once for each server.';
 
 const OLDEST = 'Apollo Server 4.3';
 
@@ -60,40 +61,54 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
   const { core } = adapter;
   const batches = new BatchLimit(adapter);
   const documentStore = new DocumentHandover();
-  /** Plugins cannot read `dangerouslyDisableValidation`, so this records whether Apollo validates what it parses. */
-  const seen = { validating: false, skipping: false };
+  let servers = 0;
+  /** Plugins cannot read `dangerouslyDisableValidation`, so this records what Apollo did with the last query it parsed. */
+  let lastValidation: 'skipped' | 'run' | undefined;
+  /** A request does not say which server it belongs to, so nothing is known of a plugin that serves several. */
+  const serverValidation = (): typeof lastValidation => (servers === 1 ? lastValidation : undefined);
 
   async function requestDidStart(context: GraphQLRequestContext<Context>): Promise<GraphQLRequestListener<Context>> {
     // Early releases of Apollo Server 4 hide batches from plugins, and cannot be recognized at start-up.
     if (context.requestIsBatched === undefined) throw tooOld(adapter.name, OLDEST);
-    const { request, response, schema } = context;
+    const { response, schema } = context;
     const contextValue = context.contextValue as Record<string, unknown>;
-    const { query, variables, operationName } = request;
-    const described = (validated: boolean): ServerRequest =>
-      serverRequest(
-        { query: query ?? context.source, variables, operationName, schema, validated, context: contextValue },
-        headerRecord(request.http?.headers),
+    // Another plugin may rewrite the request, and a persisted query has no text at first. So the request is read anew
+    // each time, and `context.source`, which is the text that Apollo runs, counts as soon as Apollo has set it.
+    const currentQuery = (): string | undefined => context.source ?? context.request.query;
+    const described = (validated: boolean): ServerRequest => {
+      const { variables, operationName, http } = context.request;
+      return serverRequest(
+        { query: currentQuery(), variables, operationName, schema, validated, context: contextValue },
+        headerRecord(http?.headers),
         addressOf(contextValue.req) ?? addressOf(contextValue.request),
       );
+    };
     if (context.requestIsBatched) await batches.join(response.http, described(false));
 
     let verdict: Verdict | undefined;
-    let loaded = typeof query === 'string' && query !== '' ? core.load(query, schema) : undefined;
+    let loadedQuery: string | undefined;
+    let loaded: LoadedDocument | undefined;
+    const load = (): LoadedDocument | undefined => {
+      const query = currentQuery();
+      if (query !== loadedQuery)
+        loaded = typeof query === 'string' && query !== '' ? core.load(query, schema) : undefined;
+      loadedQuery = query;
+      return loaded;
+    };
     const refusal = async (): Promise<Verdict | undefined> => {
-      const dry = await adapter.check(described(false), { loaded, dry: true });
+      const dry = await adapter.check(described(false), { loaded: load(), dry: true });
       return dry.ok ? undefined : dry;
     };
-    const guardValidates = seen.skipping && !seen.validating;
-    if (loaded?.mustBeCheckedFirst(!guardValidates)) verdict = await refusal();
-    if (verdict) Object.assign(request, { query: STAND_IN, extensions: undefined, operationName: undefined });
+    const guardValidates = serverValidation() === 'skipped';
+    if (load()?.mustBeCheckedFirst(!guardValidates)) verdict = await refusal();
+    if (verdict) Object.assign(context.request, { query: STAND_IN, extensions: undefined, operationName: undefined });
 
     let validation: 'cached' | 'skipped' | 'run' = 'cached';
     let operationResolved = false;
     const handsOver = guardValidates && documentStore.isInUse && !verdict;
-    const handOver = async ({ source, queryHash }: { source: string; queryHash: string }): Promise<void> => {
-      // The text of an automatic persisted query is known only now.
-      loaded ??= core.load(source, schema);
-      if (loaded?.document) documentStore.offer(queryHash, loaded.document);
+    const handOver = async ({ queryHash }: { queryHash: string }): Promise<void> => {
+      const document = load()?.document;
+      if (document) documentStore.offer(queryHash, document);
     };
     return {
       didResolveSource: handsOver ? handOver : undefined,
@@ -102,14 +117,13 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
       },
       async validationDidStart() {
         validation = 'run';
-        seen.validating = true;
-        if (documentStore.isInUse) warnOnce(documentStore, UNUSED_STORE);
       },
       async didResolveOperation() {
         operationResolved = true;
-        seen.skipping ||= validation === 'skipped';
-        const validated = validation === 'run' || (validation === 'cached' && seen.validating && !seen.skipping);
-        verdict ??= await adapter.check(described(validated), { loaded });
+        if (validation !== 'cached') lastValidation = validation;
+        if (documentStore.isInUse && serverValidation() !== 'skipped') warnOnce(documentStore, UNUSED_STORE);
+        const validated = (validation === 'cached' ? serverValidation() : validation) === 'run';
+        verdict ??= await adapter.check(described(validated), { loaded: load() });
         if (!verdict.ok) throw verdict.errors[0];
         setUser(contextValue, adapter.contextKey, verdict);
       },
@@ -148,6 +162,7 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     async serverWillStart(server) {
       // Only Apollo Server 2 and 3 have this property.
       if (server && 'serverlessFramework' in server) throw tooOld(adapter.name, OLDEST);
+      servers++;
       return {
         // Called at start-up, and again whenever a gateway's supergraph changes.
         schemaDidLoadOrUpdate({ apiSchema, coreSupergraphSdl }) {
