@@ -10,6 +10,7 @@ const library = {
   http: 'src/servers/http/index.ts',
   ws: 'src/servers/ws/index.ts',
   middleware: 'src/middleware/index.ts',
+  otel: 'src/otel/index.ts',
 };
 
 const shared = { platform: 'node', target: 'node20', dts: true, checks: { pluginTimings: false } } as const;

@@ -14,7 +14,7 @@ const LAYERS = [
   ['rules'],
   ['auth', 'budget', 'cache'],
   ['guard', 'config', 'middleware'],
-  ['servers', 'cli', 'index.ts'],
+  ['servers', 'cli', 'otel', 'index.ts'],
 ];
 
 const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.ts'));

@@ -1,0 +1,65 @@
+import { createNoopMeter, type Meter, type MeterProvider, metrics, trace } from '@opentelemetry/api';
+import { warnOnce } from '../errors/warn';
+import type { VerdictSummary } from '../guard/types';
+import { expectation, isRecord, shape } from '../options/expect';
+import { Instruments } from './instruments';
+import { SpanWriter } from './span-writer';
+
+export interface OpenTelemetryOptions {
+  /** Where the metrics go. Default: a meter of the global provider, which may be registered later. */
+  readonly meter?: Meter | undefined;
+}
+
+const SCOPE = 'graphql-portcullis';
+
+const isMeter = (value: unknown): boolean =>
+  isRecord(value) && typeof value.createCounter === 'function' && typeof value.createHistogram === 'function';
+
+const someOptions = shape({ meter: expectation('a Meter, as getMeter() returns it', isMeter) });
+
+/**
+ * A hook for the guard's `onVerdict`. It counts requests and refusals by rule, records cost and duration, and puts the
+ * verdict on the active span.
+ *
+ * @example createGuard({ schema, rules, onVerdict: openTelemetry() });
+ */
+export function openTelemetry(
+  options: OpenTelemetryOptions = {},
+): (verdict: unknown, request: unknown, summary: VerdictSummary) => void {
+  if (isMeter(options)) throw new TypeError('openTelemetry: options must be { meter }, not the meter itself.');
+  someOptions(options, 'openTelemetry: options');
+  const instruments = options.meter ? instrumentsOf(options.meter) : globalInstruments();
+  const spans = new SpanWriter();
+  return (_verdict, _request, summary) => {
+    if (!summary) throw new TypeError('openTelemetry: pass its hook all three arguments of onVerdict.');
+    instruments().record(summary);
+    const span = trace.getActiveSpan();
+    if (span?.isRecording()) spans.write(span, summary);
+  };
+}
+
+/** A meter that was taken before the SDK started records nothing, for good. So the provider is looked up each time. */
+function globalInstruments(): () => Instruments {
+  let known: { provider: MeterProvider; instruments: Instruments } | undefined;
+  return () => {
+    const provider = metrics.getMeterProvider();
+    if (known?.provider !== provider) known = { provider, instruments: new Instruments(provider.getMeter(SCOPE)) };
+    return known.instruments;
+  };
+}
+
+function instrumentsOf(meter: Meter): () => Instruments {
+  const instruments = new Instruments(meter);
+  // Without an SDK, as in development, a meter that records nothing is no mistake.
+  let mayBeTooEarly = meter === createNoopMeter();
+  return () => {
+    if (mayBeTooEarly && metrics.getMeter(SCOPE) !== meter) {
+      mayBeTooEarly = false;
+      warnOnce(
+        instruments,
+        'openTelemetry was given a meter from before the SDK started, which records nothing. Leave out options.meter, or start the SDK first.',
+      );
+    }
+    return instruments;
+  };
+}

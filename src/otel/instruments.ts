@@ -1,0 +1,64 @@
+import type { Counter, Histogram, Meter } from '@opentelemetry/api';
+import type { ErrorSummary, VerdictSummary } from '../guard/types';
+import { codeLabel } from './code-label';
+
+/** From 5 ms on, those that the conventions advise for a request's duration. Most checks take far less than that. */
+const SECONDS = [
+  0.00001, 0.000025, 0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5,
+  0.75, 1, 2.5, 5, 7.5, 10,
+];
+const POINTS = [1, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 50_000, 100_000, 1_000_000];
+
+/** The metrics. Every label has a fixed set of values, or is the name of a rule, so no client can add a time series at will. */
+export class Instruments {
+  private readonly requests: Counter;
+  private readonly refusals: Counter;
+  private readonly reports: Counter;
+  private readonly cost: Histogram;
+  private readonly duration: Histogram;
+
+  constructor(meter: Meter) {
+    this.requests = meter.createCounter('portcullis.requests', {
+      description: 'Requests that the guard accepted or refused.',
+      unit: '{request}',
+    });
+    this.refusals = meter.createCounter('portcullis.refusals', {
+      description: 'Requests that a rule refused.',
+      unit: '{request}',
+    });
+    this.reports = meter.createCounter('portcullis.reports', {
+      description: 'Requests that a rule under reportOnly would have refused.',
+      unit: '{request}',
+    });
+    this.cost = meter.createHistogram('portcullis.request.cost', {
+      description: 'The estimated cost of the requests that a rule priced.',
+      unit: '{point}',
+      advice: { explicitBucketBoundaries: POINTS },
+    });
+    this.duration = meter.createHistogram('portcullis.check.duration', {
+      description: 'The time that the guard took to reach a verdict.',
+      unit: 's',
+      advice: { explicitBucketBoundaries: SECONDS },
+    });
+  }
+
+  record({ ok, status, cost, cached, durationMs, errors, reported }: VerdictSummary): void {
+    const verdict = ok ? 'accepted' : 'refused';
+    this.requests.add(1, { 'portcullis.verdict': verdict, 'portcullis.status': status });
+    this.duration.record(durationMs / 1000, { 'portcullis.verdict': verdict, 'portcullis.cached': cached });
+    if (cost !== undefined) this.cost.record(cost, { 'portcullis.verdict': verdict });
+    if (errors.length > 0) countByRule(this.refusals, errors);
+    if (reported.length > 0) countByRule(this.reports, reported);
+  }
+}
+
+/** A request counts once for a rule and code, however many of its fields break the rule. */
+function countByRule(counter: Counter, errors: readonly ErrorSummary[]): void {
+  const counted = new Set<string>();
+  for (const { rule, code } of errors) {
+    const label = codeLabel(code);
+    const key = `${label} ${rule}`;
+    if (!counted.has(key)) counter.add(1, { 'portcullis.rule': rule, 'portcullis.code': label });
+    counted.add(key);
+  }
+}
