@@ -14,7 +14,7 @@ const { values: flags, positionals } = parseArgs({
   options: { json: { type: 'boolean' }, chart: { type: 'boolean' } },
   allowPositionals: true,
 });
-const PER_CORPUS = ['validation', 'cold-rules', 'guard', 'each-rule', 'execution', 'http'];
+const PER_CORPUS = ['validation', 'cold-rules', 'guard', 'hook', 'each-rule', 'execution', 'http'];
 const ONCE = ['access', 'scaling', 'slowest', 'memory', 'redis'];
 
 const corpora = loadCorpora();
