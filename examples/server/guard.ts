@@ -8,6 +8,7 @@ import {
   maxPageSize,
   presets,
   rateBudget,
+  rateLimitFields,
   requireAuth,
   requireRoles,
   validators,
@@ -29,6 +30,8 @@ function sharedStore(url: string): BudgetStore {
   return redisStore(new Redis(url).on('error', (error) => console.error(`Redis: ${error.message}`)));
 }
 
+const store = process.env.REDIS_URL ? sharedStore(process.env.REDIS_URL) : undefined;
+
 export const guard = createGuard({
   schema,
   authenticate: jwtAuth({ secret, algorithms: ['HS256'], requiredClaims: ['sub'] }),
@@ -43,12 +46,13 @@ export const guard = createGuard({
         text: [validators.length({ min: 1, max: 500 })],
       },
     }),
+    rateLimitFields({ 'Query.search': { max: 2, perSeconds: 60 } }, { store }),
     maxPageSize(100),
     maxCost(1_000),
-    rateBudget({
-      capacity: 2_000,
-      refillPerSecond: 20,
-      store: process.env.REDIS_URL ? sharedStore(process.env.REDIS_URL) : undefined,
-    }),
+    rateBudget({ capacity: 2_000, refillPerSecond: 20, store }),
   ],
+  // The summary holds no header, token, variable or message, so it can be logged whole.
+  onVerdict(_verdict, _request, summary) {
+    if (!summary.ok) console.log(`refused ${JSON.stringify(summary)}`);
+  },
 });

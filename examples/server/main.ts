@@ -12,6 +12,7 @@ import { schema } from './schema';
 const BOOKS = '{ books(first: 3) { title author { name } } }';
 const TOO_MUCH = '{ me { id } books(first: 500) { author { books { author { books { author { name } } } } } } }';
 const REVIEW = 'mutation { addReview(bookId: 2, stars: 4, text: "Sharp.") { id reader { id } } }';
+const SEARCH = '{ search(text: "war") { title } }';
 const DELETE = 'mutation { deleteReview(id: 1) }';
 
 const handler = createHandler({ schema, guard });
@@ -53,6 +54,7 @@ server.listen(Number(process.env.PORT ?? 4000), '127.0.0.1', () => {
     `  curl -i ${origin}/graphql -H 'content-type: application/json'${token ? ` -H "authorization: Bearer $${token}"` : ''} -d '${JSON.stringify({ query })}'`;
   console.log(`GraphQL at ${origin}/graphql, GraphiQL at ${origin}/
 Budgets are kept in ${process.env.REDIS_URL ? 'Redis' : 'memory; set REDIS_URL to share them'}.
+Each refusal is logged here, on one line.
 
 Tokens for this run:
   READER=${tokenFor('reader', [])}
@@ -60,13 +62,15 @@ Tokens for this run:
 
 Passes:
 ${curl(BOOKS)}
-Too deep, too dear and not signed in, with all the errors at once:
+Too deep, too expensive and not signed in, with all the errors at once:
 ${curl(TOO_MUCH)}
 Needs a user:
 ${curl(REVIEW, 'READER')}
 Needs an admin, so 403 and then 200:
 ${curl(DELETE, 'READER')}
 ${curl(DELETE, 'ADMIN')}
+Each caller may search twice a minute, so 200, 200 and then 429:
+  for try in 1 2 3; do ${curl(SEARCH).trim()}; done
 
 In GraphiQL, run this and then add a review:
   subscription { reviewAdded { stars text book { title } } }`);

@@ -19,7 +19,8 @@ async function start(file, { until = /\/graphql/, env } = {}) {
     output += chunk;
   });
   await vi.waitUntil(() => until.test(output), { timeout: 45_000 });
-  return { output, url: output.match(/http:\S+\/graphql/)[0] };
+  const { length } = output;
+  return { output, later: () => output.slice(length), url: output.match(/http:\S+\/graphql/)[0] };
 }
 
 it.each([
@@ -44,19 +45,29 @@ it.each([
 describe('the example server', () => {
   const ready = { until: /subscription \{/ };
 
-  it('answers the commands that it prints as it says', async () => {
-    const { output } = await start('server/main.ts', ready);
+  it('answers the commands that it prints as it says, and logs each refusal', async () => {
+    const { output, later } = await start('server/main.ts', ready);
     const script = output
       .split('\n')
-      .filter((line) => /^ {2}(curl|[A-Z]+=)/.test(line))
+      .filter((line) => /^ {2}(curl|for |[A-Z]+=)/.test(line))
       .join('\n');
     const responses = execFileSync('sh', ['-c', script], {
       encoding: 'utf8',
       stdio: 'pipe',
       env: { ...process.env, no_proxy: '*' },
     });
-    expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '403', '200']);
+    expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '403', '200', '200', '200', '429']);
+    expect(responses).toMatch(/^Retry-After: \d+/m);
     expect(responses).toMatch(/MAX_DEPTH_LIMIT.*UNAUTHENTICATED.*COST_ESTIMATED_TOO_EXPENSIVE.*MAX_PAGE_SIZE_LIMIT/);
+
+    await vi.waitUntil(() => /RATE_LIMITED.*\n/.test(later()));
+    const lines = later().trimEnd().split('\n');
+    expect(lines.map((line) => JSON.parse(line.replace(/^refused /, '')))).toMatchObject([
+      { status: 401 },
+      { status: 403, userId: 'reader', errors: [{ rule: 'requireRoles', coordinate: 'Mutation.deleteReview' }] },
+      { status: 429, errors: [{ rule: 'rateLimitFields', coordinate: 'Query.search' }] },
+    ]);
+    expect(later()).not.toContain(output.match(/READER=(\S+)/)[1]);
   });
 
   it.each([false, true])(
