@@ -18,5 +18,12 @@ export default defineConfig({
     hookTimeout: 60_000,
     restoreMocks: true,
     unstubEnvs: true,
+    coverage: {
+      include: ['src/**/*.ts'],
+      // The command's tests run it in child processes, where nothing is counted.
+      exclude: ['src/cli/**'],
+      reporter: ['text', 'html'],
+      skipFull: true,
+    },
   },
 });
