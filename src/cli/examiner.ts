@@ -1,11 +1,13 @@
-import type { GraphQLSchema, OperationDefinitionNode } from 'graphql';
+import { type GraphQLSchema, type OperationDefinitionNode, print } from 'graphql';
 import type { AnalyzedDocument } from '../cache/analyzed-document';
 import { type Pricing, pricingOf } from '../cost/prices/pricing';
+import { clip } from '../errors/shorten';
 import type { Violation } from '../errors/violation';
 import { DocumentStore } from '../guard/document-store';
 import { GuardConfig } from '../guard/guard-config';
 import { Progress } from '../guard/progress';
 import { runStages, stagesOf } from '../guard/run-stages';
+import { readVariables } from '../guard/stages/read-variables';
 import { reportFaults } from '../guard/stages/verdict';
 import type { OperationProfile } from '../profile/operation-profile';
 import { Variables } from '../profile/variables/variables';
@@ -19,12 +21,12 @@ import type { Settings } from './input/rules';
 
 export interface Examined {
   readonly analyzed: AnalyzedDocument;
-  /** The operations that the input stands for: the one it names, or else all in its document. */
+  /** The operation that the input names, or else all the operations in its document. */
   readonly selected: readonly OperationProfile<OperationDefinitionNode>[];
   readonly violations: readonly Violation[];
 }
 
-/** Logs repeat a few documents, and this bounds the memory for those that do not. */
+/** Most logs repeat a few documents. These limits bound the memory for a log that does not. */
 const CACHE = { maxEntries: 1000, maxBytes: 20_000_000 };
 
 /** Judges operations as a guard would for an anonymous caller, but touches no store and can do without variables. */
@@ -33,9 +35,9 @@ export class Examiner {
   private readonly config: GuardConfig;
   private readonly store: DocumentStore;
 
-  constructor(schema: GraphQLSchema, { rules, cost }: Settings) {
+  constructor(schema: GraphQLSchema, { rules, cost }: Settings, caches = true) {
     const specs = rules.map(specOf).filter(({ listeners }) => listeners.length === 0);
-    this.config = new GuardConfig(specs, { cost, cache: CACHE, hideSuggestions: false });
+    this.config = new GuardConfig(specs, { cost, cache: caches && CACHE, hideSuggestions: false });
     this.store = new DocumentStore(this.config, schema, { hits: 0, misses: 0 });
     this.pricing = pricingOf(schema, this.config.cost);
   }
@@ -48,7 +50,7 @@ export class Examiner {
     const { query = '', document, variables } = operation;
     const analyzed = document ? this.store.forDocument(document) : this.store.forText(query);
     const all = analyzed.profile?.operations ?? [];
-    // A log's `name` may be only a label.
+    // A log's `name` may be only a label, so it selects an operation only if the document has that name.
     const name =
       operation.operationName ?? all.find(({ node }) => node.name?.value === operation.name)?.node.name?.value;
     const selected = name === undefined ? all : all.filter(({ node }) => node.name?.value === name);
@@ -58,7 +60,11 @@ export class Examiner {
       const request = { operationName, variables, validated, user };
       const progress = await runStages(stagesOf(this.config), new Progress(this.config, analyzed, request, 'offline'));
       reportFaults(progress);
-      for (const violation of progress.violations) violations.add(violation);
+      const canReadVariables = variables && progress.operation && !progress.isInvalid && !progress.blocked;
+      const misfits = canReadVariables ? misfitsOf(new Progress(this.config, analyzed, request, 'dry')) : [];
+      // As in a guard, request rules have no say about variables that do not fit their types.
+      const found = progress.violations.filter(({ rule }) => misfits.length === 0 || !this.isRequestRule(rule));
+      for (const violation of [...found, ...misfits]) violations.add(violation);
     }
     this.store.keep(analyzed, true);
     return { analyzed, selected, violations: [...violations] };
@@ -69,7 +75,20 @@ export class Examiner {
   }
 }
 
-/** The command's input is its user's own, so its walks need no tighter bound than the fixed limits give. */
+/** The variables that a server would refuse. The messages of graphql-js are replaced, since they quote logged values. */
+function misfitsOf(progress: Progress): Violation[] {
+  const violations = readVariables(progress)?.violations ?? [];
+  return progress.request.rejected.flatMap(({ variable: { name, definition }, path }) => {
+    const violation = violations.find(({ nodes }) => nodes?.[0] === definition);
+    if (violation?.rule !== 'variables') return violation ?? [];
+    const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
+    const isGiven = Object.hasOwn(progress.request.variables, name);
+    const fault = isGiven ? `has an invalid value${steps && ` at "${clip(name + steps)}"`}` : 'is missing';
+    return { ...violation, message: `Variable "$${name}" of type "${print(definition.type)}" ${fault}.` };
+  });
+}
+
+/** The command's input comes from its own user, so the work needs no tighter bound than the fixed limits give. */
 export function variablesOf(operation: OperationProfile, variables: Operation['variables']): Variables {
   return new Variables(operation, new Work(Number.MAX_SAFE_INTEGER), { variables });
 }

@@ -11,7 +11,7 @@ export interface ListSizeRow extends SizeOrigin {
   readonly on?: string;
 }
 
-/** One row for each list of the schema, and one more for each further field that sizes it. */
+/** One row for each list of the schema, and another row for each further field that sizes that list. */
 export function listSizes(schema: GraphQLSchema, pricing: Pricing): ListSizeRow[] {
   const prices = Object.values(schema.getTypeMap())
     .filter((type) => !isIntrospectionType(type))

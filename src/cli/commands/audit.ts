@@ -5,19 +5,21 @@ import { directiveUses, federationNames } from '../../schema/directives';
 import { ON_UNKNOWN_TARGET } from '../../schema/targets';
 import { OPERATION_TYPES } from '../../schema/versions';
 import { Examiner } from '../examiner';
+import { InputSettings } from '../input/inputs';
 import { loadSettings } from '../input/rules';
 import { loadSchema } from '../input/schema';
 import { listSizes } from '../list-sizes';
 import { describeOrigin } from '../output/cost-tree';
+import { printNotes } from '../output/notes';
 import { json, number, out, safe } from '../output/terminal';
-import { CONFIG_HELP, CONFIG_OPTIONS, type Command, SCHEMA_HELP, SCHEMA_OPTION } from './command';
+import { CONFIG_HELP, CONFIG_OPTIONS, type Command, SCHEMA_HELP, SCHEMA_OPTIONS } from './command';
 
 const [QUERY, MUTATION, SUBSCRIPTION] = OPERATION_TYPES;
 const CLOSING_CODES: readonly string[] = [...ACCESS_CODES, 'FIELD_BLOCKED'];
 
 export const audit: Command = {
   summary: 'List what the rules leave open in a schema.',
-  help: `Usage: portcullis audit --schema S --config C
+  help: `Usage: portcullis audit [--schema S] --config C
 
 Lists the mutations and subscriptions that anonymous callers may use, the lists that nothing sizes,
 and the targets that match nothing. For information, it also lists the root fields that no role,
@@ -30,7 +32,7 @@ ${CONFIG_HELP}
 
 Example:
   portcullis audit --schema schema.graphql --config portcullis.json`,
-  options: { ...SCHEMA_OPTION, ...CONFIG_OPTIONS },
+  options: { ...SCHEMA_OPTIONS, ...CONFIG_OPTIONS },
 
   async run(flags, paths) {
     if (paths.length > 0)
@@ -38,7 +40,11 @@ Example:
     const settings = await loadSettings(flags);
     if (!settings) throw new Error('Name the rules with --config.');
     const unknownTargets: { rule: string; target: string; message: string }[] = [];
-    const schema = Object.assign(withServiceField(await loadSchema(flags.schema)), {
+    const input = new InputSettings(flags, paths);
+    const patterns = await input.schema();
+    input.assertProjectWasUsed();
+    await printNotes(input.notes);
+    const schema = Object.assign(withServiceField(await loadSchema(patterns)), {
       [ON_UNKNOWN_TARGET]: (rule: string, target: string, message: string) =>
         unknownTargets.push({ rule, target, message }),
     });
@@ -100,7 +106,7 @@ async function openRootFields(
   return open;
 }
 
-/** A subgraph's SDL lacks the field that its library adds, and rules may name it. */
+/** A subgraph's SDL lacks the `_service` field that its library adds, but rules may name that field. */
 function withServiceField(schema: GraphQLSchema): GraphQLSchema {
   const query = schema.getQueryType();
   const isSubgraph =

@@ -1,14 +1,25 @@
 import { estimateOf } from '../../cost/estimate/estimate';
 import { saturate } from '../../profile/limits';
 import { type Metrics, metricsOf } from '../../rules/core/metrics';
-import { Examiner, inputDepthOf, nameOf, placeOfViolation, variablesOf } from '../examiner';
+import { type Examined, Examiner, inputDepthOf, nameOf, placeOfViolation, variablesOf } from '../examiner';
+import { DistinctCount } from '../input/distinct';
+import { loadInputs } from '../input/load';
+import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import { type Place, printPlace } from '../input/place';
+import type { Place } from '../input/place';
 import { loadSettings } from '../input/rules';
-import { loadSchema } from '../input/schema';
 import { Distribution } from '../output/distribution';
+import { notesAsJson, printNotes, printSkipped } from '../output/notes';
 import { err, json, number, out, plural, safe } from '../output/terminal';
-import { CONFIG_OPTIONS, type Command, OPERATIONS_HELP, SCHEMA_HELP, SCHEMA_OPTION } from './command';
+import {
+  CONFIG_OPTIONS,
+  type Command,
+  INPUT_HELP,
+  INPUT_OPTIONS,
+  OPERATIONS_HELP,
+  SCHEMA_HELP,
+  SCHEMA_OPTIONS,
+} from './command';
 
 type Measure = keyof Metrics | 'inputDepth';
 
@@ -32,13 +43,15 @@ const ruleOf = (measure: string): string => `max${measure.charAt(0).toUpperCase(
 
 export const calibrate: Command = {
   summary: 'Print a config that accepts the operations, and their statistics.',
-  help: `Usage: portcullis calibrate --schema S [--headroom 1.5] OPERATIONS...
+  help: `Usage: portcullis calibrate [--schema S] [--headroom 1.5] [OPERATIONS...]
 
 Prints to stdout a config that accepts all the operations, and to stderr how large they are.
 
 ${SCHEMA_HELP}
   --headroom H    Each limit is the maximum times H. Default 1.5.
   --config C      Take the cost options from this config, with --env E.
+  --partial       Print a config even if some inputs could not be read.
+${INPUT_HELP}
   --json          Write the statistics as JSON too. The config always is.
 
 ${OPERATIONS_HELP}
@@ -46,76 +59,115 @@ ${OPERATIONS_HELP}
 Examples:
   portcullis calibrate --schema schema.graphql src > portcullis.json
   portcullis calibrate --schema schema.graphql --headroom 2 requests.jsonl`,
-  options: { ...SCHEMA_OPTION, ...CONFIG_OPTIONS, headroom: { type: 'string' } },
+  options: {
+    ...SCHEMA_OPTIONS,
+    ...CONFIG_OPTIONS,
+    ...INPUT_OPTIONS,
+    headroom: { type: 'string' },
+    partial: { type: 'boolean' },
+  },
 
   async run(flags, paths) {
     const headroom = Number(flags.headroom ?? 1.5);
     if (!(headroom >= 1 && Number.isFinite(headroom)))
       throw new Error('--headroom must be a number, 1 or more, such as 1.5.');
     const cost = (await loadSettings(flags))?.cost;
-    const schema = await loadSchema(flags.schema);
+    const [schema, inputs] = await loadInputs(flags, paths);
     const examiner = new Examiner(schema, { rules: [], cost });
     const spreads = new Map(MEASURES.map((measure) => [measure, new Distribution()]));
     const problems: (Place & { message: string })[] = [];
-    const totals = { operations: 0, skipped: 0, unpriced: 0 };
+    const totals = { operations: 0, skipped: 0, unreadable: 0, unpriced: 0 };
+    const distinct = new DistinctCount();
     let introspection = false;
     let lacksInputs = false;
-    const skip = async (place: Place, message: string): Promise<void> => {
+    const skip = async (place: Place, message: string, isUnreadable = false): Promise<void> => {
       totals.skipped++;
-      if (!flags.json) await err.line(`${safe(printPlace(place))}  ${err.paint('red', 'skipped')}  ${safe(message)}`);
+      if (isUnreadable) totals.unreadable++;
+      if (!flags.json) await printSkipped(place, message);
       else if (problems.length < MAX_LISTED_PROBLEMS) problems.push({ ...place, message });
     };
 
-    for await (const item of readOperations(paths, schema)) {
+    for await (const item of readOperations(inputs, schema)) {
       if ('problem' in item) {
         const { problem, ...place } = item;
-        await skip(place, problem);
+        await skip(place, problem, true);
         continue;
       }
       const examined = await examiner.examine(item);
       const [violation] = examined.violations;
       if (violation) {
-        await skip(placeOfViolation(item, violation), violation.message);
+        await skip(placeOfViolation(item, violation), violation.message, item.isIncomplete);
         continue;
       }
+      const measured = measure(item, examined, examiner);
+      for (const form of formsOf(item).slice(1)) {
+        const other = await examiner.examine(form);
+        if (other.violations.length === 0) measured.push(...measure(form, other, examiner));
+      }
       totals.operations++;
-      // Document rules judge every operation of a document, selected or not.
-      const measured = (examined.analyzed.profile?.operations ?? []).map((operation) => {
-        const variables = variablesOf(operation, item.variables);
-        introspection ||= operation.counts.firstIntrospection !== undefined;
-        const estimate = examined.selected.includes(operation)
-          ? estimateOf(operation, examiner.pricing, variables)
-          : undefined;
-        if (estimate && (estimate.missliced.length > 0 || (!item.variables && variables.reads > 0))) totals.unpriced++;
-        const metrics = metricsOf(operation, variables, () => examiner.pricing);
-        const before = variables.reads;
-        const inputDepth = inputDepthOf(operation, variables);
-        lacksInputs ||= !item.variables && variables.reads > before;
-        return (measure: Measure): number =>
-          measure === 'cost' ? (estimate?.cost ?? 0) : measure === 'inputDepth' ? inputDepth : metrics[measure];
-      });
+      distinct.add(item);
+      if (measured.some(({ isUnpriced }) => isUnpriced)) totals.unpriced++;
+      introspection ||= measured.some((one) => one.introspection);
+      lacksInputs ||= measured.some((one) => one.lacksInputs);
       const name = nameOf(item, examined);
-      for (const [measure, spread] of spreads)
-        spread.add({ ...item.place, name, value: Math.max(...measured.map((read) => read(measure))) });
+      for (const [key, spread] of spreads)
+        spread.add({ ...item.place, name, value: Math.max(...measured.map(({ read }) => read(key))) });
     }
+    if (!flags.json || totals.operations === 0) await printNotes(inputs.notes);
     if (totals.operations === 0)
       throw new Error(totals.skipped > 0 ? 'No valid operations were found.' : NO_OPERATIONS);
 
-    const limits = new Map([...spreads].map(([measure, { max }]) => [measure, saturate(Math.ceil(max * headroom))]));
+    const limits = new Map([...spreads].map(([key, { max }]) => [key, saturate(Math.ceil(max * headroom))]));
     // A limit on cost that was found without the variables would refuse real requests.
     if (totals.unpriced > 0) limits.delete('cost');
-    // So would one on inputs, and operations that have none say nothing about them.
+    // The same goes for input depth. Operations without any input object say nothing about it either.
     if (lacksInputs || limits.get('inputDepth') === 0) limits.delete('inputDepth');
     const rules = {
-      ...Object.fromEntries([...limits].map(([measure, limit]) => [ruleOf(measure), limit])),
+      ...Object.fromEntries([...limits].map(([key, limit]) => [ruleOf(key), limit])),
       introspection,
     };
-    await out.line(json({ version: 1, rules, cost }, 2));
-    if (flags.json) await err.line(json({ ...totals, headroom, measures: statistics(spreads), problems }, 2));
-    else await printStatistics(spreads, limits, totals);
+    const isWithheld = totals.unreadable > 0 && !flags.partial;
+    if (!isWithheld) await out.line(json({ version: 1, rules, cost }, 2));
+    const counts = { ...totals, distinct: distinct.count };
+    if (flags.json) {
+      const measures = statistics(spreads);
+      await err.line(json({ ...counts, headroom, measures, problems, ...notesAsJson(inputs.notes) }, 2));
+    } else {
+      await printStatistics(spreads, limits, counts);
+      const refusal = `No config was written: ${plural(totals.unreadable, 'input')} could not be read, and the limits might refuse the operations there. Mend them, leave them out with --ignore, or pass --partial.`;
+      if (isWithheld) await err.line(`\n${err.paint('red', refusal)}`);
+    }
     return totals.skipped > 0 ? 1 : 0;
   },
 };
+
+interface Measured {
+  readonly read: (measure: Measure) => number;
+  readonly introspection: boolean;
+  /** The cost depends on variables that the input lacks, or on a missing slicing argument. */
+  readonly isUnpriced: boolean;
+  /** The input depth depends on variables that the input lacks. */
+  readonly lacksInputs: boolean;
+}
+
+/** Measures every operation of the document, because document rules judge them all, selected or not. */
+function measure(item: Operation, { analyzed, selected }: Examined, { pricing }: Examiner): Measured[] {
+  return (analyzed.profile?.operations ?? []).map((operation) => {
+    const variables = variablesOf(operation, item.variables);
+    const estimate = selected.includes(operation) ? estimateOf(operation, pricing, variables) : undefined;
+    const isUnpriced =
+      estimate !== undefined && (estimate.missliced.length > 0 || (!item.variables && variables.reads > 0));
+    const metrics = metricsOf(operation, variables, () => pricing);
+    const before = variables.reads;
+    const inputDepth = inputDepthOf(operation, variables);
+    return {
+      read: (key) => (key === 'cost' ? (estimate?.cost ?? 0) : key === 'inputDepth' ? inputDepth : metrics[key]),
+      introspection: operation.counts.firstIntrospection !== undefined,
+      isUnpriced,
+      lacksInputs: !item.variables && variables.reads > before,
+    };
+  });
+}
 
 function statistics(spreads: ReadonlyMap<string, Distribution>): object {
   return Object.fromEntries(
@@ -135,11 +187,14 @@ function statistics(spreads: ReadonlyMap<string, Distribution>): object {
 async function printStatistics(
   spreads: ReadonlyMap<string, Distribution>,
   limits: ReadonlyMap<string, number>,
-  totals: { operations: number; unpriced: number },
+  totals: { operations: number; distinct: number | undefined; unpriced: number },
 ): Promise<void> {
   const row = (name: string, cells: readonly string[], bars: string, last: string): string =>
     `${name.padEnd(11)}${cells.map((cell) => ` ${cell.padStart(9)}`).join('')}  ${bars.padEnd(12)}  ${last}`.trimEnd();
-  await err.line(`${plural(totals.operations, 'operation')}\n`);
+  const { operations, distinct = operations } = totals;
+  await err.line(
+    `${plural(operations, 'operation')}${distinct < operations ? `, ${number(distinct)} distinct` : ''}\n`,
+  );
   await err.line(err.paint('bold', row('measure', ['median', 'p99', 'max', 'limit'], '0 to max', 'largest')));
   for (const [measure, spread] of spreads) {
     const cells = [spread.percentile(0.5), spread.percentile(0.99), spread.max, limits.get(measure)].map((value) =>

@@ -1,91 +1,79 @@
-import { ACCESS_CODES } from '../../errors/codes';
-import type { Violation } from '../../errors/violation';
-import { Examiner, nameOf, placeOfViolation } from '../examiner';
+import { oneOf } from '../../options/expect';
+import { DistinctCount } from '../input/distinct';
+import { loadInputs } from '../input/load';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import { type Place, printPlace } from '../input/place';
 import { loadSettings } from '../input/rules';
-import { loadSchema } from '../input/schema';
-import { err, json, number, out, plural, safe } from '../output/terminal';
-import { CONFIG_HELP, CONFIG_OPTIONS, type Command, OPERATIONS_HELP, SCHEMA_HELP, SCHEMA_OPTION } from './command';
-
-interface Row extends Place {
-  readonly operation?: string;
-  readonly rule: string;
-  readonly code?: string;
-  readonly message: string;
-  readonly actual?: unknown;
-  readonly limit?: unknown;
-}
+import { Judge } from '../judge';
+import { REPORTS } from '../output/check-report';
+import {
+  CONFIG_HELP,
+  CONFIG_OPTIONS,
+  type Command,
+  INPUT_HELP,
+  INPUT_OPTIONS,
+  OPERATIONS_HELP,
+  SCHEMA_HELP,
+  SCHEMA_OPTIONS,
+} from './command';
 
 export const check: Command = {
   summary: 'List the operations that the rules would refuse.',
-  help: `Usage: portcullis check --schema S (--config C [--env E] | --preset P) OPERATIONS...
+  help: `Usage: portcullis check [--schema S] (--config C [--env E] | --preset P) [OPERATIONS...]
 
-Lists each operation that would be refused, for a client's CI. Access rules are left out, since they
-depend on the caller.
+Lists each operation that would be refused, and the limits that would admit them. Access rules are
+left out, since they depend on the caller.
 
 ${SCHEMA_HELP}
 ${CONFIG_HELP}
   --preset P      recommended, security, strict or development.
-  --json          Print { findings, operations, refused, unreadable }.
+${INPUT_HELP}
+  --format F      text, json, or github for annotations on a pull request. Default: text.
+  --json          The same as --format json. Prints { findings, operations, refused, unreadable,
+                  distinct, limits, admitted, clients, notes }.
 
 ${OPERATIONS_HELP}
 
 Examples:
   portcullis check --schema schema.graphql --preset recommended src
-  portcullis check --schema schema.json --config portcullis.json --env staging 'src/**/*.tsx'`,
-  options: { ...SCHEMA_OPTION, ...CONFIG_OPTIONS, preset: { type: 'string' } },
+  portcullis check --config portcullis.json --format github
+  portcullis check --schema schema.json --config portcullis.json --env staging 'src/**/*.tsx' '!src/admin'`,
+  options: {
+    ...SCHEMA_OPTIONS,
+    ...CONFIG_OPTIONS,
+    ...INPUT_OPTIONS,
+    preset: { type: 'string' },
+    format: { type: 'string' },
+  },
 
   async run(flags, paths) {
+    const { format = flags.json ? 'json' : 'text' } = flags;
+    oneOf(...Object.keys(REPORTS))(format, '--format');
+    if (flags.json && format !== 'json') throw new Error(`Give --json or --format ${format}, not both.`);
     const settings = await loadSettings(flags);
     if (!settings) throw new Error('Name the rules with --config or --preset.');
-    const schema = await loadSchema(flags.schema);
-    const examiner = new Examiner(schema, settings);
+    const [schema, inputs] = await loadInputs(flags, paths);
+    const judge = new Judge(schema, settings);
+    const report = REPORTS[format as keyof typeof REPORTS]();
     const totals = { operations: 0, refused: 0, unreadable: 0 };
-    let rows = 0;
-    // Rows are written as they come, so that a long log takes no more memory than a short one.
-    const write = (row: Row): Promise<void> => {
-      if (flags.json) return out.line(`${rows++ === 0 ? '{"findings": [\n' : ','}${json(row)}`);
-      const subject = row.operation === undefined ? '' : `${out.paint('bold', safe(row.operation))}  `;
-      return out.line(`${safe(printPlace(row))}  ${subject}${out.paint('red', safe(row.rule))}  ${safe(row.message)}`);
-    };
+    const distinct = new DistinctCount();
 
-    for await (const item of readOperations(paths, schema)) {
+    for await (const item of readOperations(inputs, schema)) {
       if ('problem' in item) {
         const { problem, ...place } = item;
         totals.unreadable++;
-        await write({ ...place, rule: 'input', message: problem });
+        await report.add({ ...place, rule: 'input', message: problem });
         continue;
       }
-      const examined = await examiner.examine(item);
-      const lacksVariables = !item.variables && examined.selected.some(({ node }) => node.variableDefinitions?.length);
-      // Without the variables, "too much" still holds, but "missing" may not.
-      const holds = ({ rule, code, details }: Violation): boolean =>
-        !ACCESS_CODES.includes(code) &&
-        !(lacksVariables && examiner.isRequestRule(rule) && details?.actual === undefined);
-      const violations = examined.violations.filter(holds);
+      const findings = await judge.judge(item);
       totals.operations++;
-      if (violations.length > 0) totals.refused++;
-      for (const violation of violations) {
-        const { rule, code, message, details } = violation;
-        await write({
-          ...placeOfViolation(item, violation),
-          operation: nameOf(item, examined),
-          rule,
-          code,
-          message,
-          actual: details?.actual,
-          limit: details?.limit,
-        });
-      }
+      distinct.add(item);
+      if (findings.length > 0) totals.refused++;
+      for (const finding of findings) await report.add(finding);
     }
 
-    if (flags.json) await out.line(`${rows === 0 ? '{"findings": [' : ''}], ${json(totals).slice(1)}`);
+    const { limits, admitted } = judge;
+    await report.end({ ...totals, distinct: distinct.count, limits, admitted, notes: inputs.notes });
     if (totals.operations === 0) throw new Error(NO_OPERATIONS);
-    const unreadable = totals.unreadable > 0 ? ` ${plural(totals.unreadable, 'input')} could not be read.` : '';
-    const summary = `${number(totals.refused)} of ${plural(totals.operations, 'operation')} would be refused.${unreadable}`;
-    const fine = totals.refused + totals.unreadable === 0;
-    if (!flags.json) await err.line(err.paint(fine ? 'green' : 'red', summary));
-    return fine ? 0 : 1;
+    return totals.refused + totals.unreadable === 0 ? 0 : 1;
   },
 };

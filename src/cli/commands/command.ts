@@ -10,10 +10,15 @@ export interface Flags {
   readonly variables?: string;
   readonly operation?: string;
   readonly out?: string;
+  readonly client?: string;
+  readonly ignore?: string[];
+  readonly project?: string;
+  readonly format?: string;
+  readonly partial?: boolean;
   readonly 'add-typename'?: boolean;
 }
 
-/** 0: fine. 1: findings. Throwing gives 2: could not run. */
+/** 0 means that all is fine, and 1 that there are findings. A command that cannot run throws, which gives 2. */
 export type ExitCode = 0 | 1;
 
 export interface Command {
@@ -23,11 +28,18 @@ export interface Command {
   run(flags: Flags, paths: readonly string[]): Promise<ExitCode>;
 }
 
-export const SCHEMA_OPTION = { schema: { type: 'string', multiple: true } } as const;
+export const SCHEMA_OPTIONS = { schema: { type: 'string', multiple: true }, project: { type: 'string' } } as const;
+export const INPUT_OPTIONS = { client: { type: 'string' }, ignore: { type: 'string', multiple: true } } as const;
 export const CONFIG_OPTIONS = { config: { type: 'string' }, env: { type: 'string' } } as const;
 
-export const SCHEMA_HELP = '  --schema S      SDL or introspection JSON: a file, folder or glob. May be repeated.';
+export const SCHEMA_HELP = `  --schema S      SDL or introspection JSON: a file, folder or glob. May be repeated.
+                  Default: "schema" in the graphql-config file.
+  --project P     The project of the graphql-config file, where it has several.`;
+export const INPUT_HELP = `  --client C      apollo, urql, relay or none: the client that sends the operations. Default: detected.
+  --ignore GLOB   Leave out these files or folders. May be repeated.`;
 export const CONFIG_HELP = `  --config C      A JSON config, or a JavaScript module that exports rules.
   --env E         The config's environment. Default: production.`;
-export const OPERATIONS_HELP = `OPERATIONS are files, folders or globs of .graphql and .gql files, JavaScript and TypeScript with
-gql or graphql tags, manifests, and JSON or JSON Lines logs of { query, variables, name }. "-" is standard input.`;
+export const OPERATIONS_HELP = `OPERATIONS are files, folders or globs: .graphql files, JavaScript, TypeScript, Vue, Svelte and Astro,
+Relay's artifacts, manifests, and JSON or JSON Lines logs of { query, variables, name }. "-" is standard
+input, and "!GLOB" leaves files out. Default: "documents" in the graphql-config file.
+A folder is read without its tests and without what .gitignore lists.`;

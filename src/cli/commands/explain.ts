@@ -6,41 +6,53 @@ import { suggest } from '../../options/suggest';
 import { slicingViolations } from '../../rules/core/costing';
 import { metricsOf } from '../../rules/core/metrics';
 import { Examiner, inputDepthOf, variablesOf } from '../examiner';
+import { jsonFault, readJson } from '../files/text';
+import type { Inputs } from '../input/inputs';
+import { loadInputs } from '../input/load';
 import type { Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
 import { printPlace } from '../input/place';
 import { loadSettings } from '../input/rules';
-import { loadSchema } from '../input/schema';
-import { jsonFault, readJson } from '../input/text';
 import { type CostNode, costTree, describeOrigin } from '../output/cost-tree';
+import { printNotes } from '../output/notes';
 import { err, json, number, out, safe } from '../output/terminal';
-import { CONFIG_OPTIONS, type Command, SCHEMA_HELP, SCHEMA_OPTION } from './command';
+import { CONFIG_OPTIONS, type Command, INPUT_HELP, INPUT_OPTIONS, SCHEMA_HELP, SCHEMA_OPTIONS } from './command';
 
 export const explain: Command = {
   summary: "Show one operation's measures, and its cost as a tree.",
-  help: `Usage: portcullis explain --schema S [--variables V] OPERATION
+  help: `Usage: portcullis explain [--schema S] [--variables V] [OPERATION]
 
 Shows the measures of an operation, and which lists make it expensive. OPERATION is its text or a file;
-further paths may hold its fragments.
+further paths may hold its fragments. Default: "documents" in the graphql-config file.
 
 ${SCHEMA_HELP}
   --variables V   JSON, or a file of it.
   --operation N   The operation to explain, where there are several.
   --config C      Take the cost options from this config, with --env E.
+${INPUT_HELP}
   --json          Print { operation, metrics, inputDepth, tree, truncated, problems }.
 
 Examples:
   portcullis explain --schema schema.graphql '{ users(first: 100) { friends { name } } }'
   portcullis explain --schema schema.graphql --variables '{"first": 50}' --operation Feed src`,
-  options: { ...SCHEMA_OPTION, ...CONFIG_OPTIONS, variables: { type: 'string' }, operation: { type: 'string' } },
+  options: {
+    ...SCHEMA_OPTIONS,
+    ...INPUT_OPTIONS,
+    ...CONFIG_OPTIONS,
+    variables: { type: 'string' },
+    operation: { type: 'string' },
+  },
 
   async run(flags, paths) {
     const cost = (await loadSettings(flags))?.cost;
-    const schema = await loadSchema(flags.schema);
-    const found = await findOperation(paths, flags.operation, schema);
+    const [schema, sources] = await loadInputs(flags, paths);
+    const found = await findOperation(sources, flags.operation, schema);
     const inputs = flags.variables === undefined ? found.variables : await readVariables(flags.variables);
     const examiner = new Examiner(schema, { rules: [], cost });
-    const { selected, violations, analyzed } = await examiner.examine(found);
+    const { selected, violations, analyzed } = await examiner.examine({
+      ...found,
+      variables: inputs === found.variables ? inputs : undefined,
+    });
     const [operation] = selected;
     if (!operation || analyzed.profile?.oversized)
       throw new Error(`${printPlace(found.place)}: ${violations[0]?.message}`);
@@ -104,31 +116,34 @@ function several(names: readonly (string | undefined)[]): Error {
   );
 }
 
-async function findOperation(
-  paths: readonly string[],
-  wanted: string | undefined,
-  schema: GraphQLSchema,
-): Promise<Operation> {
-  const [first] = paths;
-  if (
-    first !== undefined &&
-    /^\s*(\{|(query|mutation|subscription|fragment)\b[\s\S]*\{|#)/.test(first) &&
-    !existsSync(first)
-  ) {
-    return { place: { file: 'The operation' }, name: undefined, operationName: wanted, query: first };
+/** The operation's text, where the first argument is GraphQL instead of a path. */
+function inlineTextOf([first]: readonly string[]): string | undefined {
+  const isText = first !== undefined && /^\s*(\{|(query|mutation|subscription|fragment)\b[\s\S]*\{|#)/.test(first);
+  return isText && !existsSync(first) ? first : undefined;
+}
+
+async function findOperation(inputs: Inputs, wanted: string | undefined, schema: GraphQLSchema): Promise<Operation> {
+  const text = inlineTextOf(inputs.patterns);
+  if (text !== undefined) {
+    if (inputs.client !== undefined || inputs.ignored.length > 0)
+      throw new Error('--client and --ignore are for files. Text on the command line is explained as it is.');
+    return { place: { file: 'The operation' }, name: undefined, operationName: wanted, query: text };
   }
   const found: Operation[] = [];
   const names = new Set<string>();
-  for await (const item of readOperations(paths, schema)) {
-    if ('problem' in item) await err.line(`${safe(printPlace(item))}  ${safe(item.problem)}`);
-    else if (wanted !== undefined && item.name === wanted) return item;
-    else if (wanted === undefined && found.push(item) > 10) break;
-    else if (item.name !== undefined && names.size < 10_000) names.add(item.name);
+  for await (const item of readOperations(inputs, schema)) {
+    if ('problem' in item) {
+      await err.line(`${safe(printPlace(item))}  ${safe(item.problem)}`);
+      continue;
+    }
+    if (item.name !== undefined && names.size < 10_000) names.add(item.name);
+    if (wanted === undefined || item.name === wanted) found.push(item);
+    if (found.length > (wanted === undefined ? 10 : 0)) break;
   }
-  if (wanted !== undefined) throw new Error(`There is no operation "${wanted}".${suggest(wanted, names)}`);
+  await printNotes(inputs.notes.filter(({ isMinor }) => !isMinor));
   if (found.length > 1) throw several([...names]);
-  if (!found[0]) throw new Error(NO_OPERATIONS);
-  return found[0];
+  if (found[0]) return found[0];
+  throw new Error(wanted === undefined ? NO_OPERATIONS : `There is no operation "${wanted}".${suggest(wanted, names)}`);
 }
 
 async function readVariables(given: string): Promise<Record<string, unknown>> {

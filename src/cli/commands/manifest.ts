@@ -1,13 +1,17 @@
 import { createHash } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
-import { type DocumentNode, type FieldNode, Kind, parse, print, visit } from 'graphql';
+import { type GraphQLSchema, Kind, parse, print } from 'graphql';
 import { messageOf } from '../../errors/violation';
 import { standalone } from '../../profile/standalone';
-import type { Operation } from '../input/operation';
+import { withApolloTypenames } from '../clients/apollo';
+import { InputSettings } from '../input/inputs';
+import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import { type Place, printPlace } from '../input/place';
+import type { Place } from '../input/place';
+import { loadSchema } from '../input/schema';
+import { printNotes, printSkipped } from '../output/notes';
 import { err, json, out, plural, safe } from '../output/terminal';
-import { type Command, OPERATIONS_HELP } from './command';
+import { type Command, INPUT_HELP, INPUT_OPTIONS, OPERATIONS_HELP, SCHEMA_OPTIONS } from './command';
 
 interface Listed {
   readonly id: string;
@@ -16,40 +20,61 @@ interface Listed {
   readonly body: string;
 }
 
-const TYPENAME: FieldNode = { kind: Kind.FIELD, name: { kind: Kind.NAME, value: '__typename' } };
-
 export const manifest: Command = {
   summary: 'Write a manifest for trustedDocuments.',
-  help: `Usage: portcullis manifest OPERATIONS...
+  help: `Usage: portcullis manifest [--out F] [OPERATIONS...]
 
-Writes the operations as an Apollo persisted-query manifest, which trustedDocuments takes.
+Writes the operations, as their client sends them, to an Apollo persisted-query manifest, which
+trustedDocuments takes.
 
   --out F         Write to this file instead of stdout.
-  --add-typename  Add __typename to every selection below the root, as Apollo Client does when it sends one.
+${INPUT_HELP}
+  --schema S      Optional. Tells the server's directives from the client's, and keeps out strings
+                  that only look like operations.
+  --project P     The project of the graphql-config file, where it has several.
+  --add-typename  The same as --client apollo, but adds __typename to logs and manifests too.
   --json          Changes nothing: the manifest always is JSON.
 
 ${OPERATIONS_HELP}
 
 Example:
-  portcullis manifest --add-typename --out manifest.json src`,
-  options: { out: { type: 'string' }, 'add-typename': { type: 'boolean' } },
+  portcullis manifest --out manifest.json src`,
+  options: { ...SCHEMA_OPTIONS, ...INPUT_OPTIONS, out: { type: 'string' }, 'add-typename': { type: 'boolean' } },
 
   async run(flags, paths) {
+    const addsTypename = flags['add-typename'] === true;
+    const settings = new InputSettings(
+      { ...flags, client: flags.client ?? (addsTypename ? 'apollo' : undefined) },
+      paths,
+    );
+    const inputs = await settings.operations();
+    settings.assertProjectWasUsed();
+    let schema: GraphQLSchema | undefined;
+    if (flags.schema) schema = await loadSchema(await settings.schema());
+    // The manifest can do without a schema, so one that the config names as a URL does not stop it.
+    else if (inputs.configured) schema = await settings.schema().then(loadSchema, () => undefined);
+
     const listed = new Map<string, Listed>();
     let skipped = 0;
     const skip = (place: Place, message: string): Promise<void> => {
       skipped++;
-      return err.line(`${safe(printPlace(place))}  ${err.paint('red', 'skipped')}  ${safe(message)}`);
+      return printSkipped(place, message);
     };
-    for await (const item of readOperations(paths, undefined)) {
+    // An earlier manifest in the source folder would keep operations trusted after their source has been deleted.
+    const earlier = flags.out === undefined ? [] : [flags.out];
+    for await (const item of readOperations({ ...inputs, outputs: earlier }, schema)) {
+      if ('problem' in item) {
+        await skip(item, item.problem);
+        continue;
+      }
       try {
-        if ('problem' in item) await skip(item, item.problem);
-        else for (const entry of entriesOf(item, flags['add-typename'] === true)) listed.set(entry.id, entry);
+        for (const entry of formsOf(item).flatMap((form) => entriesOf(form, addsTypename))) listed.set(entry.id, entry);
       } catch (cause) {
-        await skip((item as Operation).place, messageOf(cause));
+        await skip(item.place, messageOf(cause));
       }
     }
-    if (listed.size === 0) throw new Error(NO_OPERATIONS);
+    await printNotes(inputs.notes.filter(({ message }) => !(addsTypename && message.startsWith('--client'))));
+    if (listed.size === 0) throw new Error(skipped > 0 ? 'No operation could be listed.' : NO_OPERATIONS);
 
     const key = ({ name = '', id }: Listed): string => `${name} ${id}`;
     const operations = [...listed.values()].sort((a, b) => (key(a) < key(b) ? -1 : 1));
@@ -62,10 +87,11 @@ Example:
 };
 
 function entriesOf(
-  { query = '', document = parse(query, { noLocation: true }) }: Operation,
-  addTypename: boolean,
+  { query = '', document = parse(query, { noLocation: true }), inexact }: Operation,
+  addsTypename: boolean,
 ): Listed[] {
-  const { definitions } = addTypename ? withTypename(document) : document;
+  if (inexact !== undefined) throw new Error(inexact);
+  const { definitions } = addsTypename ? withApolloTypenames(document) : document;
   const fragments = definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   const find = (name: string) => {
     const fragment = fragments.find((node) => node.name.value === name);
@@ -76,7 +102,7 @@ function entriesOf(
     .filter((node) => node.kind === Kind.OPERATION_DEFINITION)
     .map((node) => {
       const body = print(standalone(node, find));
-      // A server would never see this text, and would refuse the real one.
+      // The client sends other characters here, so the server would refuse the operation despite this entry.
       if (body.includes('\uFFFD')) throw new Error('A string in it is not UTF-8. Save the file as UTF-8.');
       return {
         id: createHash('sha256').update(body).digest('hex'),
@@ -85,16 +111,4 @@ function entriesOf(
         body,
       };
     });
-}
-
-function withTypename(document: DocumentNode): DocumentNode {
-  return visit(document, {
-    SelectionSet(node, _key, parent) {
-      const isRoot = (parent as { kind?: Kind } | undefined)?.kind === Kind.OPERATION_DEFINITION;
-      const hasMetaField = node.selections.some(
-        (selection) => selection.kind === Kind.FIELD && selection.name.value.startsWith('__'),
-      );
-      return isRoot || hasMetaField ? undefined : { ...node, selections: [...node.selections, TYPENAME] };
-    },
-  });
 }

@@ -1,34 +1,56 @@
+import { parse } from 'graphql';
 import { isRecord } from '../../options/expect';
 import { manifestEntries } from '../../rules/trusted-documents';
-import type { InputFile } from './files';
+import type { InputFile } from '../files/find-files';
+import { join, jsonFault } from '../files/text';
+import { startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
 import { type Piece, splitArray, splitLines } from './json-values';
 import type { Operation } from './operation';
-import type { Place, Problem } from './place';
-import { join, jsonFault } from './text';
+import type { Note, Place, Problem } from './place';
 
-const LOOKS_LIKE_GRAPHQL = /^\s*(#|(query|mutation|subscription|fragment)\b[^{]*\{|\{[\s\S]*\}\s*$)/;
+/** A JSON string that starts like an operation. */
+const OPERATION_STRING =
+  /"\s*:\s*"(?:\s|\\[nrt]|#[^"]*?\\n)*(?:(?:query|mutation|subscription)\b\s*\w*\s*[({@]|fragment\s+\w+\s+on\s)/;
+/** The short form `{ me }` counts only under the key of a request or a manifest, since translations look the same. */
+const REQUEST_OR_ID =
+  /"(?:query|body|[\w:-]*\d[\w:-]*)"\s*:\s*"(?:\s|\\[nrt])*\{(?:\s|\\[nrt])*[\w.]|"persistedQuery"\s*:/;
+const REQUEST_KEYS = ['query', 'variables', 'name', 'operationName', 'extensions'];
 
-/** The operations in a log or a manifest. `head` is the start of the text, by which the form is told. */
+/** The operations in a log or a manifest. `head` is the start of the text, which tells the form. */
 export async function* readData(
   { path, incidental }: InputFile,
   head: string,
   chunks: AsyncIterable<string>,
+  notes: Note[],
 ): AsyncGenerator<Operation | Problem> {
-  const isLog = /\.(jsonl|ndjson|log)$/i.test(path);
   // A folder holds all sorts of JSON.
-  const quiet = incidental && !isLog && !/"(query|operations)"\s*:/.test(head);
+  if (incidental && !OPERATION_STRING.test(head) && !REQUEST_OR_ID.test(head)) return;
+  const isLog = /\.(jsonl|ndjson|log)$/i.test(path);
   let pieces: AsyncIterable<Piece> | Piece[];
   if (/^\s*\[\s*[{\]]/.test(head) || (!isLog && head.trimStart().startsWith('['))) pieces = splitArray(chunks);
   else if (isLog || /\}[ \t]*[\r\n]\s*\{/.test(head) || /^\s*\{[^\r\n]*"query"\s*:/.test(head))
     pieces = splitLines(chunks);
   else pieces = [{ text: await join(chunks), line: 1, column: 1 }];
 
+  // Until a file from a folder has shown one real operation, its problems are held back: it may be something else.
+  let heldBack: Problem[] | undefined = incidental && !isLog ? [] : undefined;
   for await (const piece of pieces) {
-    for (const item of readPiece(piece, path, quiet)) if (!quiet || !('problem' in item)) yield item;
+    for (const item of readPiece(piece, path, heldBack !== undefined)) {
+      if (heldBack && 'problem' in item) {
+        heldBack.push(item);
+        continue;
+      }
+      yield* heldBack ?? [];
+      heldBack = undefined;
+      yield item;
+    }
   }
+  if (!heldBack || !OPERATION_STRING.test(head)) return;
+  const reason = heldBack[0]?.problem ?? '';
+  notes.push({ file: path, message: `Passed over, although it seems to hold an operation. ${reason}` });
 }
 
-function* readPiece({ text, line, column }: Piece, file: string, quiet: boolean): Generator<Operation | Problem> {
+function* readPiece({ text, line, column }: Piece, file: string, isDoubtful: boolean): Generator<Operation | Problem> {
   const place = { file, line, column };
   let value: unknown;
   try {
@@ -37,9 +59,9 @@ function* readPiece({ text, line, column }: Piece, file: string, quiet: boolean)
     yield { ...place, problem: text === '' ? 'The JSON array is not closed.' : jsonFault(cause, text) };
     return;
   }
-  if (!isManifest(value, quiet)) {
+  if (!isManifest(value, isDoubtful)) {
     // A list on one line is a batch.
-    for (const entry of [value].flat()) yield fromLog(entry, place);
+    for (const entry of [value].flat()) yield fromLog(entry, place, isDoubtful);
     return;
   }
   const names = Array.isArray(value.operations) ? value.operations.map((entry) => entry?.name) : [];
@@ -48,19 +70,33 @@ function* readPiece({ text, line, column }: Piece, file: string, quiet: boolean)
     const at = locate(JSON.stringify(id));
     const name = typeof names[index] === 'string' ? names[index] : id;
     yield typeof query === 'string'
-      ? { place: at, name, query }
+      ? { place: at, name, id, query }
       : { ...at, problem: `The entry ${JSON.stringify(id)} holds no operation text.` };
   }
 }
 
-function isManifest(value: unknown, strict: boolean): value is Record<string, unknown> {
+/** In a file that the user has named, one operation is enough, and the other entries are then reported. */
+function isManifest(value: unknown, isDoubtful: boolean): value is Record<string, unknown> {
   if (!isRecord(value) || 'query' in value) return false;
-  if (Array.isArray(value.operations)) return true;
-  const isOperation = (text: unknown): boolean => typeof text === 'string' && LOOKS_LIKE_GRAPHQL.test(text);
-  return Object.values(value)[strict ? 'every' : 'some'](isOperation);
+  if (Array.isArray(value.operations))
+    return !isDoubtful || value.operations.some((entry) => isRecord(entry) && isOperationText(entry.body));
+  const texts = Object.values(value);
+  const isDefinition = (text: unknown): boolean => typeof text === 'string' && startsWithDefinition(text);
+  if (!isDoubtful && texts.some(isDefinition)) return true;
+  const hasIds = Object.keys(value).every((key) => /^(\d+|(\w+:)?[\da-f]{8,})$/.test(key));
+  const looksRight = texts.every((text) => typeof text === 'string' && startsLikeGraphQL(text));
+  return looksRight && texts.some(isOperationText) && (!isDoubtful || hasIds || texts.some(isDefinition));
 }
 
-/** Finds where each of a run of texts stands, searching on from the one before. */
+function isOperationText(text: unknown): boolean {
+  try {
+    return typeof text === 'string' && startsLikeGraphQL(text) && parse(text, { noLocation: true }) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** Finds the places of a manifest's ids. Each search continues where the previous id was found. */
 function locator(text: string, start: Required<Place>): (needle: string) => Place {
   let [offset, line, lineStart] = [0, start.line, 1 - start.column];
   return (needle) => {
@@ -73,8 +109,9 @@ function locator(text: string, start: Required<Place>): (needle: string) => Plac
   };
 }
 
-function fromLog(entry: unknown, place: Place): Operation | Problem {
-  if (!isRecord(entry) || typeof entry.query !== 'string') return { ...place, problem: 'It has no "query" text.' };
+function fromLog(entry: unknown, place: Place, isDoubtful: boolean): Operation | Problem {
+  if (!isRecord(entry) || typeof entry.query !== 'string' || (isDoubtful && !isRequest(entry, entry.query)))
+    return { ...place, problem: 'It has no "query" text, and is no manifest of operations.' };
   let { variables } = entry;
   try {
     // Logs of GET requests hold the variables as text.
@@ -86,4 +123,11 @@ function fromLog(entry: unknown, place: Place): Operation | Problem {
     typeof text === 'string' && text !== '' ? text : undefined,
   );
   return { place, name: name ?? operationName, operationName, query: entry.query, variables: variables ?? undefined };
+}
+
+/** Tells a request from other JSON with a "query" key, such as a translation or a saved search. */
+function isRequest(entry: Record<string, unknown>, query: string): boolean {
+  if (startsWithDefinition(query)) return true;
+  const isPlaceholder = /^\{\w+\}$/.test(query) && Object.keys(entry).some((key) => !REQUEST_KEYS.includes(key));
+  return isOperationText(query) && !isPlaceholder;
 }

@@ -27,8 +27,8 @@ export async function* splitLines(chunks: AsyncIterable<string>): AsyncGenerator
 }
 
 /**
- * Each element of a JSON array, or of several in a row, without holding the array. A string cannot span lines, so a
- * broken one spoils no more than its own element. An array that is never closed ends with a piece that is no JSON.
+ * Each element of a JSON array, or of several arrays in a row, without holding a whole array. A string cannot span lines, so a
+ * broken string spoils only its own element. An array that is never closed ends with an empty piece.
  */
 export async function* splitArray(chunks: AsyncIterable<string>): AsyncGenerator<Piece> {
   let [line, column, depth] = [1, 0, 0];

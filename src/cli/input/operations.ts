@@ -1,101 +1,151 @@
-import { resolve } from 'node:path';
-import { type GraphQLSchema, Kind, parse, Source } from 'graphql';
-import { progress } from '../output/terminal';
-import { asSent, mentionsClientDirective } from './client-only';
+import { type GraphQLSchema, Kind, parse } from 'graphql';
+import { mentionsClientDirective } from '../clients/local-parts';
+import { LocalSchema } from '../clients/local-schema';
+import { fragmentsOf } from '../clients/nodes';
+import { none } from '../clients/none';
+import { Exclusions } from '../files/exclusions';
+import { isDeclarationFile, kindOf } from '../files/file-kinds';
+import { findFiles, type InputFile } from '../files/find-files';
+import { BinaryFile, join, readChunks, readOptionalText, readTextSync } from '../files/text';
+import { plural, progress } from '../output/terminal';
+import { holdsDefinition } from '../source/graphql-text';
+import { realPathOf } from '../source/modules';
+import { assemble } from './assemble';
 import { readData } from './data-file';
-import { findFiles, type InputFile } from './files';
+import type { Inputs } from './inputs';
 import type { Operation } from './operation';
-import type { Problem } from './place';
+import { type Note, type Problem, problemOf } from './place';
 import { Project } from './project';
-import { MissingPeer, pluckSources } from './tags';
-import { causeOf, join, readChunks } from './text';
 
-const CODE = ['js', 'jsx', 'mjs', 'cjs', 'ts', 'tsx', 'mts', 'cts'];
-const GRAPHQL = ['graphql', 'gql'];
-const DATA = ['json', 'jsonl', 'ndjson'];
 const HEAD_LENGTH = 65_536;
 
 export const NO_OPERATIONS = 'No operations were found. Name files, folders or globs that hold some.';
 
-/** Every operation in the given places, and what could not be read. Logs are streamed. */
+/** Every operation in the inputs, and everything that could not be read. Logs are streamed; source files come last. */
 export async function* readOperations(
-  patterns: readonly string[],
+  inputs: Inputs,
   schema: GraphQLSchema | undefined,
 ): AsyncGenerator<Operation | Problem> {
+  const { notes, client } = inputs;
   const project = new Project();
-  const seen = new Set<string>();
   const tick = progress();
-  for (const pattern of patterns) {
-    const files = await findFiles(pattern, [...GRAPHQL, ...CODE, ...DATA]);
-    if (files.length === 0) yield { file: pattern, problem: 'No file matches.' };
-    for (const file of files) {
-      if (seen.has(resolve(file.path))) continue;
-      seen.add(resolve(file.path));
-      try {
-        for await (const item of readFile(file, project)) {
-          tick();
-          yield* 'problem' in item ? [item] : withoutClientParts(item, schema);
+  for (const file of filesOf(inputs)) {
+    if ('problem' in file) {
+      yield file;
+      continue;
+    }
+    try {
+      for await (const item of readFile(file, project, notes)) {
+        tick();
+        if ('problem' in item) {
+          yield item;
+          continue;
         }
-      } catch (cause) {
-        if (cause instanceof MissingPeer) throw cause;
-        const { loc } = cause as { loc?: { line: number; column: number } };
-        yield { file: file.path, ...(loc && { line: loc.line, column: loc.column + 1 }), problem: causeOf(cause) };
+        if (item.id !== undefined) project.relayOutput.addPersisted(item.id, item.query ?? '');
+        const sent = withoutClientParts(item, schema);
+        if (item.id !== undefined && file.incidental) project.listed.push(...sent);
+        else yield* sent;
       }
+    } catch (cause) {
+      yield problemOf(cause, file.path);
     }
   }
-  for (const item of project.assemble(schema)) {
+  const [testFile] = project.testFiles;
+  if (testFile !== undefined) {
+    const count = plural(project.testFiles.length, 'test file');
+    notes.push({ message: `Left out ${count} with GraphQL, such as ${testFile}. Name a file to have it read.` });
+  }
+  for (const item of assemble(project, { schema, client, notes })) {
     tick();
     yield item;
   }
 }
 
-async function* readFile(file: InputFile, project: Project): AsyncGenerator<Operation | Problem> {
-  const { path } = file;
-  const extension = path.slice(path.lastIndexOf('.') + 1).toLowerCase();
-  const rest = readChunks(path);
-  let head = '';
-  for (let step = await rest.next(); !step.done; step = await rest.next()) {
-    head += step.value;
-    if (head.length >= HEAD_LENGTH) break;
+/** Each file once, however many patterns and symbolic links lead to it. Tests come last, in case one is also named. */
+function* filesOf({ patterns, ignored, configured, outputs = [], notes }: Inputs): Generator<InputFile | Problem> {
+  const exclusions = new Exclusions([...ignored, ...(configured?.ignored ?? [])]);
+  const search = { accepts: (path: string) => kindOf(path) !== undefined, exclusions, usesGitignore: true };
+  const found = patterns.map((pattern) => ({ pattern, files: findFiles(pattern, search) }));
+  const all = found.flatMap(({ files }) => files ?? []);
+  const named = all.filter(({ incidental }) => !incidental).map(({ path }) => path);
+  const notFromFolders = new Set([...named, ...outputs].map(realPathOf));
+  const seen = new Set<string>();
+  function* unseen(files: readonly InputFile[]): Generator<InputFile> {
+    for (const file of files) {
+      const real = realPathOf(file.path);
+      if (!seen.has(real) && !(file.incidental && notFromFolders.has(real))) {
+        seen.add(real);
+        yield file;
+      }
+    }
   }
-  const chunks = (async function* (): AsyncGenerator<string> {
-    yield head;
-    yield* rest;
-  })();
-  if (head.trim() === '') return;
+  for (const { pattern, files } of found) {
+    if (files) yield* unseen(files.filter(({ isTest }) => !isTest));
+    // Configs often list patterns for files that the project does not have yet.
+    else if (configured) notes.push({ file: configured.file, message: `No file matches "${pattern}".` });
+    else yield { file: pattern, problem: 'No file matches.' };
+  }
+  yield* unseen(all);
+  for (const glob of ignored)
+    if (!exclusions.hasMatched(glob)) notes.push({ message: `"${glob}" leaves out no file.` });
+}
 
-  const isCode = CODE.includes(extension);
-  if (
-    !isCode &&
-    !GRAPHQL.includes(extension) &&
-    ([...DATA, 'log'].includes(extension) || /^\s*(\[|\{\s*")/.test(head))
-  ) {
-    return yield* readData(file, head, chunks);
+async function* readFile(file: InputFile, project: Project, notes: Note[]): AsyncGenerator<Operation | Problem> {
+  const { path, incidental, isTest, failure } = file;
+  const kind = kindOf(path);
+  if (failure) throw failure;
+  if (incidental && isDeclarationFile(path)) return;
+  if (isTest) return kind === 'data' ? undefined : project.addTest(path, readOptionalText(path) ?? '');
+  if (kind === 'code' || kind === 'component') return project.addCode(path, readTextSync(path));
+  if (kind === 'unsupported') {
+    const message =
+      'The command cannot read this language. Move its operations to .graphql files, or give a log of requests.';
+    if (!incidental) yield { file: path, problem: message };
+    else if (holdsDefinition(readOptionalText(path) ?? ''))
+      notes.push({ file: path, message: `Passed over. ${message}` });
+    return;
   }
-  const text = await join(chunks);
-  for (const source of isCode ? await pluckSources(path, text) : [new Source(text, path)]) {
-    const problem = project.add(source);
+
+  const rest = readChunks(path);
+  try {
+    let head = '';
+    for (let step = await rest.next(); !step.done; step = await rest.next()) {
+      head += step.value;
+      if (head.length >= HEAD_LENGTH) break;
+    }
+    const chunks = (async function* (): AsyncGenerator<string> {
+      yield head;
+      yield* rest;
+    })();
+    if (head.trim() === '') return;
+    const isData = kind === 'data' || (kind === undefined && (/\.log$/i.test(path) || /^\s*(\[|\{\s*")/.test(head)));
+    if (isData) return yield* readData(file, head, chunks, notes);
+    const problem = project.addGraphQL(path, await join(chunks));
     if (problem) yield problem;
+  } catch (cause) {
+    // A binary file with a name like data.json is plainly no log.
+    if (!(incidental && kind === 'data' && cause instanceof BinaryFile)) throw cause;
+  } finally {
+    await rest.return(undefined);
   }
 }
 
-/** A log or manifest has what was sent, unless it was drawn from source code. */
+/** A log or manifest holds what was sent, unless it was drawn from source code. Then it still has client directives. */
 function withoutClientParts(operation: Operation, schema: GraphQLSchema | undefined): Operation[] {
   if (operation.query === undefined || !mentionsClientDirective(operation.query)) return [operation];
   try {
-    const { definitions } = parse(operation.query);
-    const fragments = definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
-    const operations = definitions.filter((node) => node.kind === Kind.OPERATION_DEFINITION);
-    const chosen = operations.filter(
-      ({ name }) => operation.operationName === undefined || name?.value === operation.operationName,
-    );
+    const written = parse(operation.query);
+    const fragments = fragmentsOf(written);
+    const chosen = written.definitions
+      .filter((node) => node.kind === Kind.OPERATION_DEFINITION)
+      .filter(({ name }) => operation.operationName === undefined || name?.value === operation.operationName);
     if (chosen.length === 0) return [operation];
-    return chosen.flatMap((node) => {
-      const document = asSent(node, (name) => fragments.find((fragment) => fragment.name.value === name), schema);
-      return document ? { ...operation, query: undefined, document } : [];
-    });
+    const schemas = { server: schema, local: new LocalSchema() };
+    return chosen
+      .flatMap((node) => none({ operation: node, findFragment: (name) => fragments.get(name) }, schemas))
+      .map((document) => ({ ...operation, document }));
   } catch {
-    // Judging it will name the fault.
+    // Judging the operation will report the error.
     return [operation];
   }
 }

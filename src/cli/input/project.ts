@@ -1,63 +1,66 @@
-import {
-  type FragmentDefinitionNode,
-  GraphQLError,
-  type GraphQLSchema,
-  Kind,
-  type OperationDefinitionNode,
-  parse,
-  print,
-  type Source,
-} from 'graphql';
-import { remember } from '../../memo';
-import { asSent } from './client-only';
+import type { DefinitionNode } from 'graphql';
+import { ClientDetector } from '../clients/detect';
+import { LocalSchema } from '../clients/local-schema';
+import { isArtifact, readArtifact } from '../clients/relay/artifact';
+import { CompilerOutput } from '../clients/relay/compiler-output';
+import { hasArtifactName, kindOf } from '../files/file-kinds';
+import { Packages } from '../files/packages';
+import { SourceDocuments } from '../source/documents';
+import { mayHoldGraphQL, operationNamesIn } from '../source/graphql-text';
+import { Modules } from '../source/modules';
+import type { Template } from '../source/value';
 import type { Operation } from './operation';
-import { type Place, type Problem, placeIn, placeOf } from './place';
-import { isBlank } from './schema';
-import { causeOf } from './text';
+import type { Problem } from './place';
 
-/** The definitions in source files, where an operation's fragments may be in any other. */
+/** Collects the source files of the input. Their operations can be assembled only when all fragments are known. */
 export class Project {
-  private readonly operations: OperationDefinitionNode[] = [];
-  private readonly fragments = new Map<string, FragmentDefinitionNode[]>();
+  readonly packages = new Packages();
+  readonly detector = new ClientDetector(this.packages);
+  readonly relayOutput = new CompilerOutput(this.packages);
+  readonly localSchema = new LocalSchema();
+  private readonly modules = new Modules(this.packages);
+  readonly documents = new SourceDocuments(this.modules);
+  /** The GraphQL in the files that were added, in their order. */
+  readonly templates: Template[] = [];
+  /** The entries of manifests that were found among the source files, where they are likely to be copies. */
+  readonly listed: Operation[] = [];
+  /** The test files that were left out although they hold GraphQL. */
+  readonly testFiles: string[] = [];
+  /** The operations in those files. Generated files have copies of them, which are left out too. */
+  readonly testOperations = new Set<string>();
 
-  /** Type definitions are passed over, since a client's folder often holds a copy of the schema. */
-  add(source: Source): Problem | undefined {
-    try {
-      for (const node of isBlank(source.body) ? [] : parse(source).definitions) {
-        if (node.kind === Kind.OPERATION_DEFINITION) this.operations.push(node);
-        if (node.kind === Kind.FRAGMENT_DEFINITION) remember(this.fragments, node.name.value, () => []).push(node);
-      }
-      return undefined;
-    } catch (cause) {
-      const at = cause instanceof GraphQLError ? cause.locations?.[0] : undefined;
-      return { ...(at ? placeIn(source, at) : { file: source.name }), problem: faultOf(cause) };
+  /** Throws if the JavaScript does not parse. */
+  addCode(file: string, code: string): void {
+    if (isArtifact(file, code)) {
+      const artifact = readArtifact(file, code);
+      if (artifact) this.relayOutput.addArtifact(artifact);
+      this.detector.observeArtifact();
+      return;
     }
+    // Makes the file's package known, so that other packages of the workspace can import from it.
+    this.packages.around(file);
+    this.detector.observe(file, code);
+    this.localSchema.addResolvers(code);
+    if (mayHoldGraphQL(code))
+      for (const template of this.modules.read(file, code).documents) this.templates.push(template);
   }
 
-  *assemble(schema: GraphQLSchema | undefined): Generator<Operation | Problem> {
-    for (const node of this.operations) {
-      const place = placeOf(node) as Place;
-      try {
-        const document = asSent(node, (name) => this.find(name, place.file), schema);
-        if (document) yield { place, name: node.name?.value, document, inSource: true };
-      } catch (cause) {
-        yield { ...place, problem: faultOf(cause) };
-      }
-    }
+  addGraphQL(file: string, text: string): Problem | undefined {
+    this.packages.around(file);
+    const [template] = this.modules.read(file, text).documents as [Template];
+    const { problem } = this.documents.of(template);
+    if (!problem) this.templates.push(template);
+    return problem;
   }
 
-  private find(name: string, file: string): FragmentDefinitionNode | undefined {
-    const all = this.fragments.get(name) ?? [];
-    const near = all.filter((fragment) => placeOf(fragment)?.file === file);
-    const candidates = near.length > 0 ? near : all;
-    if (candidates.length > 1 && new Set(candidates.map(print)).size > 1) {
-      const files = new Set(candidates.map((fragment) => placeOf(fragment)?.file));
-      throw new Error(`The fragment "${name}" has different definitions in ${[...files].join(' and ')}. Rename one.`);
-    }
-    return candidates[0];
+  /** The definitions in a file that need not be among the inputs. */
+  definitionsIn(file: string): DefinitionNode[] {
+    return this.modules.read(file).documents.flatMap((template) => this.documents.of(template).versions.flat());
   }
-}
 
-function faultOf(cause: unknown): string {
-  return cause instanceof RangeError ? 'It is nested too deeply to read.' : causeOf(cause);
+  addTest(file: string, text: string): void {
+    if (hasArtifactName(file) || kindOf(file) === 'data' || !mayHoldGraphQL(text)) return;
+    this.testFiles.push(file);
+    for (const name of operationNamesIn(text)) this.testOperations.add(name);
+  }
 }

@@ -8,8 +8,8 @@ import { flattenRules } from '../../rules/core/create-rule';
 import type { Rule, Rules } from '../../rules/core/rule';
 import { type PresetName, presets } from '../../rules/presets';
 import type { Flags } from '../commands/command';
+import { readJson } from '../files/text';
 import { err, safe } from '../output/terminal';
-import { readJson } from './text';
 
 export interface Settings {
   readonly rules: readonly Rule[];
@@ -44,7 +44,7 @@ async function fromData(data: unknown, env = 'production'): Promise<Settings> {
 }
 
 async function fromModule(path: string, env: string | undefined): Promise<Settings> {
-  // `forEnvironment` and `fromConfig` in the module read this.
+  // `forEnvironment` and `fromConfig` in the module read this variable.
   process.env.NODE_ENV = env ?? 'production';
   const module = await import(pathToFileURL(resolve(path)).href);
   const exported = isRecord(module.default) ? module.default : module;

@@ -2,7 +2,6 @@ import {
   buildASTSchema,
   buildClientSchema,
   type DefinitionNode,
-  GraphQLError,
   type GraphQLSchema,
   type IntrospectionQuery,
   isTypeDefinitionNode,
@@ -12,21 +11,33 @@ import {
   Source,
 } from 'graphql';
 import { isRecord } from '../../options/expect';
-import { findFiles } from './files';
-import { placeIn, printPlace } from './place';
-import { causeOf, jsonFault, readText } from './text';
+import { Exclusions } from '../files/exclusions';
+import { kindOf } from '../files/file-kinds';
+import { findFiles } from '../files/find-files';
+import { causeOf, jsonFault, readText } from '../files/text';
+import { isBlank } from '../source/graphql-text';
+import { printPlace, problemOf } from './place';
+import { Project } from './project';
 
-export async function loadSchema(patterns: readonly string[] | undefined): Promise<GraphQLSchema> {
-  if (!patterns) throw new Error('Name the schema with --schema.');
+export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSchema> {
+  const exclusions = new Exclusions(patterns.filter((one) => one.startsWith('!')).map((one) => one.slice(1)));
+  // A schema is often downloaded or generated, and then kept out of Git.
+  const search = { accepts: (path: string) => kindOf(path) === 'graphql', exclusions, usesGitignore: false };
   const paths = new Set<string>();
-  for (const pattern of patterns) {
-    const files = await findFiles(pattern, ['graphql', 'graphqls', 'gql']);
-    if (files.length === 0) throw new Error(`${pattern}: There is no schema file here.`);
-    for (const { path } of files) paths.add(path);
+  for (const pattern of patterns.filter((one) => !one.startsWith('!'))) {
+    const files = findFiles(pattern, search);
+    if (!files) throw new Error(`${pattern}: There is no schema file here.`);
+    const hasOthers = files.some(({ isTest }) => !isTest);
+    for (const { path, isTest } of files) if (!isTest || !hasOthers) paths.add(path);
   }
+  const code = new Project();
   const definitions: DefinitionNode[] = [];
   for (const path of paths) {
     try {
+      if (kindOf(path) === 'code') {
+        for (const definition of code.definitionsIn(path)) definitions.push(definition);
+        continue;
+      }
       const text = await readText(path);
       if (path.endsWith('.json') || /^\s*\{\s*"/.test(text)) {
         if (paths.size > 1) throw new Error('Introspection JSON cannot be combined with other schema files.');
@@ -35,16 +46,12 @@ export async function loadSchema(patterns: readonly string[] | undefined): Promi
       if (!isBlank(text))
         for (const definition of parse(new Source(text, path)).definitions) definitions.push(definition);
     } catch (cause) {
-      const at =
-        cause instanceof GraphQLError &&
-        cause.source &&
-        cause.locations?.[0] &&
-        placeIn(cause.source, cause.locations[0]);
-      throw new Error(`${printPlace(at || { file: path })}: ${causeOf(cause)}`);
+      const problem = problemOf(cause, path);
+      throw new Error(`${printPlace(problem)}: ${problem.problem}`);
     }
   }
   try {
-    // Validity is the server's business; a subgraph, or SDL with undeclared directives, can be measured against all the same.
+    // The schema is not validated, so that a subgraph or SDL with undeclared directives can be used as it is.
     const schema = buildASTSchema(
       { kind: Kind.DOCUMENT, definitions: merged(definitions) },
       { assumeValid: true, assumeValidSDL: true },
@@ -55,11 +62,6 @@ export async function loadSchema(patterns: readonly string[] | undefined): Promi
   } catch (cause) {
     throw new Error(`${patterns.join(', ')}: ${causeOf(cause)}`);
   }
-}
-
-/** Nothing but white space and comments. */
-export function isBlank(text: string): boolean {
-  return text.replace(/#[^\n\r]*/g, '').trim() === '';
 }
 
 function fromIntrospection(text: string): GraphQLSchema {
@@ -75,7 +77,7 @@ function fromIntrospection(text: string): GraphQLSchema {
   return buildClientSchema(result as unknown as IntrospectionQuery, { assumeValid: true });
 }
 
-/** One definition for each type and extensions for the rest: files may each define `Query`, and a subgraph only extend it. */
+/** Makes a type's first node its definition and the rest extensions. Several files may define `Query`, or only extend it. */
 function merged(definitions: readonly DefinitionNode[]): DefinitionNode[] {
   const defined = new Set<string>();
   return definitions.map((node) => {

@@ -8,7 +8,7 @@ export interface CostNode {
   readonly coordinate: string;
   readonly cost: number;
   readonly size: number;
-  /** For a list: whether nothing sized it, so that the default did. */
+  /** For a list: whether it has the default size, because nothing else sizes it. */
   readonly defaultSize: boolean;
   /** For a list: where its size came from. */
   readonly sizeFrom?: SizeOrigin | undefined;
@@ -35,7 +35,7 @@ export function describeOrigin({ source, argument }: SizeOrigin): string {
 /** Fragments can make the tree far larger than the text. */
 const MAX_NODES = 2000;
 
-/** The most expensive fields first; of an abstract type, its most expensive branch. Free leaves are left out. */
+/** Lists the most expensive fields first, and only the most expensive branch of an abstract type. Free leaves are left out. */
 export function costTree(estimate: Estimate): { readonly fields: readonly CostNode[]; readonly truncated: boolean } {
   let room = MAX_NODES;
 

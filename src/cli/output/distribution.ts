@@ -9,7 +9,7 @@ const LARGEST = 3;
 const BARS = '▁▂▃▄▅▆▇█';
 const COLUMNS = 12;
 
-/** The spread of one measure, in memory that does not grow with the input: values from 1,000 up keep three digits. */
+/** The distribution of one measure. Values from 1,000 up keep three digits, so that memory does not grow with the input. */
 export class Distribution {
   readonly largest: Sample[] = [];
   private readonly counts = new Map<number, number>();
@@ -32,7 +32,7 @@ export class Distribution {
     largest.sort((a, b) => b.value - a.value).splice(LARGEST);
   }
 
-  /** By nearest rank. */
+  /** Uses the nearest-rank method. */
   percentile(share: number): number {
     let rank = Math.ceil(share * this.total);
     for (const [value, count] of [...this.counts].sort(([a], [b]) => a - b)) {

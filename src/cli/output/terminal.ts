@@ -7,12 +7,12 @@ const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 
 const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
-/** Text from a file, made fit for one line of a terminal. */
+/** Escapes text from a file, so that it stays on one line and cannot control the terminal. */
 export function safe(text: string): string {
   return text.replace(UNSAFE, escaped);
 }
 
-/** `JSON.stringify` leaves some control characters as they are. */
+/** Also escapes the control characters that `JSON.stringify` leaves as they are. */
 export function json(value: unknown, indent?: number): string {
   return JSON.stringify(value, null, indent).replace(UNSAFE, (character) =>
     character === '\n' ? character : escaped(character),
@@ -32,7 +32,7 @@ class Output {
     return wanted ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
   }
 
-  /** Waits for a slow reader, or a long run would pile its output up in memory. */
+  /** Waits for a slow reader, so that the output of a long run does not pile up in memory. */
   async line(text = ''): Promise<void> {
     if (progressShown) process.stderr.write('\r\x1b[K');
     progressShown = false;
@@ -43,16 +43,15 @@ class Output {
 export const out: Output = new Output(process.stdout);
 export const err: Output = new Output(process.stderr);
 
-/** Returns a function to call for each operation. It says nothing during a short run. */
+/** Returns a function to call for each operation. It shows a count during a long run, and only on a terminal. */
 export function progress(): () => void {
-  const { isTTY } = process.stderr;
   let count = 0;
-  let next = Date.now() + (isTTY ? 1000 : 5000);
+  let next = Date.now() + 1000;
   return () => {
     count++;
-    if (Date.now() < next) return;
-    next = Date.now() + (isTTY ? 200 : 5000);
-    process.stderr.write(isTTY ? `\r${plural(count, 'operation')} read` : `${plural(count, 'operation')} read\n`);
-    progressShown = isTTY;
+    if (!process.stderr.isTTY || Date.now() < next) return;
+    next = Date.now() + 200;
+    process.stderr.write(`\r${plural(count, 'operation')} read`);
+    progressShown = true;
   };
 }

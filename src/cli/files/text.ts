@@ -1,6 +1,8 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
 
-/** A file's text in pieces. UTF-8, or UTF-16 as PowerShell writes it; the byte-order mark is dropped. "-" is standard input. */
+export class BinaryFile extends Error {}
+
+/** Streams a file in UTF-8, or in UTF-16 as PowerShell writes it, without the byte-order mark. "-" is standard input. */
 export async function* readChunks(path: string): AsyncGenerator<string> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   for await (const bytes of (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>) {
@@ -10,10 +12,25 @@ export async function* readChunks(path: string): AsyncGenerator<string> {
   yield decoder?.decode() ?? '';
 }
 
-/** Without a mark, UTF-16 shows by the zero byte of its first character, which in these files is ASCII. */
+/** Reads a whole file, in the same encodings as `readChunks`. */
+export function readTextSync(path: string): string {
+  const bytes = readFileSync(path);
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
+}
+
+/** For a file that only gives hints, such as a package.json. A missing or unreadable file gives no text. */
+export function readOptionalText(path: string): string | undefined {
+  try {
+    return readTextSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** These files start with an ASCII character, so a zero byte there reveals UTF-16 even without a byte-order mark. */
 function encodingOf([first, second, third, fourth]: Buffer): string {
   if ((first === 0 && second === 0) || (third === 0 && fourth === 0))
-    throw new Error('It is binary or UTF-32. Save it as UTF-8.');
+    throw new BinaryFile('It is binary or UTF-32. Save it as UTF-8.');
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
 }
@@ -31,15 +48,17 @@ export function readText(path: string): Promise<string> {
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'There is no such file.',
   EISDIR: 'It is a folder.',
+  ELOOP: 'It is a symbolic link that leads back to itself.',
   EACCES: 'It may not be read.',
 };
 
 export function causeOf(error: unknown): string {
+  if (error instanceof RangeError) return 'It is nested too deeply to read.';
   const { code = '', message } = error as NodeJS.ErrnoException;
   return CAUSES[code] ?? String(message ?? error);
 }
 
-/** V8 quotes the text around a fault, which in a log may be a password. */
+/** Replaces V8's message, which quotes the text around the error. In a log, that text may be a password. */
 export function jsonFault(error: unknown, text: string): string {
   if (text.trim() === '') return 'It is empty.';
   const position = /at position (\d+)/.exec(causeOf(error))?.[1];

@@ -1,0 +1,83 @@
+import { dirname, join } from 'node:path';
+import { remember } from '../../../memo';
+import { isRecord } from '../../../options/expect';
+import type { Packages } from '../../files/packages';
+import { readOptionalText } from '../../files/text';
+import { operationNamesIn } from '../../source/graphql-text';
+import { type Artifact, readArtifact } from './artifact';
+import { type RelayPaths, relayPathsFor } from './config';
+
+/** The artifacts and persisted texts of Relay's compiler, which say exactly what the client sends. */
+export class CompilerOutput {
+  /** The artifacts among the inputs. */
+  readonly artifacts: Artifact[] = [];
+  private readonly byName = new Map<string, Artifact[]>();
+  private readonly textsById = new Map<string, string>();
+  private readonly persistedNames = new Set<string>();
+  private readonly configs = new Map<string, RelayPaths>();
+  private readonly persistedFiles = new Map<string, Record<string, unknown>>();
+
+  constructor(private readonly packages: Packages) {}
+
+  addArtifact(artifact: Artifact): void {
+    this.artifacts.push(artifact);
+    remember(this.byName, artifact.name, () => []).push(artifact);
+  }
+
+  /** Records an entry of a manifest among the inputs. */
+  addPersisted(id: string, text: string): void {
+    this.textsById.set(id, text);
+    for (const name of operationNamesIn(text)) this.persistedNames.add(name);
+  }
+
+  /** Whether a manifest among the inputs has the text of an operation. */
+  isPersisted(name: string): boolean {
+    return this.persistedNames.has(name);
+  }
+
+  /** The artifact of an operation that is written in `file`, whether or not the artifact is among the inputs. */
+  artifactOf(name: string, file: string): Artifact | undefined {
+    const folders = [join(dirname(file), '__generated__'), ...this.pathsFor(file).artifactFolders];
+    const among = this.byName.get(name) ?? [];
+    const near = among.find((artifact) => folders.includes(dirname(artifact.file)));
+    if (near) return near;
+    for (const path of folders.flatMap((folder) =>
+      ['ts', 'js', 'mjs'].map((end) => join(folder, `${name}.graphql.${end}`)),
+    )) {
+      const code = readOptionalText(path);
+      if (code !== undefined) return readArtifact(path, code);
+    }
+    return among.find((artifact) => this.packages.areTogether(artifact.file, file));
+  }
+
+  /** Undefined if the operation is persisted and its text is nowhere to be found, or if it is never sent. */
+  textOf({ text, id, file }: Artifact): string | undefined {
+    if (id === undefined) return text;
+    const configured = this.pathsFor(file).persistedFiles.map((path) => this.readPersisted(path)[id]);
+    return this.textsById.get(id) ?? configured.find((one) => typeof one === 'string');
+  }
+
+  /** For an operation without an artifact: the texts in the config's persisted file that have its name. */
+  persistedTextsOf(name: string, file: string): string[] {
+    const texts = this.pathsFor(file).persistedFiles.flatMap((path) => Object.values(this.readPersisted(path)));
+    return texts
+      .filter((text) => typeof text === 'string')
+      .filter((text) => /^\s*\w+\s+(\w+)/.exec(text)?.[1] === name);
+  }
+
+  pathsFor(file: string): RelayPaths {
+    return remember(this.configs, dirname(file), () => relayPathsFor(dirname(file), this.packages));
+  }
+
+  private readPersisted(path: string): Record<string, unknown> {
+    return remember(this.persistedFiles, path, () => {
+      try {
+        const texts: unknown = JSON.parse(readOptionalText(path) ?? '{}');
+        return isRecord(texts) ? texts : {};
+      } catch {
+        // Its operations are then estimated from their source, and a note says so.
+        return {};
+      }
+    });
+  }
+}

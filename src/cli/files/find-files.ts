@@ -1,0 +1,112 @@
+import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { join } from 'node:path';
+import picomatch from 'picomatch';
+import type { Exclusions } from './exclusions';
+import { hasArtifactName } from './file-kinds';
+import { slashedPath } from './folders';
+import { type GitIgnores, inheritedIgnores, isGitIgnored, withIgnoresOf } from './gitignore';
+import { asksForTests, isTestFile, isTestFolder } from './test-files';
+
+export interface InputFile {
+  readonly path: string;
+  /** Found in a folder or by a glob, where files of other kinds are to be expected. */
+  readonly incidental: boolean;
+  /** A test, story or mock that was found in a folder or by a glob. */
+  readonly isTest?: boolean;
+  /** Why a folder could not be listed. */
+  readonly failure?: unknown;
+}
+
+export interface Search {
+  /** Picks the files of a folder. A glob that ends in an extension picks its own. */
+  readonly accepts: (path: string) => boolean;
+  readonly exclusions: Exclusions;
+  readonly usesGitignore: boolean;
+}
+
+interface Walk {
+  readonly exclusions: Exclusions;
+  readonly takesFile: (path: string) => boolean;
+  readonly entersFolder: (name: string, depth: number) => boolean;
+  readonly gitignore: 'everything' | 'folders' | 'nothing';
+  readonly takesTests: boolean;
+}
+
+/** The files that a path, folder or glob stands for, in a fixed order. Undefined if the pattern matches nothing. */
+export function findFiles(pattern: string, { accepts, exclusions, usesGitignore }: Search): InputFile[] | undefined {
+  if (pattern === '-') return [{ path: pattern, incidental: false }];
+  const found = statOf(pattern);
+  if (found && exclusions.has(pattern)) return [];
+  if (found && !found.isDirectory()) return [{ path: pattern, incidental: false }];
+  const { base, glob, isGlob } = found ? { base: pattern, glob: '**', isGlob: true } : picomatch.scan(pattern);
+  const root = base.replace(/\\(?=[()[\]{}])/g, '') || '.';
+  if (!isGlob || !statOf(root)?.isDirectory()) return undefined;
+
+  const matches = picomatch(glob);
+  const isDeep = glob.includes('**');
+  const namesExtension = /\.[^/]*[^*/]$/.test(glob);
+  const { files, hasExcluded } = walk(root, {
+    exclusions,
+    takesFile: (path) => (namesExtension || accepts(path)) && matches(slashedPath(root, path)),
+    entersFolder: (name, depth) =>
+      (isDeep || depth < glob.split('/').length) &&
+      ((name !== 'node_modules' && !name.startsWith('.')) || glob.includes(name)),
+    // A glob such as `logs/*.jsonl` asks for files that are usually ignored.
+    gitignore: !usesGitignore || !isDeep ? 'nothing' : found ? 'everything' : 'folders',
+    takesTests: asksForTests(glob),
+  });
+  return files.length > 0 || hasExcluded ? files.sort((a, b) => (a.path < b.path ? -1 : 1)) : undefined;
+}
+
+function walk(root: string, options: Walk): { files: InputFile[]; hasExcluded: boolean } {
+  const { exclusions, takesFile, entersFolder, gitignore, takesTests } = options;
+  const files: InputFile[] = [];
+  let hasExcluded = false;
+  const visited = new Set<string>();
+  const inherited: GitIgnores = gitignore === 'nothing' ? [] : inheritedIgnores(root);
+  const top = { folder: root, depth: 1, inherited, isTest: false, isIgnored: false };
+  // Symbolic links wait until the real folders are done, so that a file is reported under its real path.
+  const [real, linked] = [[top], [] as (typeof top)[]];
+
+  for (let next = real.pop(); next; next = real.pop() ?? linked.shift()) {
+    const { folder, depth } = next;
+    let entries: Dirent[];
+    try {
+      if (visited.has(realpathSync(folder))) continue;
+      visited.add(realpathSync(folder));
+      entries = readdirSync(folder, { withFileTypes: true });
+    } catch (failure) {
+      files.push({ path: folder, incidental: true, failure });
+      continue;
+    }
+    const ignores = gitignore === 'nothing' ? [] : withIgnoresOf(folder, next.inherited);
+    for (const entry of entries) {
+      const path = join(folder, entry.name);
+      const target = entry.isSymbolicLink() ? statOf(path) : entry;
+      const isFolder = target?.isDirectory() ?? false;
+      // A broken link is kept, so that reading it reports the cause. Reading a pipe or a socket would never end.
+      if (isFolder ? !entersFolder(entry.name, depth) : target?.isFile() === false || !takesFile(path)) continue;
+      const isIgnored =
+        next.isIgnored || ((isFolder || gitignore === 'everything') && isGitIgnored(ignores, path, isFolder));
+      // Relay's artifacts hold the text that is sent, and most projects keep them out of Git.
+      if (isIgnored && !(isFolder ? entry.name === '__generated__' : hasArtifactName(path))) continue;
+      if (exclusions.has(path)) {
+        hasExcluded = true;
+        continue;
+      }
+      const isTest = !takesTests && (next.isTest || (isFolder ? isTestFolder(path) : isTestFile(path)));
+      const queue = entry.isSymbolicLink() ? linked : real;
+      if (isFolder) queue.push({ folder: path, depth: depth + 1, inherited: ignores, isTest, isIgnored });
+      else files.push({ path, incidental: true, isTest });
+    }
+  }
+  return { files, hasExcluded };
+}
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,49 @@
+import type { SourceDocument } from '../source/documents';
+import { holdsDefinition, startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
+import { outlineOf } from '../source/read-module';
+import type { Note, Problem } from './place';
+import type { Project } from './project';
+
+export interface Sorted {
+  /** The documents that parse. */
+  readonly documents: readonly SourceDocument[];
+  /** Plain strings that only look like GraphQL. They may be samples, or be meant for another server. */
+  readonly untagged: ReadonlySet<SourceDocument>;
+  readonly problems: readonly Problem[];
+}
+
+/** Parses the project's templates, and decides for each failure whether an operation has been lost. */
+export function sortDocuments(project: Project, notes: Note[]): Sorted {
+  const all = project.templates.map((template) => project.documents.of(template));
+  const spliced = new Set(all.flatMap((document) => document.spliced));
+  const includedByTag = new Set(all.flatMap(({ template, included }) => (template.marker ? included : [])));
+  const documents: SourceDocument[] = [];
+  const untagged = new Set<SourceDocument>();
+  const problems: Problem[] = [];
+
+  for (const document of all) {
+    const { template, problem, isDynamic } = document;
+    const { file, line, column, marker } = template;
+    const isUntagged = marker === undefined && !includedByTag.has(template);
+    const outline = outlineOf(template);
+    // A list of fields that another template interpolates is judged there.
+    if (spliced.has(template) && !startsWithDefinition(outline)) continue;
+    if (template.tagModule === 'gatsby') {
+      notes.push({ file, line, column, message: 'Passed over a Gatsby query, which runs at build time.' });
+    } else if (!problem) {
+      documents.push(document);
+      if (isUntagged) untagged.add(document);
+    } else if (isUntagged && !(isDynamic && /^\s*\w+\s+\w+\s*[({]/.test(outline))) {
+      const message = `Passed over a string without a tag that starts like an operation. ${problem.problem}`;
+      if (startsWithDefinition(outline)) notes.push({ file, line, column, message });
+    } else if (startsLikeGraphQL(outline) || holdsDefinition(outline) || isMisspelt(document, outline)) {
+      problems.push(problem);
+    }
+  }
+  return { documents, untagged, problems };
+}
+
+/** A tag with braces that starts with an unknown word. Type definitions that are built at run time do not count. */
+function isMisspelt({ template, isDynamic }: SourceDocument, outline: string): boolean {
+  return template.marker === 'tag' && !isDynamic && outline.includes('{');
+}

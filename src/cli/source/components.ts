@@ -1,0 +1,39 @@
+import { blanked } from './graphql-text';
+
+const ATTRIBUTES = `(?:"[^"]*"|'[^']*'|[^'">])*`;
+const BLOCK = new RegExp(
+  String.raw`<!--[\s\S]*?-->|(<(script|graphql|gql)(?=[\s>])${ATTRIBUTES}(?<!/)>)([\s\S]*?)(</\2\s*>)`,
+  'g',
+);
+const FRONTMATTER = /^(\s*---)([\s\S]*?[\n\r])---/;
+const DATA_SCRIPT = /\stype\s*=\s*["']?(?!module|(?:text|application)\/(?:java|type)script)\w/;
+const TAG =
+  /(?<![\w/.`-])(?:(?:gql|graphql)\s*`(?:[^`\\]|\\[\s\S])*`|(?:gql|graphql)\(\s*`(?:[^`\\]|\\[\s\S])*`\s*\))|\/\*\s*GraphQL\s*\*\/\s*`(?:[^`\\]|\\[\s\S])*`|`#graphql(?:[^`\\]|\\[\s\S])*`/g;
+
+/**
+ * Turns a Vue, Svelte or Astro file into one script in which all code keeps its line and column. The script has the
+ * frontmatter, the `<script>` blocks, Vue's `<graphql>` blocks and the tags in the markup. This needs none of the three
+ * compilers, which a project that only runs the command in CI may not have installed.
+ */
+export function scriptOf(component: string): string {
+  const [header = '', fence = '', frontmatter = ''] = FRONTMATTER.exec(component) ?? [];
+  let script = header && `${blanked(fence)}${frontmatter};  `;
+  for (const block of component.slice(header.length).matchAll(BLOCK)) {
+    const [whole, open, name, content = '', close = ''] = block;
+    script += onlyTags(component.slice(script.length, header.length + block.index));
+    if (open === undefined || DATA_SCRIPT.test(open)) script += blanked(whole);
+    else if (name === 'script') script += `${blanked(open)}${content};${blanked(close).slice(1)}`;
+    else script += `${blanked(open).slice(0, -4)}gql\`${content.replaceAll('`', "'")}\`;${blanked(close).slice(2)}`;
+  }
+  return script + onlyTags(component.slice(script.length));
+}
+
+/** Blanks everything but the GraphQL tags, for text that Babel cannot parse. Tags in comment lines are blanked too. */
+export function onlyTags(text: string): string {
+  let kept = '';
+  for (const { 0: tag, index } of text.matchAll(TAG)) {
+    if (/^\s*(\/\/|\/?\*)/.test(text.slice(text.lastIndexOf('\n', index) + 1, index))) continue;
+    kept += `${blanked(text.slice(kept.length, index)).replace(' ', ';')}${tag}`;
+  }
+  return kept + blanked(text.slice(kept.length)).replace(' ', ';');
+}

@@ -1,0 +1,69 @@
+import { createRequire } from 'node:module';
+import type { ParserPlugin } from '@babel/parser';
+import { kindOf } from '../files/file-kinds';
+import { onlyTags, scriptOf } from './components';
+
+type Babel = typeof import('@babel/parser');
+
+export type Program = ReturnType<Babel['parse']>['program'];
+
+/** A node of the syntax tree. */
+export type Node = import('@babel/types').Node;
+
+const PROPOSALS: ParserPlugin[] = ['decoratorAutoAccessors', 'deprecatedImportAssert', 'exportDefaultFrom'];
+const TS: ParserPlugin[] = ['typescript'];
+const TSX: ParserPlugin[] = ['typescript', 'jsx'];
+const FLOW: ParserPlugin[] = [['flow', { all: true }], 'jsx'];
+
+/** Flow's newer syntax, which Babel does not know. */
+const NEWER_FLOW = /@flow\b|^(?:export (?:default )?)?(?:component|hook) \w+[(<]/m;
+
+/** Loaded on first use, because logs and `.graphql` files do not need it. */
+const babel = (): Babel => createRequire(import.meta.url)('@babel/parser');
+
+/** Parses a source file or a component in whichever dialect fits. Returns the tree, and the text that it describes. */
+export function parseSource(path: string, text: string): { program: Program; code: string } {
+  const code = kindOf(path) === 'component' ? scriptOf(text) : text;
+  const isJavaScript = /\.[cm]?jsx?$/i.test(path);
+  const dialects = isJavaScript ? [FLOW, ['jsx' as const], TSX] : /\.tsx$/i.test(path) ? [TSX] : [TS, TSX, FLOW];
+  let firstError: unknown;
+  for (const decorators of ['decorators-legacy', 'decorators'] as const) {
+    for (const dialect of dialects) {
+      try {
+        return { program: parseWith(code, [...dialect, decorators]), code };
+      } catch (cause) {
+        firstError ??= cause;
+      }
+    }
+  }
+  const tags = isJavaScript && NEWER_FLOW.test(code) ? onlyTags(code) : '';
+  if (!tags.includes('`')) throw firstError;
+  return { program: parseWith(tags, []), code: tags };
+}
+
+/** Errors that leave the tree intact, such as a name that is both an imported type and a constant, do not matter here. */
+function parseWith(code: string, plugins: ParserPlugin[]): Program {
+  const options = { sourceType: 'module', errorRecovery: true, attachComment: false } as const;
+  return babel().parse(code, { ...options, allowReturnOutsideFunction: true, plugins: [...plugins, ...PROPOSALS] })
+    .program;
+}
+
+/** The value of a JavaScript string literal, in any kind of quotes. */
+export function stringValueOf(literal: string): string | undefined {
+  const node = babel().parseExpression(literal);
+  if (node.type === 'TemplateLiteral') return node.quasis[0]?.value.cooked ?? undefined;
+  return node.type === 'StringLiteral' ? node.value : undefined;
+}
+
+/** The children of a node that can hold code which runs. Type annotations may quote an operation, but never send it. */
+export function childrenOf(node: Node): Node[] {
+  const children: Node[] = [];
+  for (const [key, value] of Object.entries(node)) {
+    if (typeof value !== 'object' || value === null || /^(loc|extra|key|returnType|type\w+)$/.test(key)) continue;
+    for (const child of Array.isArray(value) ? value : [value]) {
+      if (typeof child?.type === 'string' && !/Type$|TypeAlias|Interface|Declare/.test(child.type))
+        children.push(child);
+    }
+  }
+  return children;
+}
