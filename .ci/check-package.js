@@ -94,11 +94,12 @@ function check(folder, source) {
       status,
     );
   assert.match(command(1, 'operations.graphql'), /operations.graphql:\d+:\d+ .*noIntrospection/);
-  writeFileSync(join(folder, 'tags.js'), 'gql`{ me { name } }`;');
-  assert.match(command(2, 'tags.js'), /npm install --save-dev @graphql-tools\/graphql-tag-pluck/);
+  // Source code and a graphql-config file in YAML need nothing but the plain install.
+  writeFileSync(join(folder, 'tags.ts'), 'const query: Query = gql`{ me { name } }`;');
+  writeFileSync(join(folder, '.graphqlrc.yml'), 'documents: "*.ts"');
+  assert.equal(JSON.parse(command(0, '--json')).operations, 1);
 
-  run(folder, 'npm', ['install', '--save-dev', pinned('vitest'), pinned('@graphql-tools/graphql-tag-pluck')]);
-  command(0, 'tags.js');
+  run(folder, 'npm', ['install', '--save-dev', pinned('vitest')]);
   run(folder, 'npx', ['--no', 'vitest', 'run']);
   console.log(`ok: installed from ${source.split(':')[0] === 'git+file' ? 'git' : 'a tarball'}`);
 }

@@ -1,10 +1,10 @@
-import { type ASTNode, type DocumentNode, Kind, type SelectionSetNode, visit } from 'graphql';
+import { type ASTNode, type DocumentNode, Kind, type SelectionNode, type SelectionSetNode, visit } from 'graphql';
 import { standalone } from '../../profile/standalone';
 import type { Client } from './client';
 import { directiveOf, fragmentsOf, operationOf, TYPENAME, withoutUnused } from './nodes';
 
 /** gql.tada removes `@_unmask` before Apollo Client sees the document. */
-const REMOVED_DIRECTIVES = ['connection', 'nonreactive', 'unmask', '_unmask'];
+const REMOVED_DIRECTIVES = ['client', 'connection', 'nonreactive', 'unmask', '_unmask'];
 
 /**
  * Apollo Client 3 and 4 with `InMemoryCache`. The function that removes local parts is internal to version 4, and a
@@ -14,15 +14,11 @@ export const apollo: Client = ({ operation, findFragment }, { server }) => {
   // apollo-link-rest answers fields with `@rest` from another server.
   const localDirectives = server?.getDirective('rest') ? ['client'] : ['client', 'rest'];
   const full = withApolloTypenames(standalone(operation, findFragment));
-  const stripped = visit(full, {
-    enter(node) {
-      if (node.kind === Kind.DIRECTIVE) return REMOVED_DIRECTIVES.includes(node.name.value) ? null : undefined;
-      return node.kind !== Kind.OPERATION_DEFINITION &&
-        node.kind !== Kind.FRAGMENT_DEFINITION &&
-        directiveOf(node, ...localDirectives)
-        ? null
-        : undefined;
-    },
+  const dropIfLocal = (node: SelectionNode): null | undefined =>
+    directiveOf(node, ...localDirectives) ? null : undefined;
+  const remote = visit(full, { Field: dropIfLocal, InlineFragment: dropIfLocal, FragmentSpread: dropIfLocal });
+  const stripped = visit(remote, {
+    Directive: ({ name }) => (REMOVED_DIRECTIVES.includes(name.value) ? null : undefined),
   });
   if (stripped === full) return [full];
 
@@ -35,7 +31,11 @@ export const apollo: Client = ({ operation, findFragment }, { server }) => {
     if (hasOnlyTypename && fragment !== before.get(name)) emptied.add(name);
   }
   const sent = visit(stripped, { FragmentSpread: ({ name }) => (emptied.has(name.value) ? null : undefined) });
-  return operationOf(sent).selectionSet.selections.length === 0 ? [] : [withoutUnused(sent)];
+  if (operationOf(sent).selectionSet.selections.length === 0) return [];
+  // Apollo Client decides on the variables earlier, so it sends one that only a removed directive or spread has used.
+  const { variableDefinitions } = operationOf(withoutUnused(remote));
+  const fragments = fragmentsOf(sent);
+  return [standalone({ ...operationOf(sent), variableDefinitions }, (name) => fragments.get(name))];
 };
 
 export function withApolloTypenames(document: DocumentNode): DocumentNode {

@@ -1,5 +1,5 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import picomatch from 'picomatch';
 import type { Exclusions } from './exclusions';
 import { hasArtifactName } from './file-kinds';
@@ -38,11 +38,10 @@ export function findFiles(pattern: string, { accepts, exclusions, usesGitignore 
   const found = statOf(pattern);
   if (found && exclusions.has(pattern)) return [];
   if (found && !found.isDirectory()) return [{ path: pattern, incidental: false }];
-  const { base, glob, isGlob } = found ? { base: pattern, glob: '**', isGlob: true } : picomatch.scan(pattern);
-  const root = base.replace(/\\(?=[()[\]{}])/g, '') || '.';
-  if (!isGlob || !statOf(root)?.isDirectory()) return undefined;
+  const [root, glob] = found ? [pattern, '**'] : splitGlob(pattern);
+  if (!picomatch.scan(glob).isGlob) return undefined;
 
-  const matches = picomatch(glob);
+  const matches = found ? () => true : picomatch(glob);
   const isDeep = glob.includes('**');
   const namesExtension = /\.[^/]*[^*/]$/.test(glob);
   const { files, hasExcluded } = walk(root, {
@@ -56,6 +55,15 @@ export function findFiles(pattern: string, { accepts, exclusions, usesGitignore 
     takesTests: asksForTests(glob),
   });
   return files.length > 0 || hasExcluded ? files.sort((a, b) => (a.path < b.path ? -1 : 1)) : undefined;
+}
+
+/** Splits a pattern after its last existing folder, so that a folder such as `(shop)` or `[id]` is taken as a name. */
+function splitGlob(pattern: string): [root: string, glob: string] {
+  const segments = pattern.split(sep === '/' ? '/' : /[\\/]/);
+  const rootOf = (count: number): string => (count === 0 ? '.' : `${segments.slice(0, count).join('/')}/`);
+  let count = 0;
+  while (count < segments.length - 1 && statOf(rootOf(count + 1))) count++;
+  return [rootOf(count), segments.slice(count).join('/')];
 }
 
 function walk(root: string, options: Walk): { files: InputFile[]; hasExcluded: boolean } {

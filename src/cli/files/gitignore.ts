@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
-import { foldersUpFrom, isRepositoryRoot, slashedPath } from './folders';
+import { foldersUpFrom, isFile, isRepositoryRoot, slashedPath } from './folders';
 import { readOptionalText } from './text';
 
 /** The .gitignore files that apply in one folder, nearest first. */
@@ -9,11 +9,11 @@ export type GitIgnores = readonly { readonly folder: string; readonly rules: Ign
 /** The rules that a folder inherits. Rules that ignore the folder itself are dropped, because the user has named it. */
 export function inheritedIgnores(start: string): GitIgnores {
   const parents = foldersUpFrom(start).slice(1);
-  const top = parents.at(-1);
-  // Outside a repository, only the .gitignore files from the working folder down belong to the project.
-  const count = top !== undefined && isRepositoryRoot(top) ? parents.length : parents.indexOf(process.cwd()) + 1;
+  // Outside a Git repository, the project reaches up to the working folder or the outermost package.
+  const isInProject = (folder: string): boolean =>
+    isRepositoryRoot(folder) || folder === process.cwd() || isFile(join(folder, 'package.json'));
   return parents
-    .slice(0, count)
+    .slice(0, parents.findLastIndex(isInProject) + 1)
     .flatMap((folder) => withIgnoresOf(folder, []))
     .filter((file) => !isGitIgnored([file], start, true));
 }

@@ -10,10 +10,10 @@ import type { Note, Place, Problem } from './place';
 
 /** A JSON string that starts like an operation. */
 const OPERATION_STRING =
-  /"\s*:\s*"(?:\s|\\[nrt]|#[^"]*?\\n)*(?:(?:query|mutation|subscription)\b\s*\w*\s*[({@]|fragment\s+\w+\s+on\s)/;
+  /"\s*:\s*"(?:\s|\\[nrt]|#(?:[^"\\]|\\[^n])*\\n)*(?:(?:query|mutation|subscription)\b\s*\w*\s*[({@]|fragment\s+\w+\s+on\s)/;
 /** The short form `{ me }` counts only under the key of a request or a manifest, since translations look the same. */
 const REQUEST_OR_ID =
-  /"(?:query|body|[\w:-]*\d[\w:-]*)"\s*:\s*"(?:\s|\\[nrt])*\{(?:\s|\\[nrt])*[\w.]|"persistedQuery"\s*:/;
+  /"(?:query|body|\d+|(?:\w+:)?[\da-f]{8,})"\s*:\s*"(?:\s|\\[nrt])*\{(?:\s|\\[nrt])*[\w.]|"persistedQuery"\s*:/;
 const REQUEST_KEYS = ['query', 'variables', 'name', 'operationName', 'extensions'];
 
 /** The operations in a log or a manifest. `head` is the start of the text, which tells the form. */

@@ -26,7 +26,7 @@ export async function* readOperations(
   inputs: Inputs,
   schema: GraphQLSchema | undefined,
 ): AsyncGenerator<Operation | Problem> {
-  const { notes, client } = inputs;
+  const { notes } = inputs;
   const project = new Project();
   const tick = progress();
   for (const file of filesOf(inputs)) {
@@ -55,7 +55,7 @@ export async function* readOperations(
     const count = plural(project.testFiles.length, 'test file');
     notes.push({ message: `Left out ${count} with GraphQL, such as ${testFile}. Name a file to have it read.` });
   }
-  for (const item of assemble(project, { schema, client, notes })) {
+  for (const item of assemble(project, inputs, schema)) {
     tick();
     yield item;
   }
@@ -120,8 +120,11 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     if (head.trim() === '') return;
     const isData = kind === 'data' || (kind === undefined && (/\.log$/i.test(path) || /^\s*(\[|\{\s*")/.test(head)));
     if (isData) return yield* readData(file, head, chunks, notes);
-    const problem = project.addGraphQL(path, await join(chunks));
-    if (problem) yield problem;
+    const text = await join(chunks);
+    const problem = project.addGraphQL(path, text);
+    const isSchema = incidental && /^(extend )?(type|schema|directive)\s/m.test(text) && !holdsDefinition(text);
+    if (problem && isSchema) notes.push({ ...problem, message: `Passed over type definitions. ${problem.problem}` });
+    else if (problem) yield problem;
   } catch (cause) {
     // A binary file with a name like data.json is plainly no log.
     if (!(incidental && kind === 'data' && cause instanceof BinaryFile)) throw cause;

@@ -32,7 +32,12 @@ export function scriptOf(component: string): string {
 export function onlyTags(text: string): string {
   let kept = '';
   for (const { 0: tag, index } of text.matchAll(TAG)) {
-    if (/^\s*(\/\/|\/?\*)/.test(text.slice(text.lastIndexOf('\n', index) + 1, index))) continue;
+    const lineStart =
+      text
+        .slice(Math.max(0, index - 200), index)
+        .split(/[\n\r]/)
+        .at(-1) ?? '';
+    if (/^\s*(\/\/|\/?\*)/.test(lineStart)) continue;
     kept += `${blanked(text.slice(kept.length, index)).replace(' ', ';')}${tag}`;
   }
   return kept + blanked(text.slice(kept.length)).replace(' ', ';');

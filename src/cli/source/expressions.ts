@@ -74,7 +74,7 @@ export class Expressions {
     const { line = 1, column = 0 } = node.loc?.start ?? {};
     const start = node.start ?? 0;
     const isMarked =
-      (typeof parts[0] === 'string' && /^\s*#\s?graphql\b/i.test(parts[0])) ||
+      (typeof parts[0] === 'string' && /^\s*#(graphql\b| ?graphql *[\n\r])/i.test(parts[0])) ||
       MARKING_COMMENT.test(this.code.slice(Math.max(0, start - 120), start));
     const marker = isMarked ? 'comment' : undefined;
     // Babel counts columns from 0, and points at the opening quote.

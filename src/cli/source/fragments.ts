@@ -1,3 +1,4 @@
+import { dirname, resolve, sep } from 'node:path';
 import { type DefinitionNode, type FragmentDefinitionNode, Kind, print } from 'graphql';
 import { oncePer, remember } from '../../memo';
 import type { Packages } from '../files/packages';
@@ -74,6 +75,9 @@ export class FragmentIndex {
       const preferred = candidates.filter(({ document }) => isPreferred(document));
       if (preferred.length > 0) candidates = preferred;
     }
+    // One package may hold several applications, each with its own fragments.
+    const closeness = candidates.map(({ document }) => sharedFolders(document.template.file, file));
+    candidates = candidates.filter((_candidate, index) => closeness[index] === Math.max(...closeness));
     const documents = new Set(candidates.map(({ document }) => document));
     if (documents.size === 1 || new Set(candidates.map(({ node }) => textOf(node))).size === 1) return candidates[0];
     const files = new Set([...documents].map(({ template }) => template.file));
@@ -81,6 +85,12 @@ export class FragmentIndex {
       `The fragment "${name}" has different definitions in ${[...files].join(' and ')}. Rename one, or leave one out with --ignore.`,
     );
   }
+}
+
+function sharedFolders(file: string, other: string): number {
+  const [own = [], others = []] = [file, other].map((path) => dirname(resolve(path)).split(sep));
+  const firstDifference = own.findIndex((folder, index) => folder !== others[index]);
+  return firstDifference === -1 ? own.length : firstDifference;
 }
 
 /** Where conditions give a fragment several texts, the longest comes first. */

@@ -47,7 +47,7 @@ async function generatedProject(config = {}) {
 
 // The versions of Code Generator that run on Node 20 accept only graphql 16 and older.
 describe.skipIf(versionInfo.major >= 17)("Code Generator's client preset", () => {
-  it.each(['graphQLTag', 'string'])(
+  it.each(['documentNodeImportFragments', 'string'])(
     'gives each operation once, at its source, in the mode %s',
     async (documentMode) => {
       const folder = await generatedProject({ documentMode });

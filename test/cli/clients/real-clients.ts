@@ -44,7 +44,15 @@ function urql(cacheOf) {
     const { requests, fetch } = recorder();
     const exchanges = [cacheOf(), fetchExchange];
     const client = new Client({ url: uri, fetch, exchanges, preferGetMethod: false, fetchSubscriptions: true });
-    for (const document of documents) await client[typeOf(document)](document, variables).toPromise();
+    for (const document of documents) {
+      // `toPromise` would wait for a subscription to end.
+      const source = client[typeOf(document)](document, variables);
+      let subscription: { unsubscribe(): void };
+      await new Promise((resolve) => {
+        subscription = source.subscribe(resolve);
+      });
+      subscription.unsubscribe();
+    }
     return requests;
   };
 }

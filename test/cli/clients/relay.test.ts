@@ -179,6 +179,14 @@ describe('without artifacts', () => {
     expect(await read({ 'src/a.js': source })).toMatchObject({ fields: { A: 6 }, other: [] });
   });
 
+  it('a fault in @argumentDefinitions spoils only its own fragment', async () => {
+    const broken = 'fragment F on Query @refetchable(queryName: "B") @argumentDefinitions(n: { type: "[" }) { a }';
+    expect(await read({ 'src/a.js': tags('query A { a }', broken) })).toMatchObject({
+      found: ['A'],
+      other: [expect.stringMatching(/^src\/a.js:3:9 Syntax Error/)],
+    });
+  });
+
   it('manifest does not guess the text', async () => {
     expect(await portcullis(relayProject(SOURCE), 'manifest src')).toMatchObject({
       code: 2,

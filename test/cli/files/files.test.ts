@@ -23,6 +23,7 @@ describe('JSON of another kind', () => {
     'src/maths.json': { operations: ['add', { name: 'subtract' }] },
     'src/rows.jsonl': '{"query":"shoes"}\n{"query":"{\\"match\\":1}"}',
     'src/commented.json': '{ // A comment.\n "query": 1, }',
+    'src/changes.json': { text: '# Title\n'.repeat(100) },
     'src/binary.json': Buffer.from([0, 0, 0, 1]),
   };
 
@@ -137,6 +138,11 @@ describe('files are left out', () => {
   });
 });
 
+it('a glob may start in a folder whose name looks like a glob', async () => {
+  const files = operations({ A: 'app/(shop)/[id]/page.tsx', Other: 'app/shop/i/page.tsx' });
+  expect((await read(files, 'app/(shop)/[id]/**/*.tsx')).found).toEqual(['A']);
+});
+
 it('symbolic links are followed, each file is read once, and a broken link is named', async () => {
   const folder = projectOf(operations({ A: 'src/real/a.graphql', Shared: 'shared/b.graphql' }));
   const links = { shared: '../shared', alias: 'real', 'real/up': '..', 'gone.graphql': 'nowhere', gone: 'nowhere' };
@@ -151,7 +157,7 @@ it('symbolic links are followed, each file is read once, and a broken link is na
 describe('graphql-config', () => {
   const files = operations({ A: 'src/a.ts', Admin: 'src/admin/a.ts', Other: 'other/a.graphql' });
   const config = { schema: './schema.graphql', documents: ['src/**/*.{ts,tsx}', '!src/admin/**'] };
-  const yaml = "schema:\n  - ${SCHEMA_FILE:schema.graphql}\ndocuments: 'src/**/*.ts'\nexclude: src/admin/**\n";
+  const yaml = `schema:\n  - \${SCHEMA_FILE:schema.graphql}\ndocuments: 'src/**/*.ts'\nexclude: src/admin/**\n`;
   const readConfigured = (more, args = '', cwd = '') => read({ ...files, ...more }, args, { schemaArgs: '', cwd });
 
   it.each([
@@ -191,7 +197,7 @@ describe('graphql-config', () => {
     [{ projects: { web: config, shop: config } }, '', /--project: web, shop/],
     [{ projects: { web: config } }, '--project wbe', /no project "wbe"/],
     [config, '--project web --schema schema.graphql src', /--project has no effect/],
-    ['schema: ${NOT_SET_ANYWHERE}', '', /NOT_SET_ANYWHERE, which is not set/],
+    [`schema: \${NOT_SET_ANYWHERE}`, '', /NOT_SET_ANYWHERE, which is not set/],
     ['a: hunter2\n  b: [', '', /not valid JSON or YAML at line/],
   ])('%j with "%s" cannot run', async (content, args, message) => {
     const { code, stderr } = await readConfigured({ '.graphqlrc': content }, args);

@@ -57,7 +57,7 @@ describe('an operation is read from', () => {
     Markup: 'src/Markup.vue:2:33',
     Plain: 'src/Plain.js:1:45',
     Svelte: 'src/Svelte.svelte:3:12',
-    Vue: 'src/Vue.vue:3:63',
+    Vue: 'src/Vue.vue:3:64',
   };
 
   it.each([
@@ -95,6 +95,7 @@ it('source that has no operation is passed over without a word', async () => {
     'src/types.ts': "type Source = 'query B { a }'; const byText = { 'query C { a }': 1 };",
     'src/types.d.ts': "declare const d = '''#graphql query D { a }''';",
     'src/server.ts': "const typeDefs = gql'''type Query { #{fields()} }''';",
+    'src/guide.ts': "const guide = '''# GraphQL guide\nSend query E { a } first.''';",
     'src/style.ts': "const css = '{ color: red; a { b: c } }';",
   });
   expect(await read(files)).toMatchObject({ found: ['A'], other: [], notes: [expect.stringContaining('Client')] });
@@ -239,6 +240,16 @@ describe('a fragment', () => {
       'two/card.graphql': large,
     };
     expect(await read(files, 'one two')).toMatchObject({ fields: { One: 2, Two: 3 }, other: [] });
+  });
+
+  it('is taken from the nearest folder, where one package holds several applications', async () => {
+    const files = {
+      'src/admin/pages/a.graphql': 'query Admin { me { ...Card } }',
+      'src/admin/parts/card.graphql': small,
+      'src/shop/pages/a.graphql': 'query Shop { me { ...Card } }',
+      'src/shop/parts/card.graphql': large,
+    };
+    expect(await read(files)).toMatchObject({ fields: { Admin: 2, Shop: 3 }, other: [] });
   });
 
   it('in modules that import each other does not stall the command', async () => {

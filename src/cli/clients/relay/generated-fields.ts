@@ -55,9 +55,8 @@ export function withGeneratedFields(document: DocumentNode, schema: GraphQLSchem
   function completeFragment(fragment: InlineFragmentNode | FragmentDefinitionNode, parent: Type): Selections {
     const name = fragment.typeCondition?.name.value;
     const type = name === undefined ? parent : typeNamed(name);
-    const marker = name !== undefined && isAbstractType(type) ? [{ ...TYPENAME, alias: nameNode(`__is${name}`) }] : [];
     const id = directiveOf(fragment, 'refetchable') && hasId(type) ? [ID] : [];
-    return complete([...marker, ...fragment.selectionSet.selections, ...id], type);
+    return complete([...typeMarker(fragment, type), ...fragment.selectionSet.selections, ...id], type);
   }
 
   function idFields(type: Type): Selections {
@@ -82,6 +81,11 @@ export function withGeneratedFields(document: DocumentNode, schema: GraphQLSchem
 function inlineFragment(type: string, selections: Selections): InlineFragmentNode {
   const typeCondition = { kind: Kind.NAMED_TYPE, name: nameNode(type) } as const;
   return { kind: Kind.INLINE_FRAGMENT, typeCondition, selectionSet: selectionSet(selections) };
+}
+
+/** Relay asks for `__isNode: __typename` to learn whether a fragment on an interface or a union applies. */
+function typeMarker({ typeCondition }: InlineFragmentNode | FragmentDefinitionNode, type: Type): Selections {
+  return typeCondition && isAbstractType(type) ? [{ ...TYPENAME, alias: nameNode(`__is${type.name}`) }] : [];
 }
 
 function connectionFields(field: FieldNode): Selections {
@@ -116,7 +120,9 @@ function flattened(selections: Selections, type: Type, fragments: Map<string, Fr
     const directives = node.directives ?? [];
     if (!directives.every(isCondition) || (node.typeCondition && node.typeCondition.name.value !== type?.name))
       return node;
-    return flattened(node.selectionSet.selections, type, fragments).map((inner) => withConditions(inner, directives));
+    return flattened([...typeMarker(node, type), ...node.selectionSet.selections], type, fragments).map((inner) =>
+      withConditions(inner, directives),
+    );
   });
 }
 
