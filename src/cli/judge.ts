@@ -2,6 +2,7 @@ import type { GraphQLSchema } from 'graphql';
 import { ACCESS_CODES } from '../errors/codes';
 import type { Violation } from '../errors/violation';
 import { remember } from '../memo';
+import { CEILING } from '../profile/limits';
 import { specOf } from '../rules/core/create-rule';
 import { Examiner, nameOf, placeOfViolation } from './examiner';
 import { formsOf, type Operation } from './input/operation';
@@ -36,7 +37,8 @@ export class Judge {
     for (let left = findings; left.length > 0; left = await this.findingsOf(operation, [...needed.keys()].sort())) {
       const lifted = [...needed.keys()];
       for (const { rule, actual, limit } of left) {
-        const isOverLimit = typeof actual === 'number' && typeof limit === 'number' && actual > limit;
+        const isOverLimit =
+          typeof actual === 'number' && typeof limit === 'number' && actual > limit && actual < CEILING;
         if (!rule.startsWith('max') || !isOverLimit || lifted.includes(rule)) return;
         needed.set(rule, Math.max(needed.get(rule) ?? 0, Math.ceil(actual)));
       }

@@ -49,12 +49,12 @@ export function assemble(
       problems.push({ ...place, problem: causeOf(cause) });
     }
   }
-  notes.push(...clientNotes(accepted, client, estimates));
 
   const artifacts = compiled.withoutSource();
   const listed = project.listed.filter(
-    ({ query = '' }) => !operationNamesIn(query).some((name) => project.testOperations.has(name)),
+    ({ query = '' }) => !operationNamesIn(query).some((name) => project.tests.dropsCopyOf(name)),
   );
+  notes.push(...project.tests.notes(), ...clientNotes(accepted, client, estimates));
   const distinct = withoutCopies([...operations, ...artifacts.operations, ...listed]);
   return [...sorted.problems, ...problems, ...artifacts.problems, ...distinct];
 }

@@ -7,7 +7,7 @@ import { Exclusions } from '../files/exclusions';
 import { isDeclarationFile, kindOf } from '../files/file-kinds';
 import { findFiles, type InputFile } from '../files/find-files';
 import { BinaryFile, join, readChunks, readOptionalText, readTextSync } from '../files/text';
-import { plural, progress } from '../output/terminal';
+import { progress } from '../output/terminal';
 import { holdsDefinition } from '../source/graphql-text';
 import { realPathOf } from '../source/modules';
 import { assemble } from './assemble';
@@ -50,11 +50,6 @@ export async function* readOperations(
       yield problemOf(cause, file.path);
     }
   }
-  const [testFile] = project.testFiles;
-  if (testFile !== undefined) {
-    const count = plural(project.testFiles.length, 'test file');
-    notes.push({ message: `Left out ${count} with GraphQL, such as ${testFile}. Name a file to have it read.` });
-  }
   for (const item of assemble(project, inputs, schema)) {
     tick();
     yield item;
@@ -95,7 +90,7 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
   const kind = kindOf(path);
   if (failure) throw failure;
   if (incidental && isDeclarationFile(path)) return;
-  if (isTest) return kind === 'data' ? undefined : project.addTest(path, readOptionalText(path) ?? '');
+  if (isTest) return kind === 'data' ? undefined : project.tests.add(path, readOptionalText(path) ?? '');
   if (kind === 'code' || kind === 'component') return project.addCode(path, readTextSync(path));
   if (kind === 'unsupported') {
     const message =

@@ -3,12 +3,12 @@ import { ClientDetector } from '../clients/detect';
 import { LocalSchema } from '../clients/local-schema';
 import { isArtifact, readArtifact } from '../clients/relay/artifact';
 import { CompilerOutput } from '../clients/relay/compiler-output';
-import { hasArtifactName, kindOf } from '../files/file-kinds';
 import { Packages } from '../files/packages';
 import { SourceDocuments } from '../source/documents';
-import { mayHoldGraphQL, operationNamesIn } from '../source/graphql-text';
+import { mayHoldGraphQL } from '../source/graphql-text';
 import { Modules } from '../source/modules';
 import type { Template } from '../source/value';
+import { LeftOutTests } from './left-out-tests';
 import type { Operation } from './operation';
 import type { Problem } from './place';
 
@@ -24,10 +24,7 @@ export class Project {
   readonly templates: Template[] = [];
   /** The entries of manifests that were found among the source files, where they are likely to be copies. */
   readonly listed: Operation[] = [];
-  /** The test files that were left out although they hold GraphQL. */
-  readonly testFiles: string[] = [];
-  /** The operations in those files. Generated files have copies of them, which are left out too. */
-  readonly testOperations = new Set<string>();
+  readonly tests = new LeftOutTests();
 
   /** Throws if the JavaScript does not parse. */
   addCode(file: string, code: string): void {
@@ -56,11 +53,5 @@ export class Project {
   /** The definitions in a file that need not be among the inputs. */
   definitionsIn(file: string): DefinitionNode[] {
     return this.modules.read(file).documents.flatMap((template) => this.documents.of(template).versions.flat());
-  }
-
-  addTest(file: string, text: string): void {
-    if (hasArtifactName(file) || kindOf(file) === 'data' || !mayHoldGraphQL(text)) return;
-    this.testFiles.push(file);
-    for (const name of operationNamesIn(text)) this.testOperations.add(name);
   }
 }

@@ -37,12 +37,12 @@ export class RelayOperations {
 
   /** The artifacts among the inputs whose source is not. Call this after `sentFor` has seen every operation. */
   withoutSource(): { operations: Operation[]; problems: Problem[] } {
-    const { relayOutput: output, testOperations } = this.project;
+    const { relayOutput: output, tests } = this.project;
     const operations: Operation[] = [];
     const problems: Problem[] = [];
     for (const artifact of output.artifacts) {
       const { file, name, id } = artifact;
-      if (this.matched.has(artifact) || testOperations.has(name)) continue;
+      if (this.matched.has(artifact) || tests.dropsCopyOf(name)) continue;
       const query = output.textOf(artifact);
       if (query !== undefined) operations.push({ place: { file }, name, query });
       else if (id !== undefined)

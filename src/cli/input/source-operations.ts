@@ -48,10 +48,9 @@ export function findSourceOperations(
     }
   }
   const originals = all.filter(({ document }) => !isGenerated(document.template));
-  // An operation that the application has too is not only a test's.
-  for (const { node } of originals) project.testOperations.delete(node.name?.value ?? '');
+  project.tests.setApplicationOperations(originals.map(({ node }) => node.name?.value ?? ''));
   const copies = all.filter(
-    ({ document, node }) => isGenerated(document.template) && !project.testOperations.has(node.name?.value ?? ''),
+    ({ document, node }) => isGenerated(document.template) && !project.tests.dropsCopyOf(node.name?.value),
   );
   return { found: [...originals, ...copies], problems };
 }

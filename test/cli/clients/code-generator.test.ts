@@ -53,6 +53,7 @@ describe.skipIf(versionInfo.major >= 17)("Code Generator's client preset", () =>
       const folder = await generatedProject({ documentMode });
       expect(await read(folder)).toMatchObject({
         operations: 2,
+        notes: [expect.stringContaining('the generated copies of InTest'), expect.stringContaining('Client: apollo')],
         other: [],
         places: { Me: 'src/main.ts:2:48', Rename: 'src/main.ts:4:38' },
       });

@@ -84,6 +84,11 @@ describe('tests', () => {
   });
 });
 
+it("a test does not hide a generated operation of the same name, where the application's source is not in the input", async () => {
+  const files = operations({ A: 'src/generated/hooks.ts' });
+  expect((await read({ ...files, 'src/a.test.ts': files['src/generated/hooks.ts'] })).found).toEqual(['A']);
+});
+
 describe('.gitignore', () => {
   const files = {
     '.gitignore': '\uFEFFdist/\r\n*.local.ts\r\n/logs\r\n*.jsonl\r\n',
