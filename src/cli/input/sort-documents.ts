@@ -1,5 +1,5 @@
 import type { SourceDocument } from '../source/documents';
-import { holdsDefinition, startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
+import { holdsDefinition, isBlank, startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
 import { outlineOf } from '../source/read-module';
 import type { Note, Problem } from './place';
 import type { Project } from './project';
@@ -30,6 +30,8 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
     if (spliced.has(template) && !startsWithDefinition(outline)) continue;
     if (template.tagModule === 'gatsby') {
       notes.push({ file, line, column, message: 'Passed over a Gatsby query, which runs at build time.' });
+    } else if (isOpaque(document)) {
+      notes.push({ file, line, column, message: 'Passed over a document whose whole text is built at run time.' });
     } else if (!problem) {
       documents.push(document);
       if (isUntagged) untagged.add(document);
@@ -41,6 +43,12 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
     }
   }
   return { documents, untagged, problems };
+}
+
+/** A tag such as `gql(buildQuery())`. In `graphql({ schema, source })`, the function is the executor and no tag. */
+function isOpaque({ template, included }: SourceDocument): boolean {
+  const hasHole = template.parts.some((part) => typeof part !== 'string' && part.value.kind !== 'object');
+  return template.marker === 'tag' && hasHole && included.length === 0 && isBlank(outlineOf(template));
 }
 
 /** A tag with braces that starts with an unknown word. Type definitions that are built at run time do not count. */

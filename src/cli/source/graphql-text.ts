@@ -10,7 +10,7 @@ const STARTS_WITH_NESTED_SELECTION = new RegExp(`^${NESTED_SELECTION}`);
 const HOLDS_NESTED_SELECTION = new RegExp(`[\`'"]${NESTED_SELECTION}`);
 const HOLDS_DEFINITION = new RegExp(String.raw`(?:\b|\\n)${HEADER}`);
 const HOLDS_MARKER =
-  /(?<![\w/-])(?:gql|graphql)(?:\.experimental)?\s*(?:<[^`;]{0,200}>\s*)?(?:`|\(\s*(?:[`/]|['"]\s*\{))|#\s?graphql|\/\*+\s*graphql\s*\*\/|graphql-tag|\b(?:gql|graphql) as \w|kind["']?: ?["'](?:Operation|Fragment)Definition/i;
+  /(?<![\w/-])(?:gql|graphql)(?:\.experimental)?\s*(?:<[^`;]{0,200}>\s*)?(?:`|\(\s*(?:[`/]|['"]\s*\{))|#\s?graphql|\/\*+\s*graphql\s*\*\/|\bgql\(|graphql-tag|\b(?:gql|graphql) as \w|kind["']?: ?["'](?:Operation|Fragment)Definition/i;
 
 /** A GraphQL string, closed or not, or a comment. */
 export const STRING_OR_COMMENT = /"""[\s\S]*?(?:(?<!\\)"""|$)|"(?:[^"\\\n\r]|\\.)*"?|#[^\n\r]*/g;

@@ -6,7 +6,7 @@ import type { Packages } from '../files/packages';
 import { readTextSync } from '../files/text';
 import { ModulePaths } from './module-paths';
 import { type Module, readCodeModule, readGraphQLModule } from './read-module';
-import { memberOf, scopeOf, UNKNOWN, type Value } from './value';
+import { memberOf, scopeOf, type Template, UNKNOWN, type Value } from './value';
 
 /** The source files that have been read. An imported file is read when a document first needs something from it. */
 export class Modules {
@@ -48,8 +48,7 @@ export class Modules {
     const owner = this.resolve(of);
     if (searched.has(owner)) return UNKNOWN;
     searched.add(owner);
-    // `FRAGMENT.loc.source.body` is the text of a parsed document.
-    if (owner.kind === 'template') return ['loc', 'source', 'body'].includes(key) ? owner : UNKNOWN;
+    if (owner.kind === 'template') return documentMember(owner, key);
     if (owner.kind === 'list') return this.resolve(owner.items[Number(key)] ?? UNKNOWN);
     if (owner.kind === 'either') return { kind: 'either', options: owner.options.map((one) => memberOf(one, key)) };
     if (owner.kind !== 'object') return UNKNOWN;
@@ -73,6 +72,20 @@ export class Modules {
       }
     });
   }
+}
+
+/** Applications read two things from a parsed document: `loc.source.body`, and `definitions[0].name.value`. */
+function documentMember(document: Template, key: string): Value {
+  if (['loc', 'source', 'body'].includes(key)) return document;
+  const [start] = document.parts;
+  const name = key === 'definitions' && typeof start === 'string' && /^\s*fragment\s+(\w+)\s/.exec(start)?.[1];
+  if (!name) return UNKNOWN;
+  const objectWith = (member: string, value: Value): Value => ({
+    kind: 'object',
+    members: new Map([[member, value]]),
+    spreads: [],
+  });
+  return { kind: 'list', items: [objectWith('name', objectWith('value', { ...document, parts: [name] }))] };
 }
 
 /** The path without symbolic links, by which a file is recognised. Standard input and pipes keep their names. */

@@ -166,6 +166,12 @@ describe('a hole', () => {
     });
   });
 
+  it("may read a fragment's name from its document", async () => {
+    const source = `const CARD = gql'''fragment Card on User { id name }''';
+      gql'''query A { me { ...#{CARD.definitions[0].name.value} } } #{CARD}''';`;
+    expect(await read(code({ 'src/a.js': source }))).toMatchObject({ fields: { A: 3 }, other: [] });
+  });
+
   it('keeps the lines after it in place', async () => {
     const files = code({ 'src/a.js': "const F = gql'''\n  id\n  name\n''';\ngql'''{ me { #{F}\n  nope } }''';" });
     const { stdout } = await portcullis(projectOf(files), 'check --schema schema.graphql --preset strict src');
@@ -267,6 +273,7 @@ it('what only looks like an operation is named, and does not fail the run', asyn
     'src/a.graphql': 'query A { a }',
     'src/b.js': "const sample = 'query Sample { repository { id } }';",
     'src/c.js': "import { graphql } from 'gatsby'; graphql'''{ site { title } }''';",
+    'src/e.js': 'const query = gql(buildQuery());',
     'src/d.res': 'module Query = %relay(`query D { a }`)',
   });
   const { code: exitCode, stderr } = await portcullis(
@@ -274,5 +281,6 @@ it('what only looks like an operation is named, and does not fail the run', asyn
     'check --schema schema.graphql --preset strict src',
   );
   expect([exitCode, stderr]).toEqual([0, expect.stringContaining('0 of 1 operation')]);
-  for (const file of ['b.js:1:17', 'c.js:1:43', 'd.res']) expect(stderr).toContain(`src/${file}  Passed over`);
+  for (const file of ['b.js:1:17', 'c.js:1:43', 'd.res', 'e.js:1:20'])
+    expect(stderr).toContain(`src/${file}  Passed over`);
 });
