@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { expect, it } from 'vitest';
 import { ROOT } from '../support/command';
 import { pages, read } from './pages';
@@ -15,13 +15,17 @@ const anchorsOf = (page) =>
       .replaceAll(' ', '-'),
   );
 
+/** The manual is also read inside node_modules, so a link may lead only to what the package ships. */
+const SHIPPED = ['README.md', ...JSON.parse(read('package.json')).files];
+
 function resolves(page, link) {
   const [path, anchor] = link.split('#');
   const target = path ? join(dirname(page), path) : page;
+  if (!SHIPPED.includes(target.split(sep)[0])) return false;
   return existsSync(join(ROOT, target)) && (anchor === undefined || anchorsOf(target).includes(anchor));
 }
 
-it.each(pages)('every relative link in %s leads to a file and a heading', (page) => {
+it.each(pages)('every relative link in %s leads to a shipped file and a heading', (page) => {
   const links = [...proseOf(page).matchAll(/\]\(([^):]+)\)/g)].map(([, link]) => link);
   expect(links.filter((link) => !resolves(page, link))).toEqual([]);
 });
