@@ -56,11 +56,12 @@ export function rateLimitFields<User = AnyUser>(
   shape({ ...STORE_OPTIONS, ...TARGET_OPTIONS })(options, 'rateLimitFields: options');
   const { store = new MemoryStore(), onStoreError = 'deny' } = options;
   const key = options.key as KeyFunction | undefined;
-  const entries = targetEntries('rateLimitFields', rates, options).map(({ target, value, optional }) => ({
-    target,
-    optional,
-    value: { target, rates: [value].flat(), counter: oncePer((schema: GraphQLSchema) => callCounter(schema, target)) },
-  }));
+  const entries = targetEntries('rateLimitFields', rates, options).map(({ target, value, optional }) => {
+    const list = [value].flat();
+    const readsArguments = list.some(({ by }) => by);
+    const counter = oncePer((schema: GraphQLSchema) => callCounter(schema, target, readsArguments));
+    return { target, optional, value: { target, rates: list, counter } };
+  });
   const indexOf = oncePer((schema: GraphQLSchema) => {
     const index = indexTargets(schema, 'rateLimitFields', entries);
     for (const { target, value } of entries) {
@@ -133,7 +134,7 @@ function tooManyValues(coordinate: Target): BareViolation {
  * A pricing under which an operation's cost is its number of calls to the target. The cost plan then takes care of
  * merging and skipping selections as the executor does.
  */
-function callCounter(schema: GraphQLSchema, target: Target): Pricing {
+function callCounter(schema: GraphQLSchema, target: Target, readsArguments: boolean): Pricing {
   const counted = new Set(resolveTarget(schema, target));
   return {
     defaultListSize: 1,
@@ -152,6 +153,7 @@ function callCounter(schema: GraphQLSchema, target: Target): Pricing {
         leafWeight: 0,
         pricedArguments: [],
         slicing: undefined,
+        readsArguments: readsArguments && counted.has(coordinate),
       };
     }),
   };

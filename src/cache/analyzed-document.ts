@@ -19,6 +19,8 @@ export class AnalyzedDocument implements Cached {
   acceptedBytes = 0;
   /** Whether `onVerdict` has been called for a request with this document. */
   isSummarized = false;
+  /** Whether a server's own parser made the document, which may then differ from what the text says. */
+  hasCustomParser = false;
   /** `limits`, `validation` and `byRule` are each undefined until their stage has run. */
   limits: DocumentRuleResult | undefined = undefined;
   validation: readonly Violation[] | undefined = undefined;

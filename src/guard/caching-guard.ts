@@ -24,6 +24,7 @@ export class CachingGuard implements GuardCore {
   readonly usesAddress: boolean;
   readonly hasRequestRules: boolean;
   readonly usesCaller: boolean;
+  readonly ownSchema: GraphQLSchema | undefined;
   private readonly stages: readonly Stage[];
   /** Without this hook, the guard never reads the clock and builds no summary. */
   private readonly onVerdict: GuardOptions['onVerdict'];
@@ -37,10 +38,11 @@ export class CachingGuard implements GuardCore {
     this.usesAddress = config.request.some(({ check }) => check.usesAddress);
     this.hasRequestRules = config.request.length > 0;
     this.usesCaller = this.hasRequestRules || config.specs.some(({ conditions }) => conditions.length > 0);
-    if (config.options.schema !== undefined) this.prepare();
+    this.ownSchema = config.options.schema;
+    if (this.ownSchema !== undefined) this.prepare();
   }
 
-  prepare(schema: GraphQLSchema = this.config.options.schema as GraphQLSchema): GraphQLSchema {
+  prepare(schema: GraphQLSchema = this.ownSchema as GraphQLSchema): GraphQLSchema {
     return this.open(schema).schema;
   }
 
@@ -150,7 +152,7 @@ export class CachingGuard implements GuardCore {
   }
 
   private storeFor(given: GraphQLSchema | undefined): DocumentStore | Violation {
-    const schema = (given ?? this.config.options.schema) as GraphQLSchema;
+    const schema = (given ?? this.ownSchema) as GraphQLSchema;
     if (this.latest && this.latest.schema === schema) return this.latest;
     const known = this.stores.get(schema);
     if (known && !(known instanceof DocumentStore)) return known;

@@ -1,4 +1,4 @@
-import { assertValidSchema, type DocumentNode, type GraphQLSchema } from 'graphql';
+import { assertValidSchema, type DocumentNode, type GraphQLSchema, parse } from 'graphql';
 import type { AnalyzedDocument } from '../cache/analyzed-document';
 import { DocumentCache } from '../cache/document-cache';
 import { MAX_CHARACTERS } from '../profile/limits';
@@ -26,8 +26,11 @@ export class DocumentStore {
 
   forText(text: string, parser?: Parser): AnalyzedDocument {
     const known = text.length <= MAX_CHARACTERS ? this.cache?.get(text) : undefined;
-    if (known) return this.hit(known);
+    // Servers that share a guard may parse the same text differently, and some execute their own parse of it.
+    const hasCustomParser = parser !== undefined && parser !== parse;
+    if (known?.hasCustomParser === hasCustomParser) return this.hit(known);
     const analyzed = readText(text, this.schema, this.config, parser);
+    analyzed.hasCustomParser = hasCustomParser;
     this.counts.misses++;
     // A server that supplies its parser also caches the result, and will later pass the document without its text.
     if (parser && analyzed.profile && this.cache) this.byDocument.set(analyzed.profile.document, analyzed);

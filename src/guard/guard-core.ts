@@ -22,6 +22,8 @@ export interface GuardCore {
   readonly hasRequestRules: boolean;
   /** Whether any rule depends on who the caller is. */
   readonly usesCaller: boolean;
+  /** The guard's `schema` option. */
+  readonly ownSchema: GraphQLSchema | undefined;
   /** Checks the rules against a schema, by default the guard's own, and throws if they do not fit. */
   prepare(schema?: GraphQLSchema): GraphQLSchema;
   /** Loads a document through the cache. Returns undefined if the schema cannot be used, which `check` then reports. */

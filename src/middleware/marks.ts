@@ -5,21 +5,31 @@ const WRAPPED: unique symbol = Symbol.for('graphql-portcullis.wrapped');
 
 const CACHES: unique symbol = Symbol.for('graphql-portcullis.caches');
 
-type Marked = { [WRAPPED]?: Pick<Field, 'resolve' | 'subscribe'> & { readonly enforcer: string | undefined } };
+interface Mark extends Pick<Field, 'resolve' | 'subscribe'> {
+  readonly enforcer: string | undefined;
+  /** The resolvers that the field had before each wrapping. */
+  readonly replaced: readonly Field['resolve'][];
+}
+
+function markOf({ extensions }: Field): Mark | undefined {
+  return (extensions as { [WRAPPED]?: Mark } | undefined)?.[WRAPPED];
+}
 
 /** Restores the mark on a copied field. Copying a schema drops the symbol keys of a field's extensions. */
 export function copyMark(from: Field, to: Field): void {
   to.extensions = { ...from.extensions };
 }
 
-export function markWrapped(field: Field, enforcer: string | undefined = enforcerOf(field)): void {
+/** `original` is the field before it was wrapped. Leave it out to renew the mark after changing the field in place. */
+export function markWrapped(field: Field, original?: Field, enforcer: string | undefined = enforcerOf(field)): void {
   const { resolve, subscribe } = field;
-  field.extensions = { ...field.extensions, [WRAPPED]: { resolve, subscribe, enforcer } };
+  const replaced = [...(markOf(field)?.replaced ?? []), ...(original ? [original.resolve] : [])];
+  field.extensions = { ...field.extensions, [WRAPPED]: { resolve, subscribe, enforcer, replaced } };
 }
 
 /** Returns the name of the function, such as `withAccessRules`, whose wrapper must see every call of this field. */
-export function enforcerOf({ extensions }: Field): string | undefined {
-  return (extensions as Marked | undefined)?.[WRAPPED]?.enforcer;
+export function enforcerOf(field: Field): string | undefined {
+  return markOf(field)?.enforcer;
 }
 
 /** Marks middleware that answers some calls from a cache, without calling the resolver. */
@@ -32,9 +42,9 @@ export function isCaching(layer: object): boolean {
 }
 
 /** Whether the field was wrapped, and still has the resolvers that were installed then. */
-export function isMarked({ extensions, resolve, subscribe }: Field): boolean {
-  const mark = (extensions as Marked | undefined)?.[WRAPPED];
-  return mark !== undefined && mark.resolve === resolve && mark.subscribe === subscribe;
+export function isMarked(field: Field): boolean {
+  const mark = markOf(field);
+  return mark !== undefined && mark.resolve === field.resolve && mark.subscribe === field.subscribe;
 }
 
 /**
@@ -48,4 +58,17 @@ export function unwrappedFields(schema: GraphQLSchema): string[] {
         WRAPPED in (field.extensions ?? {}) && !isMarked(field) ? `${type.name}.${field.name}` : [],
       ),
     );
+}
+
+/** Names a field that has middleware in `wrapped`, but whose resolver in `executed` is from before that middleware. */
+export function bypassedField(wrapped: GraphQLSchema, executed: GraphQLSchema): string | undefined {
+  for (const type of Object.values(wrapped.getTypeMap()).filter(isObjectType)) {
+    const executedType = executed.getType(type.name);
+    if (!isObjectType(executedType)) continue;
+    for (const field of Object.values(type.getFields())) {
+      const executedField = executedType.getFields()[field.name];
+      if (executedField && markOf(field)?.replaced.includes(executedField.resolve)) return `${type.name}.${field.name}`;
+    }
+  }
+  return undefined;
 }

@@ -35,7 +35,7 @@ export function wrapFields(schema: GraphQLSchema, wrapperOf: WrapperOf, enforcer
       field.resolve = wrap(field.resolve ?? defaultFieldResolver, 'resolve');
       if (type === schema.getSubscriptionType())
         field.subscribe = wrap(field.subscribe ?? defaultFieldResolver, 'subscribe');
-      markWrapped(field, enforcer);
+      markWrapped(field, original, enforcer);
     }
   }
   return copy;

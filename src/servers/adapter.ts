@@ -6,6 +6,7 @@ import { type CheckOptions, coreOf, type GuardCore } from '../guard/guard-core';
 import type { LoadedDocument } from '../guard/loaded-document';
 import type { Acceptance, Guard, GuardRequest, Refusal, Verdict } from '../guard/types';
 import { after, atOnce, attempt, type MaybePromise } from '../maybe-promise';
+import { bypassedField } from '../middleware/marks';
 import {
   aBoolean,
   aCount,
@@ -18,7 +19,7 @@ import {
 } from '../options/expect';
 import type { AnyUser } from '../rules/core/rule';
 import { overLimit } from '../rules/core/violations';
-import { placeOfUser, warnOfIgnoredUser, warnOfMissingAddress } from './warnings';
+import { placeOfUser, warnOfIgnoredUser, warnOfMissingAddress, warnOfUnwrappedSchema } from './warnings';
 
 export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
   /** Gets the user from the server's context. If it returns nothing, the guard's `authenticate` is used. */
@@ -108,6 +109,7 @@ export class Adapter {
   readonly contextKey: string | false;
   private mayWarnOfAddress: boolean;
   private mayWarnOfUser: boolean;
+  private mayWarnOfSchema = true;
   /** Set when the adapter serves Fetch requests. It selects the advice in the warning about a missing address. */
   servesFetch = false;
 
@@ -129,13 +131,25 @@ export class Adapter {
     return this.options.user !== undefined || this.options.ip !== undefined;
   }
 
+  /** Checks the rules against the schema that the server executes, which by default is the guard's own. */
+  prepare(given: GraphQLSchema | undefined): GraphQLSchema {
+    const schema = this.core.prepare(given);
+    const { ownSchema } = this.core;
+    const field = this.mayWarnOfSchema && ownSchema && ownSchema !== schema && bypassedField(ownSchema, schema);
+    if (field) {
+      this.mayWarnOfSchema = false;
+      warnOfUnwrappedSchema(this.name, field);
+    }
+    return schema;
+  }
+
   /**
    * For adapters that give the server a schema to execute. If the schema is already known, the rules are checked
    * against it now.
    */
   schemaFrom(option: GraphQLSchema | (() => GraphQLSchema) | undefined): () => GraphQLSchema {
     if (typeof option === 'function') return () => atOnce(option(), `${this.name}: schema`);
-    const schema = this.core.prepare(option);
+    const schema = this.prepare(option);
     return () => schema;
   }
 

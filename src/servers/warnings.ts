@@ -53,3 +53,10 @@ export function warnOfIgnoredUser(adapter: string, place: string): void {
       `anonymous. If that is the signed-in user, set user: (context) => ${place}. If not, set user: () => undefined.`,
   );
 }
+
+export function warnOfUnwrappedSchema(adapter: string, field: string): void {
+  console.warn(
+    `graphql-portcullis: the guard's schema has middleware on ${field}, but the server of ${adapter} executes a schema ` +
+      'without it. Give the server the schema that withExecutionLimits, withAccessRules or withMiddleware returned.',
+  );
+}

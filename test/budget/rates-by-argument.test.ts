@@ -118,6 +118,15 @@ describe('rateLimitFields by argument', () => {
     expect(keys).toEqual([`calls/login/2/1000000:by:${sha256('input.email=["ada@example.com"]')}`]);
   });
 
+  it("counts each type's own default for a field of an interface", () => {
+    const guard = createGuard({
+      schema: buildSchema(`interface I { send(to: String): Int }  type Query { i: I }
+        type A implements I { send(to: String = "a"): Int }  type B implements I { send(to: String = "b"): Int }`),
+      rules: rateLimitFields({ 'I.send': { max: 1, perSeconds: 1e6, by: ['to'] } }),
+    });
+    expect(['{i{send(to:"b")}}', '{i{send}}'].map((query) => guard.checkSync({ query }).ok)).toEqual([true, false]);
+  });
+
   it('does not start with a path that the field lacks', () => {
     expect(() => statuses(rateLimitFields({ login: { ...TWICE, by: ['input.emial'] } }))).toThrow(
       'Did you mean "email"?',

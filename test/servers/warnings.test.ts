@@ -1,6 +1,7 @@
 import { createYoga } from 'graphql-yoga';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { presets, rateBudget, requireAuth } from '../../src';
+import { createGuard, presets, rateBudget, requireAuth } from '../../src';
+import { withExecutionLimits, withMiddleware } from '../../src/middleware';
 import { usePortcullis } from '../../src/servers/envelop';
 import { createHandler } from '../../src/servers/http';
 import { as, createApp } from '../support/app';
@@ -77,5 +78,31 @@ describe.each([
     const server = start(createApp(budget()), { ip: (_context, headers) => headers['x-real-ip'] });
     const from = async (address) => (await server.fetch(request({ 'X-Real-IP': address }))).status;
     expect([await from('192.0.2.1'), await from('192.0.2.2'), await from('192.0.2.1')]).toEqual([200, 200, 429]);
+  });
+});
+
+describe("a server whose schema lacks the middleware of the guard's schema", () => {
+  const { schema: original } = createApp([]);
+  const logged = withMiddleware(original, { 'Query.me': [(next, ...rest) => next(...rest)] });
+  const limited = withExecutionLimits(logged, { maxObjects: 10 });
+  const guard = createGuard({ schema: limited, rules: [] });
+
+  it.each(HTTP_SERVERS.filter(({ batches }) => batches))('gets one warning on $name', async ({ start }) => {
+    const warn = quiet('warn');
+    // Apollo wraps resolvers in place, so each server gets a schema of its own.
+    const { schema } = createApp([]);
+    const own = createGuard({ schema: withExecutionLimits(schema, { maxObjects: 10 }), rules: [] });
+    await post(await start({ schema, guard: own }), { query: '{a}' });
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('executes a schema without it')]]);
+  });
+
+  it.each([
+    ['the schema between two wrappings', logged, 1],
+    ["the guard's schema", limited, 0],
+    ['a schema that was wrapped further', withExecutionLimits(limited, { timeoutMs: 1000 }), 0],
+  ])('is told apart: %s', (_, schema, count) => {
+    const warn = quiet('warn');
+    createHandler({ schema, guard });
+    expect(warn).toHaveBeenCalledTimes(count);
   });
 });

@@ -56,7 +56,7 @@ export function yoga(options) {
   );
 }
 
-export async function mercurius(options, pluginOptions) {
+export async function mercurius(options, pluginOptions, earlierHooks = {}) {
   const [{ default: Fastify }, { default: plugin }] = await Promise.all([import('fastify'), import('mercurius')]);
   const app = Fastify({ bodyLimit: 5e6, forceCloseConnections: true });
   const context = (request) => session(request.headers['x-session']);
@@ -69,6 +69,7 @@ export async function mercurius(options, pluginOptions) {
     persistedQueryProvider: plugin.persistedQueryDefaults.automatic(),
     ...options,
   });
+  for (const [name, hook] of Object.entries(earlierHooks)) app.graphql.addHook(name, hook);
   if (pluginOptions) await app.register(mercuriusPortcullis, pluginOptions);
   onTestFinished(() => app.close());
   return `${await app.listen({ port: 0, host: '127.0.0.1' })}/graphql`;
@@ -153,7 +154,7 @@ export const HTTP_SERVERS = supported([
   },
 ]);
 
-function sockets(attach) {
+export function sockets(attach) {
   const server = createServer();
   const wss = new WebSocketServer({ server });
   attach(wss);

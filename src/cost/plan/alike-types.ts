@@ -14,7 +14,8 @@ export function isFree(price: FieldPrice): boolean {
 /** Two prices with the same signature give the same cost for every query. */
 export const signatureOf = oncePer((price: FieldPrice): string => {
   if (isFree(price)) return '';
-  if (typeof price.weight === 'function' || price.pricedArguments.length > 0 || price.slicing) return price.coordinate;
+  const { weight, pricedArguments, slicing, readsArguments } = price;
+  if (typeof weight === 'function' || pricedArguments.length > 0 || slicing || readsArguments) return price.coordinate;
   return `${price.returns?.name} ${price.listLevels} ${price.weight} ${price.leafWeight}`;
 });
 

@@ -28,6 +28,8 @@ export interface FieldPrice {
   readonly leafWeight: number;
   readonly pricedArguments: readonly PricedInput[];
   readonly slicing: Slicing | undefined;
+  /** Whether a rule reads the field's arguments from the plan. Their defaults may differ from one type to the next. */
+  readonly readsArguments?: boolean;
 }
 
 /** The prices from which a cost plan is compiled. */

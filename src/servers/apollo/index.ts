@@ -1,5 +1,5 @@
 import type { ApolloServerPlugin, BaseContext, GraphQLRequestContext, GraphQLRequestListener } from '@apollo/server';
-import type { GraphQLError } from 'graphql';
+import type { DocumentNode, GraphQLError } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import { warnOnce } from '../../errors/warn';
 import type { LoadedDocument } from '../../guard/loaded-document';
@@ -14,6 +14,7 @@ import {
   type BatchOptions,
   HTTP_OPTIONS,
   type HttpOptions,
+  type Operation,
   type ServerRequest,
   serverRequest,
   withExtensions,
@@ -22,6 +23,7 @@ import { setUser } from '../context';
 import { tooOld } from '../unsupported';
 import { BatchLimit } from './batch-limit';
 import { type ApolloDocumentStore, DocumentHandover } from './document-store';
+import { ParsedQueries } from './parsed-queries';
 
 export interface ApolloOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,
@@ -61,11 +63,12 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
   const { core } = adapter;
   const batches = new BatchLimit(adapter);
   const documentStore = new DocumentHandover();
+  const parsed = new ParsedQueries();
   let servers = 0;
   /** Plugins cannot read `dangerouslyDisableValidation`, so this records what Apollo did with the last query it parsed. */
   let lastValidation: 'skipped' | 'run' | undefined;
   /** A request does not say which server it belongs to, so nothing is known of a plugin that serves several. */
-  const serverValidation = (): typeof lastValidation => (servers === 1 ? lastValidation : undefined);
+  const serverSkipsValidation = (): boolean => servers === 1 && lastValidation === 'skipped';
 
   async function requestDidStart(context: GraphQLRequestContext<Context>): Promise<GraphQLRequestListener<Context>> {
     // Early releases of Apollo Server 4 hide batches from plugins, and cannot be recognized at start-up.
@@ -73,33 +76,43 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     const { response, schema } = context;
     const contextValue = context.contextValue as Record<string, unknown>;
     // Another plugin may rewrite the request, and a persisted query has no text at first. So the request is read anew
-    // each time, and `context.source`, which is the text that Apollo runs, counts as soon as Apollo has set it.
-    const currentQuery = (): string | undefined => context.source ?? context.request.query;
+    // each time, and what counts is the last thing that Apollo has made of it: the document, else the source.
+    const currentSource = (): string | DocumentNode | undefined => {
+      const { document, source = context.request.query } = context;
+      if (!document) return source;
+      return document === handedOver ? loadedSource : (parsed.textOf(document) ?? document);
+    };
     const described = (validated: boolean): ServerRequest => {
       const { variables, operationName, http } = context.request;
+      const source = currentSource();
+      const [query, document] = context.document && source === context.document ? [undefined, source] : [source];
       return serverRequest(
-        { query: currentQuery(), variables, operationName, schema, validated, context: contextValue },
+        { query, document, variables, operationName, schema, validated, context: contextValue } as Operation,
         headerRecord(http?.headers),
         addressOf(contextValue.req) ?? addressOf(contextValue.request),
       );
     };
-    if (context.requestIsBatched) await batches.join(response.http, described(false));
-
     let verdict: Verdict | undefined;
-    let loadedQuery: string | undefined;
+    let handedOver: DocumentNode | undefined;
+    let loadedSource: string | DocumentNode | undefined;
     let loaded: LoadedDocument | undefined;
+    // Waiting lets the plugins that are listed later rewrite the request first, as long as they do so at once.
+    await (context.requestIsBatched ? batches.join(response.http, described(false)) : undefined);
+
     const load = (): LoadedDocument | undefined => {
-      const query = currentQuery();
-      if (query !== loadedQuery)
-        loaded = typeof query === 'string' && query !== '' ? core.load(query, schema) : undefined;
-      loadedQuery = query;
+      const source = currentSource();
+      if (source !== loadedSource) {
+        const isReadable = source && (typeof source === 'string' || source === context.document);
+        loaded = isReadable ? core.load(source, schema) : undefined;
+      }
+      loadedSource = source;
       return loaded;
     };
     const refusal = async (): Promise<Verdict | undefined> => {
       const dry = await adapter.check(described(false), { loaded: load(), dry: true });
       return dry.ok ? undefined : dry;
     };
-    const guardValidates = serverValidation() === 'skipped';
+    const guardValidates = serverSkipsValidation();
     if (load()?.mustBeCheckedFirst(!guardValidates)) verdict = await refusal();
     if (verdict) Object.assign(context.request, { query: STAND_IN, extensions: undefined, operationName: undefined });
 
@@ -107,23 +120,26 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     let operationResolved = false;
     const handsOver = guardValidates && documentStore.isInUse && !verdict;
     const handOver = async ({ queryHash }: { queryHash: string }): Promise<void> => {
-      const document = load()?.document;
-      if (document) documentStore.offer(queryHash, document);
+      handedOver = load()?.document;
+      if (handedOver) documentStore.offer(queryHash, handedOver);
     };
     return {
       didResolveSource: handsOver ? handOver : undefined,
       async parsingDidStart() {
         validation = 'skipped';
+        parsed.expect(context);
       },
-      async validationDidStart() {
+      async validationDidStart({ document }) {
         validation = 'run';
+        return async (errors) => {
+          if (!errors) parsed.markValid(document);
+        };
       },
-      async didResolveOperation() {
+      async didResolveOperation({ document }) {
         operationResolved = true;
         if (validation !== 'cached') lastValidation = validation;
-        if (documentStore.isInUse && serverValidation() !== 'skipped') warnOnce(documentStore, UNUSED_STORE);
-        const validated = (validation === 'cached' ? serverValidation() : validation) === 'run';
-        verdict ??= await adapter.check(described(validated), { loaded: load() });
+        if (documentStore.isInUse && !serverSkipsValidation()) warnOnce(documentStore, UNUSED_STORE);
+        verdict ??= await adapter.check(described(parsed.isValid(document)), { loaded: load() });
         if (!verdict.ok) throw verdict.errors[0];
         setUser(contextValue, adapter.contextKey, verdict);
       },
@@ -167,7 +183,7 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
         // Called at start-up, and again whenever a gateway's supergraph changes.
         schemaDidLoadOrUpdate({ apiSchema, coreSupergraphSdl }) {
           if (coreSupergraphSdl) linkSupergraph(apiSchema, coreSupergraphSdl);
-          core.prepare(apiSchema);
+          adapter.prepare(apiSchema);
         },
       };
     },

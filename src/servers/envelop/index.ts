@@ -1,4 +1,4 @@
-import { type DocumentNode, type GraphQLSchema, specifiedRules, validate } from 'graphql';
+import { type DocumentNode, type GraphQLSchema, parse, specifiedRules, validate } from 'graphql';
 import { expiryOf } from '../../auth/tokens/expiry';
 import type { LoadedDocument } from '../../guard/loaded-document';
 import type { Guard, Refusal } from '../../guard/types';
@@ -19,7 +19,7 @@ import { type Admission, Connection, conclude, SOCKET_OPTIONS, type SocketOption
 import { setUser } from '../context';
 import { isStream } from '../stream';
 import { type EnvelopContext, type Exchange, refusalResult, requestOf, upgradeOf, withHttp } from './exchange';
-import type { Hooks, ResultEvent, RunEvent } from './plugin-types';
+import type { Hooks, Params, ResultEvent, RunEvent } from './plugin-types';
 import { yogaHooks } from './yoga-hooks';
 
 /** The context that Yoga always provides. With plain Envelop, or for more properties, type the callback's parameter. */
@@ -113,15 +113,26 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     });
   }
 
+  const onSchemaChange: Hooks['onSchemaChange'] = ({ schema }) => {
+    currentSchema = schema;
+    adapter.prepare(schema);
+  };
+
   const hooks: Hooks = {
-    onSchemaChange({ schema }) {
-      currentSchema = schema;
-      core.prepare(schema);
+    onSchemaChange,
+    onPluginInit({ plugins }) {
+      // These hooks go last. `onParams` then sees the text that a persisted-operations plugin supplies. `onSchemaChange`
+      // is repeated because Envelop may skip one of the first plugins when a schema is chosen for each request.
+      plugins.push({
+        onSchemaChange,
+        onParams: ({ context, params }: { context: object; params: Params }) => void exchanges.set(context, { params }),
+      });
     },
     onParse({ context, params: { source, options: parseOptions }, parseFn, setParseFn }) {
       const query = typeof source === 'string' ? source : source?.body;
-      const loaded =
-        typeof query === 'string' ? core.load(query, currentSchema, () => parseFn(source, parseOptions)) : undefined;
+      const isStandard = parseFn === parse && source === query && !parseOptions;
+      const parser = isStandard ? parse : () => parseFn(source, parseOptions);
+      const loaded = typeof query === 'string' ? core.load(query, currentSchema, parser) : undefined;
       const exchange = exchangeOf(context);
       exchange.loaded = loaded;
       const document = loaded?.document;
@@ -161,11 +172,13 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
               .errors;
         return setValidationFn(() => errors);
       }
-      // The guard has run the standard rules, or will when it knows the caller. Other plugins' rules remain.
-      setValidationFn((givenSchema, givenDocument, rules = [], ...rest) => {
-        const others = rules.filter((rule) => !specifiedRules.includes(rule));
-        if (others.length === 0 && validateFn === validate) return [];
-        return core.sanitize(validateFn(givenSchema, givenDocument, others, ...rest));
+      setValidationFn((givenSchema, givenDocument, rules, ...rest) => {
+        // Another plugin may validate something else, such as a schema without its private fields. It needs every rule.
+        if (validateFn !== validate || givenSchema !== schema || givenDocument !== document)
+          return core.sanitize(validateFn(givenSchema, givenDocument, rules, ...rest));
+        // The guard has run the standard rules, or will when it knows the caller. Other plugins' rules remain.
+        const others = rules?.filter((rule) => !specifiedRules.includes(rule)) ?? [];
+        return others.length === 0 ? [] : core.sanitize(validateFn(schema, document, others, ...rest));
       });
     },
     onExecute: (event) => run(event, (onExecuteDone) => ({ onExecuteDone })),

@@ -61,6 +61,7 @@ export interface Yoga {
 
 export interface Hooks {
   onSchemaChange(event: { readonly schema: GraphQLSchema }): void;
+  onPluginInit(event: { readonly plugins: object[] }): void;
   onParse(event: ParseEvent): ((event: { readonly result: DocumentNode | Error | null }) => void) | undefined;
   onValidate(event: ValidateEvent): void;
   onExecute(event: RunEvent): MaybePromise<{ onExecuteDone(event: ResultEvent): void } | undefined>;
@@ -69,7 +70,6 @@ export interface Hooks {
 
 export interface YogaHooks {
   onYogaInit(event: { readonly yoga: Yoga }): void;
-  onPluginInit(event: { readonly plugins: object[] }): void;
   onRequestParse(event: { readonly request: Request }): {
     onRequestParseDone(event: { readonly requestParserResult: unknown }): void;
   };

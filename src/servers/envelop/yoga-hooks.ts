@@ -1,12 +1,12 @@
 import type { ExecutionResult } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import type { Verdict } from '../../guard/types';
-import { after, attempt, ignore, type MaybePromise } from '../../maybe-promise';
+import { after, attempt, type MaybePromise } from '../../maybe-promise';
 import type { Adapter } from '../adapter';
 import { isStream } from '../stream';
 import { isAtLeast, tooOld } from '../unsupported';
 import { type Exchange, refusalResult, requestOf, withHttp } from './exchange';
-import type { Params, Yoga, YogaHooks } from './plugin-types';
+import type { Yoga, YogaHooks } from './plugin-types';
 
 /** The hooks that only Yoga has. They limit batches and check every result, including those from a response cache. */
 export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>): YogaHooks {
@@ -23,21 +23,21 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
     return attempt(
       () => {
         const { schema, parse, contextFactory } = yoga.getEnveloped(Object.assign(context, { request, params }));
-        if (!exchange.loaded && typeof query === 'string') exchange.loaded = core.load(query, schema);
-        // The text may be a placeholder for a persisted document, which the other plugins' parser can resolve.
-        if (exchange.loaded?.hasSyntaxError) void attempt(() => parse(query as string), ignore, ignore);
+        // Other plugins may rewrite the document, or look it up by a placeholder, so the text goes through their hooks.
+        const document = !exchange.loaded && typeof query === 'string' && parse(query);
+        if (document && document !== exchange.loaded?.document) exchange.loaded = core.load(document, schema);
         return after(adapter.readsContext ? contextFactory() : context, () => schema);
       },
       (schema) => {
-        const { loaded, invalid, verdict } = exchange;
-        if (verdict) return verdict;
+        const { loaded, invalid } = exchange;
         const known = loaded?.schema === schema ? loaded : undefined;
         return adapter.check(requestOf({ ...operation, schema, document: known?.document }), {
           loaded: known,
           dry: invalid,
         });
       },
-      (cause) => core.fail(cause, requestOf(operation, request), exchange.loaded),
+      // `onParse` records its refusal before it throws.
+      (cause) => exchange.verdict ?? core.fail(cause, requestOf(operation, request), exchange.loaded),
     );
   }
 
@@ -48,12 +48,6 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
       if (!isAtLeast(yoga.version, 5, 10)) throw tooOld(adapter.name, 'GraphQL Yoga 5.10');
       // Under node:http, Yoga adds `req` to the context itself. So an address is missing only on a Fetch runtime.
       adapter.servesFetch = true;
-    },
-    onPluginInit({ plugins }) {
-      // This hook is added last, so that it sees the text that a persisted-operations plugin supplies.
-      plugins.push({
-        onParams: ({ context, params }: { context: object; params: Params }) => void exchanges.set(context, { params }),
-      });
     },
     onRequestParse: ({ request }) => ({
       onRequestParseDone({ requestParserResult }) {

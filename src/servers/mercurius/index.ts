@@ -26,6 +26,8 @@ import {
 } from '../adapter';
 import { SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
+import { type Call, PendingCalls } from './calls';
+import { hasEarlierHook } from './earlier-hooks';
 import { isBatchRoute } from './routes';
 import { guardSockets } from './sockets';
 import { assertGuardable } from './versions';
@@ -62,13 +64,6 @@ interface Context {
   [key: string]: unknown;
 }
 
-/** One call of `app.graphql`. */
-interface Call {
-  readonly operation: Operation;
-  readonly loaded: LoadedDocument | undefined;
-  verdict: Verdict | undefined;
-}
-
 type Run = (
   source: unknown,
   context?: Context,
@@ -87,8 +82,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
   const { core, contextKey: key } = adapter;
   if (!app.graphql) throw new Error('Register mercuriusPortcullis after mercurius.');
   assertGuardable(app, adapter.name);
-  /** The calls, keyed by their variables object. The context cannot be the key, because calls may share one. */
-  const calls = new WeakMap<object, Call>();
+  const calls = new PendingCalls();
   /**
    * The replies that a call is currently answering. A second call with the same reply comes from a resolver, and must
    * not set that reply's status or headers.
@@ -133,10 +127,10 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
         ? await check(operation, loaded, true)
         : undefined;
     if (early && !early.ok) return [early];
-    const [call, ownVariables]: [Call, object] = [{ operation, loaded, verdict: undefined }, { ...variables }];
-    calls.set(ownVariables, call);
+    const call: Call = { operation, loaded, variables: { ...variables }, verdict: undefined };
+    calls.add(context, call);
     try {
-      const result = await run(source, context, ownVariables, operationName);
+      const result = await run(source, context, call.variables, operationName);
       return [call.verdict, result];
     } catch (cause) {
       // If Mercurius refused the request first, use the guard's errors, so that they are the same on every server.
@@ -144,6 +138,8 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       if (!verdict.ok) return [verdict];
       const { errors } = (cause ?? {}) as { errors?: GraphQLError[] };
       throw Array.isArray(errors) ? Object.assign(cause as Error, { errors: core.sanitize(errors) }) : cause;
+    } finally {
+      calls.remove(context, call);
     }
   }
 
@@ -198,7 +194,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
   });
 
   app.addHook('onReady', async () => {
-    core.prepare(app.graphql.schema);
+    adapter.prepare(app.graphql.schema);
     const lost = unwrappedFields(app.graphql.schema);
     if (lost.length === 0) return;
     throw new Error(
@@ -207,14 +203,22 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     );
   });
 
-  app.graphql.addHook('preExecution', async (schema, document, hookContext, variables) => {
+  app.graphql.addHook('preExecution', async function checkCall(_schema, document, hookContext, variables) {
     const context = hookContext as unknown as Context;
-    // No call is found if an earlier hook replaced the variables, or if the application kept a reference to
-    // `app.graphql` from before it was wrapped. A document with only one operation can still be checked.
-    const call = calls.get(variables);
+    // No call is found if the application kept a reference to `app.graphql` from before it was wrapped. A document with
+    // only one operation can still be checked.
+    const call = calls.take(context, variables);
+    const { schema } = app.graphql;
+    const isAsSent =
+      call?.operation.schema === schema &&
+      !hasEarlierHook(context, 'preValidation') &&
+      !hasEarlierHook(context, 'preExecution', checkCall);
+    const loaded = isAsSent ? call.loaded : core.load(document, schema);
     const verdict = await check(
-      { ...(call?.operation ?? { document, variables, schema, context }), validated: true },
-      call?.loaded,
+      isAsSent
+        ? { ...call.operation, validated: true }
+        : { document, variables, operationName: call?.operation.operationName, schema, context },
+      loaded,
     );
     if (call) call.verdict = verdict;
     // Throw, because errors that this hook returns do not stop the execution.
@@ -227,7 +231,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       assignedUsers.set(context, { reply: context.reply, user: verdict.user });
     setUser(context, key, verdict);
     // Returning the document makes Mercurius execute it without JIT.
-    return !call || mustDisableJit(call.loaded, variables, core) ? { document } : undefined;
+    return !call || mustDisableJit(loaded, variables, core) ? { document } : undefined;
   });
 }
 

@@ -13,6 +13,7 @@ import type { Adapter, Operation } from '../adapter';
 import { Connection, MAX_FRAME_NESTING, type SocketOptions } from '../connection';
 import { setUser } from '../context';
 import { at, expiredResult } from '../stream';
+import { hasEarlierHook } from './earlier-hooks';
 import { isSocketRoute } from './routes';
 import { SubscriptionSource } from './subscription-source';
 import { Turns } from './turns';
@@ -72,9 +73,15 @@ export function guardSockets(
 
   app.graphql.addHook(
     'preSubscriptionExecution',
-    async (schema: GraphQLSchema, document: DocumentNode, given: object, id?: string | number) => {
+    async function checkSubscription(
+      schema: GraphQLSchema,
+      document: DocumentNode,
+      given: object,
+      id?: string | number,
+    ) {
       const context = given as { request?: FastifyRequest; user?: unknown };
-      if (!(await tapOf(context.request)?.check(id, document, schema, context)))
+      const isAsSent = !hasEarlierHook(context, 'preSubscriptionExecution', checkSubscription);
+      if (!(await tapOf(context.request)?.check(id, document, schema, context, isAsSent)))
         throw new Error('The guard has not accepted this subscription.');
     },
   );
@@ -121,16 +128,17 @@ class Tap {
     document: DocumentNode,
     schema: GraphQLSchema,
     context: { user?: unknown },
+    isAsSent: boolean,
   ): Promise<boolean> {
     this.hookHasIds = given !== undefined;
     const id = given ?? this.turns.current(document.loc?.source.body);
     this.turns.end(id);
     const subscription = this.byId.get(id);
     if (!subscription) return false;
-    const { verdict, expiresAt, release } = await this.connection.admit(
-      { ...subscription.operation, context },
-      subscription.loaded,
-    );
+    const { operation, loaded } = subscription;
+    const { verdict, expiresAt, release } = await (isAsSent && operation.schema === schema
+      ? this.connection.admit({ ...operation, context }, loaded)
+      : this.connection.admit({ ...operation, query: undefined, document, schema, context }));
     // The client may have stopped the subscription, or disconnected, while the check was running.
     if (!this.byId.has(id)) release();
     else if (!verdict.ok) this.stop(subscription, verdict.errors);

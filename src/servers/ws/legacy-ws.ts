@@ -70,7 +70,10 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
       const admission = operations.admissionOf(args.contextValue);
       const verdict = admission?.verdict ?? operations.adapter.core.refuse([UNCHECKED], {});
       const { signal, forget } = lifetimes.get(args.contextValue as object) ?? {};
-      const outcome = verdict.ok ? operations.conclude(args.contextValue, await run(args)) : { errors: verdict.errors };
+      // If a wrapper gave `onOperation` a copy of its `params`, `args` holds the client's text instead of the checked one.
+      const outcome = verdict.ok
+        ? operations.conclude(args.contextValue, await run({ ...args, document: verdict.document }))
+        : { errors: verdict.errors };
       if (isStream(outcome)) {
         const end = (): unknown => outcome[Symbol.asyncIterator]().return?.();
         if (signal?.aborted) end();

@@ -1,0 +1,34 @@
+import type { LoadedDocument } from '../../guard/loaded-document';
+import type { Verdict } from '../../guard/types';
+import { remember } from '../../memo';
+import type { Operation } from '../adapter';
+
+/** One call of `app.graphql`. */
+export interface Call {
+  readonly operation: Operation;
+  readonly loaded: LoadedDocument | undefined;
+  /** A copy of the variables that only this call has, by which a hook can recognise the call. */
+  readonly variables: object;
+  verdict: Verdict | undefined;
+}
+
+/** The calls that are on their way to the `preExecution` hook. Several calls may share one context. */
+export class PendingCalls {
+  private readonly byContext = new WeakMap<object, Map<object, Call>>();
+
+  add(context: object, call: Call): void {
+    remember(this.byContext, context, () => new Map()).set(call.variables, call);
+  }
+
+  remove(context: object, call: Call): void {
+    this.byContext.get(context)?.delete(call.variables);
+  }
+
+  /** If an earlier hook has replaced the variables, the call is found only if its context has no other call. */
+  take(context: object, variables: object): Call | undefined {
+    const calls = this.byContext.get(context);
+    const call = calls?.get(variables) ?? (calls?.size === 1 ? calls.values().next().value : undefined);
+    if (call) this.remove(context, call);
+    return call;
+  }
+}
