@@ -77,7 +77,8 @@ function holds({ proof, merging }: ReturnType<typeof proveDocument>): boolean {
 
 /** Whether graphql-js should check field merging. It does if the proof of merging failed and the work is affordable. */
 function isLeftToGraphql(proof: Proof, { conflict, isExhausted, pairs }: Merging): boolean {
-  if (!conflict && !isExhausted) return false;
+  // graphql-js's rule does not know the types below `__schema` and `__type`, so in an invalid document it may find more.
+  if (!conflict && !isExhausted && !proof.hasIntrospection) return false;
   // Older releases compare the fields of an inline fragment again for each one around it.
   const repeats = BOUNDS_MERGING ? 1 : Math.max(1, proof.inlineNesting - 1);
   if (!isExhausted) return pairs * repeats <= MAX_PAIRS;

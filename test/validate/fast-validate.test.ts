@@ -221,3 +221,9 @@ it('gives an error for a large conflict even with maxErrors: 0', () => {
     expect.stringContaining('Fields "x" conflict'),
   ]);
 });
+
+it('gives the conflicts that graphql-js finds only because it does not know the types of introspection', () => {
+  const document = parse('{ __schema { x: description } __schema { ... on A { x: s } } }');
+  expect(messages(validate(schema, document))).toContainEqual(expect.stringContaining('conflict'));
+  expect(fastValidate(schema, document)).toEqual(validate(schema, document));
+});
