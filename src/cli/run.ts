@@ -46,14 +46,19 @@ export async function run([name, ...args]: readonly string[]): Promise<number> {
 
 async function runCommand(command: Command, args: string[]): Promise<number> {
   const options = { ...command.options, json: { type: 'boolean' }, help: { type: 'boolean', short: 'h' } } as const;
-  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
-    if (token.kind !== 'option' || Object.hasOwn(options, token.name)) continue;
+  const given = parseArgs({ args, options, strict: false, tokens: true }).tokens.filter((one) => one.kind === 'option');
+  for (const token of given) {
+    if (Object.hasOwn(options, token.name)) continue;
     const known = Object.keys(options).map((option) => `--${option}`);
     throw new Error(
       `Unknown option ${token.rawName}.${suggest(token.rawName, known) || ` Known: ${known.join(', ')}.`}`,
     );
   }
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  for (const [name, value] of Object.entries(values)) {
+    if (typeof value === 'string' && given.some((token) => token.name === name && token.value !== value))
+      await err.line(err.paint('yellow', `--${name} was given more than once. Only the last one counts.`));
+  }
   if (!values.help) assertFullySupported('The command');
   if (!values.help) return command.run(values as Flags, positionals);
   await out.line(command.help);

@@ -1,6 +1,7 @@
 import { join, relative } from 'node:path';
+import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
-import type { Packages } from '../files/packages';
+import type { Package, Packages } from '../files/packages';
 import type { Template } from '../source/value';
 import type { ClientName } from './client';
 
@@ -8,6 +9,8 @@ export interface Choice {
   readonly client: ClientName;
   /** The evidence, for the user to check. */
   readonly reason: string;
+  /** Other clients of the same package, which may send the document too. */
+  readonly others?: readonly ClientName[];
 }
 
 /** The packages of each client. Those of `none` send their text as it is written. */
@@ -19,10 +22,15 @@ const PACKAGES: Readonly<Record<ClientName, RegExp>> = {
   none: /^(graphql-request|graphql-hooks|@shopify\/hydrogen|@octokit\/graphql)(\/|$)/,
 };
 
-const IMPORT = /\b(?:from|require\()\s*["']([^"'.][^"'\n]*)["']/g;
+/** A document that is printed for `fetch`, and so goes past the client. */
+const PRINTED_QUERY = /\bquery["']?\s*:\s*print\(/;
 
 function clientOf(module: string): ClientName | undefined {
   return (Object.keys(PACKAGES) as ClientName[]).find((client) => PACKAGES[client].test(module));
+}
+
+function clientsOf(modules: readonly string[]): ClientName[] {
+  return modules.flatMap((module) => clientOf(module) ?? []);
 }
 
 /** Chooses the client for each document by itself, because the packages of a monorepo may use different clients. */
@@ -30,12 +38,16 @@ export class ClientDetector {
   /** The client packages that each source file imports. */
   private readonly imports = new Map<string, string[]>();
   private readonly importCounts = new Map<string, number>();
+  private readonly usedByPackage = new Map<Package | undefined, Set<ClientName>>();
   private hasRelayFiles = false;
 
   constructor(private readonly packages: Packages) {}
 
-  observe(file: string, code: string): void {
-    const modules = [...code.matchAll(IMPORT)].map(([, module = '']) => module).filter(clientOf);
+  observe(file: string, code: string, imports: readonly string[]): void {
+    const modules = imports.filter(clientOf);
+    const used = this.usedInPackageOf(file);
+    for (const client of clientsOf(modules)) used.add(client);
+    if (PRINTED_QUERY.test(code)) used.add('none');
     if (modules.length > 0) this.imports.set(file, modules);
     for (const module of modules) this.importCounts.set(module, (this.importCounts.get(module) ?? 0) + 1);
     this.hasRelayFiles ||= /@(refetchable|argumentDefinitions)\(/.test(code);
@@ -68,9 +80,27 @@ export class ClientDetector {
       candidates([...this.importCounts.keys()], imported),
     ];
     const [choice] = levels.find((level) => level.length > 0)?.sort((a, b) => this.rank(b) - this.rank(a)) ?? [];
-    if (choice) return choice;
+    if (choice) return { ...choice, others: this.othersThan(choice.client, file) };
     if (this.hasRelayFiles && marker === 'tag') return { client: 'relay', reason: 'the source is written for Relay' };
     return { client: 'none', reason: 'no known client was found' };
+  }
+
+  /**
+   * A file that imports no client may be used with any client of its package. One that does import a client is still
+   * passed to `fetch` or graphql-request at times, because those take any document.
+   */
+  private othersThan(chosen: ClientName, file: string): ClientName[] {
+    const own = clientsOf(this.imports.get(file) ?? []);
+    return [...this.usedInPackageOf(file)].filter(
+      (client) =>
+        client !== chosen &&
+        ![client, chosen].includes('relay') &&
+        (own.length === 0 || own.includes(client) || client === 'none'),
+    );
+  }
+
+  private usedInPackageOf(file: string): Set<ClientName> {
+    return remember(this.usedByPackage, this.packages.around(file)[0], () => new Set());
   }
 
   /** Of several clients, the most imported wins. `none` comes last, because it would give the lowest limits. */

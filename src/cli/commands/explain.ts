@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
-import type { GraphQLSchema } from 'graphql';
+import { type GraphQLSchema, Kind } from 'graphql';
 import { estimateOf } from '../../cost/estimate/estimate';
+import type { Violation } from '../../errors/violation';
 import { isRecord } from '../../options/expect';
 import { suggest } from '../../options/suggest';
 import { slicingViolations } from '../../rules/core/costing';
@@ -16,6 +17,7 @@ import { loadSettings } from '../input/rules';
 import { type CostNode, costTree, describeOrigin } from '../output/cost-tree';
 import { printNotes } from '../output/notes';
 import { err, json, number, out, safe } from '../output/terminal';
+import { operationNamesIn } from '../source/graphql-text';
 import { CONFIG_OPTIONS, type Command, INPUT_HELP, INPUT_OPTIONS, SCHEMA_HELP, SCHEMA_OPTIONS } from './command';
 
 export const explain: Command = {
@@ -49,10 +51,7 @@ Examples:
     const found = await findOperation(sources, flags.operation, schema);
     const inputs = flags.variables === undefined ? found.variables : await readVariables(flags.variables);
     const examiner = new Examiner(schema, { rules: [], cost });
-    const { selected, violations, analyzed } = await examiner.examine({
-      ...found,
-      variables: inputs === found.variables ? inputs : undefined,
-    });
+    const { selected, violations, analyzed } = await examiner.examine({ ...found, variables: inputs });
     const [operation] = selected;
     if (!operation || analyzed.profile?.oversized)
       throw new Error(`${printPlace(found.place)}: ${violations[0]?.message}`);
@@ -65,9 +64,14 @@ Examples:
     const inputDepth = inputDepthOf(operation, variables);
     const { fields, truncated } = costTree(estimate);
     const name = operation.node.name?.value ?? '(anonymous)';
-    const problems = [...violations, ...(lacksVariables ? [] : slicingViolations(estimate))].map(
-      ({ message }) => message,
-    );
+    // `--variables` need only give the variables that matter for the cost.
+    const faults = flags.variables === undefined ? violations : violations.filter((one) => !isOmitted(one, inputs));
+    const declared = operation.node.variableDefinitions?.map(({ variable }) => variable.name.value) ?? [];
+    for (const key of flags.variables === undefined ? [] : Object.keys(inputs ?? {})) {
+      if (!declared.includes(key))
+        await printNotes([{ message: `The operation has no variable "${key}".${suggest(key, declared)}` }]);
+    }
+    const problems = [...faults, ...(lacksVariables ? [] : slicingViolations(estimate))].map(({ message }) => message);
     if (flags.json) {
       await out.line(json({ operation: name, metrics, inputDepth, tree: fields, truncated, problems }, 2));
     } else {
@@ -86,6 +90,15 @@ Examples:
     return problems.length > 0 ? 1 : 0;
   },
 };
+
+function isOmitted({ rule, nodes }: Violation, variables: Operation['variables'] = {}): boolean {
+  const node = nodes?.[0];
+  return (
+    rule === 'variables' &&
+    node?.kind === Kind.VARIABLE_DEFINITION &&
+    !Object.hasOwn(variables, node.variable.name.value)
+  );
+}
 
 async function printTree(fields: readonly CostNode[], indent: string): Promise<void> {
   for (const [index, field] of fields.entries()) {
@@ -127,6 +140,8 @@ async function findOperation(inputs: Inputs, wanted: string | undefined, schema:
   if (text !== undefined) {
     if (inputs.client !== undefined || inputs.ignored.length > 0)
       throw new Error('--client and --ignore are for files. Text on the command line is explained as it is.');
+    if (inputs.patterns.length > 1)
+      throw new Error('Give the operation as text or as files, not both. Text must hold its own fragments.');
     return { place: { file: 'The operation' }, name: undefined, operationName: wanted, query: text };
   }
   const found: Operation[] = [];
@@ -136,8 +151,11 @@ async function findOperation(inputs: Inputs, wanted: string | undefined, schema:
       await err.line(`${safe(printPlace(item))}  ${safe(item.problem)}`);
       continue;
     }
-    if (item.name !== undefined && names.size < 10_000) names.add(item.name);
+    // A log's entry may have only a label, and a manifest's only an id.
+    const defined = operationNamesIn(item.query ?? '').filter((name) => (item.operationName ?? name) === name);
+    for (const name of [item.name, ...defined]) if (name !== undefined && names.size < 10_000) names.add(name);
     if (wanted === undefined || item.name === wanted) found.push(item);
+    else if (defined.includes(wanted)) found.push({ ...item, operationName: wanted });
     if (found.length > (wanted === undefined ? 10 : 0)) break;
   }
   await printNotes(inputs.notes.filter(({ isMinor }) => !isMinor));

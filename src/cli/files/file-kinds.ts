@@ -6,7 +6,9 @@ const EXTENSIONS = {
   component: ['vue', 'svelte', 'astro'],
   data: ['json', 'jsonl', 'ndjson'],
   /** Languages that embed GraphQL but have no reader here. Such a file is named if it seems to hold an operation. */
-  unsupported: ['coffee', 'dart', 'gjs', 'gts', 'html', 'marko', 'mdx', 're', 'res'],
+  unsupported: 'cljs coffee dart ejs elm erb gjs gts hbs htm html kt liquid marko mdx njk php re res swift twig'.split(
+    ' ',
+  ),
 } as const;
 
 export type FileKind = keyof typeof EXTENSIONS;

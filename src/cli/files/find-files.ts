@@ -1,5 +1,5 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import picomatch from 'picomatch';
 import type { Exclusions } from './exclusions';
 import { hasArtifactName } from './file-kinds';
@@ -41,20 +41,28 @@ export function findFiles(pattern: string, { accepts, exclusions, usesGitignore 
   const [root, glob] = found ? [pattern, '**'] : splitGlob(pattern);
   if (!picomatch.scan(glob).isGlob) return undefined;
 
-  const matches = found ? () => true : picomatch(glob);
+  const matches = found ? () => true : picomatch(glob, { dot: true });
   const isDeep = glob.includes('**');
   const namesExtension = /\.[^/]*[^*/]$/.test(glob);
+  const takesHidden = found !== undefined || /(^|\/)\.[^/]*$/.test(glob);
   const { files, hasExcluded } = walk(root, {
     exclusions,
-    takesFile: (path) => (namesExtension || accepts(path)) && matches(slashedPath(root, path)),
+    takesFile: (path) =>
+      (namesExtension || accepts(path)) &&
+      (takesHidden || !basename(path).startsWith('.')) &&
+      matches(slashedPath(root, path)),
     entersFolder: (name, depth) =>
-      (isDeep || depth < glob.split('/').length) &&
-      ((name !== 'node_modules' && !name.startsWith('.')) || glob.includes(name)),
+      (isDeep || depth < glob.split('/').length) && (!isToolFolder(name) || glob.includes(name)),
     // A glob such as `logs/*.jsonl` asks for files that are usually ignored.
     gitignore: !usesGitignore || !isDeep ? 'nothing' : found ? 'everything' : 'folders',
     takesTests: asksForTests(glob),
   });
   return files.length > 0 || hasExcluded ? files.sort((a, b) => (a.path < b.path ? -1 : 1)) : undefined;
+}
+
+/** Remix and React Router keep source in `.client` and `.server`, and routers keep routes in `.well-known`. */
+function isToolFolder(name: string): boolean {
+  return name === 'node_modules' || (name.startsWith('.') && !/^\.(client|server|well-known)$/.test(name));
 }
 
 /** Splits a pattern after its last existing folder, so that a folder such as `(shop)` or `[id]` is taken as a name. */

@@ -1,3 +1,4 @@
+import { type DocumentNode, visit } from 'graphql';
 import { apollo } from '../clients/apollo';
 import type { Client, ClientName, Schemas } from '../clients/client';
 import { none } from '../clients/none';
@@ -19,7 +20,13 @@ export function asSent(source: SourceOperation, fragments: FragmentIndex, schema
   const documents = CLIENTS[choice.client](written, schemas);
   // The client may never see a plain string, and `fetch` would send it as it is.
   const isPlainString = isUntagged || document.template.marker === 'comment';
-  if (isPlainString && choice.client !== 'none') documents.push(...none(written, schemas));
+  const others = new Set<ClientName>([...(choice.others ?? []), ...(isPlainString ? ['none' as const] : [])]);
+  others.delete(choice.client);
+  for (const client of documents.length > 0 ? others : []) {
+    // A text with the directives of one client is not meant for another, and the server would refuse it from there.
+    const forms = CLIENTS[client](written, schemas);
+    documents.push(...forms.filter((form) => !hasFurtherDirective(form, documents[0] as DocumentNode)));
+  }
 
   const [first, ...otherForms] = documents.map(
     (sent): Operation => ({
@@ -32,6 +39,17 @@ export function asSent(source: SourceOperation, fragments: FragmentIndex, schema
     }),
   );
   return first ? [{ ...first, otherForms }] : [];
+}
+
+function hasFurtherDirective(form: DocumentNode, usual: DocumentNode): boolean {
+  const allowed = directivesIn(usual);
+  return [...directivesIn(form)].some((name) => !allowed.has(name));
+}
+
+function directivesIn(document: DocumentNode): Set<string> {
+  const names = new Set<string>();
+  visit(document, { Directive: ({ name }) => void names.add(name.value) });
+  return names;
 }
 
 function whyInexact(

@@ -1,11 +1,11 @@
 import { dirname, isAbsolute, join, posix, relative } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { isRecord } from '../../options/expect';
 import { suggest } from '../../options/suggest';
 import { foldersUpFrom, isFile, slashedPath } from '../files/folders';
 import { Packages } from '../files/packages';
 import { causeOf, readText } from '../files/text';
 import { readConfigFile } from '../source/config-file';
+import { importConfig } from './import-config';
 
 /** One project of a graphql-config file. */
 export interface GraphQLConfig {
@@ -48,8 +48,10 @@ async function load(path: string): Promise<unknown> {
     throw new Error('TOML is not supported. Name the schema with --schema, and the operations.');
   if (/\.[cm]?[jt]s$/.test(path)) {
     try {
-      const module = await import(pathToFileURL(path).href);
-      return module.default?.default ?? module.default ?? module;
+      const module = await importConfig(path);
+      const exported = module.default ?? module;
+      // A module that was compiled to CommonJS has its default export one level down.
+      return (isRecord(exported) && exported.default) || exported;
     } catch (cause) {
       // Node 20 cannot load TypeScript, and the config's imports may not be installed. Its literal values still serve.
       const config = readConfigFile(path);

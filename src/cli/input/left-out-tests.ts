@@ -22,6 +22,10 @@ export class LeftOutTests {
     for (const name of names) this.names.delete(name);
   }
 
+  defines(name: string): boolean {
+    return this.names.has(name);
+  }
+
   /** Whether a generated copy of this operation is to be left out. If so, the notes will name it. */
   dropsCopyOf(name = ''): boolean {
     if (this.names.has(name)) this.droppedCopies.add(name);

@@ -14,6 +14,7 @@ import { assemble } from './assemble';
 import { readData } from './data-file';
 import type { Inputs } from './inputs';
 import type { Operation } from './operation';
+import { notesOnOutsideImports } from './outside-imports';
 import { type Note, type Problem, problemOf } from './place';
 import { Project } from './project';
 
@@ -29,11 +30,14 @@ export async function* readOperations(
   const { notes } = inputs;
   const project = new Project();
   const tick = progress();
-  for (const file of filesOf(inputs)) {
+  const exclusions = new Exclusions([...inputs.ignored, ...(inputs.configured?.ignored ?? [])]);
+  const files: InputFile[] = [];
+  for (const file of filesOf(inputs, exclusions)) {
     if ('problem' in file) {
       yield file;
       continue;
     }
+    files.push(file);
     try {
       for await (const item of readFile(file, project, notes)) {
         tick();
@@ -54,11 +58,17 @@ export async function* readOperations(
     tick();
     yield item;
   }
+  // A user who names only single files has chosen them, and does not expect the whole application.
+  if (files.some(({ incidental }) => incidental)) notes.push(...notesOnOutsideImports(project, files, exclusions));
+  for (const glob of inputs.ignored)
+    if (!exclusions.hasMatched(glob)) notes.push({ message: `"${glob}" leaves out no file.` });
 }
 
 /** Each file once, however many patterns and symbolic links lead to it. Tests come last, in case one is also named. */
-function* filesOf({ patterns, ignored, configured, outputs = [], notes }: Inputs): Generator<InputFile | Problem> {
-  const exclusions = new Exclusions([...ignored, ...(configured?.ignored ?? [])]);
+function* filesOf(
+  { patterns, configured, outputs = [], notes }: Inputs,
+  exclusions: Exclusions,
+): Generator<InputFile | Problem> {
   const search = { accepts: (path: string) => kindOf(path) !== undefined, exclusions, usesGitignore: true };
   const found = patterns.map((pattern) => ({ pattern, files: findFiles(pattern, search) }));
   const all = found.flatMap(({ files }) => files ?? []);
@@ -81,8 +91,6 @@ function* filesOf({ patterns, ignored, configured, outputs = [], notes }: Inputs
     else yield { file: pattern, problem: 'No file matches.' };
   }
   yield* unseen(all);
-  for (const glob of ignored)
-    if (!exclusions.hasMatched(glob)) notes.push({ message: `"${glob}" leaves out no file.` });
 }
 
 async function* readFile(file: InputFile, project: Project, notes: Note[]): AsyncGenerator<Operation | Problem> {

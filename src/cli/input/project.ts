@@ -4,8 +4,9 @@ import { LocalSchema } from '../clients/local-schema';
 import { isArtifact, readArtifact } from '../clients/relay/artifact';
 import { CompilerOutput } from '../clients/relay/compiler-output';
 import { Packages } from '../files/packages';
-import { SourceDocuments } from '../source/documents';
+import { type SourceDocument, SourceDocuments } from '../source/documents';
 import { mayHoldGraphQL } from '../source/graphql-text';
+import { importsIn } from '../source/imports';
 import { Modules } from '../source/modules';
 import type { Template } from '../source/value';
 import { LeftOutTests } from './left-out-tests';
@@ -18,12 +19,14 @@ export class Project {
   readonly detector = new ClientDetector(this.packages);
   readonly relayOutput = new CompilerOutput(this.packages);
   readonly localSchema = new LocalSchema();
-  private readonly modules = new Modules(this.packages);
+  readonly modules = new Modules(this.packages);
   readonly documents = new SourceDocuments(this.modules);
   /** The GraphQL in the files that were added, in their order. */
   readonly templates: Template[] = [];
   /** The entries of manifests that were found among the source files, where they are likely to be copies. */
   readonly listed: Operation[] = [];
+  /** By source file, the modules that it loads. */
+  readonly imports = new Map<string, readonly string[]>();
   readonly tests = new LeftOutTests();
 
   /** Throws if the JavaScript does not parse. */
@@ -36,7 +39,9 @@ export class Project {
     }
     // Makes the file's package known, so that other packages of the workspace can import from it.
     this.packages.around(file);
-    this.detector.observe(file, code);
+    const imports = importsIn(code);
+    this.imports.set(file, imports);
+    this.detector.observe(file, code, imports);
     this.localSchema.addResolvers(code);
     if (mayHoldGraphQL(code))
       for (const template of this.modules.read(file, code).documents) this.templates.push(template);
@@ -50,8 +55,12 @@ export class Project {
     return problem;
   }
 
-  /** The definitions in a file that need not be among the inputs. */
+  /** The documents in a file that need not be among the inputs. */
+  documentsIn(file: string): SourceDocument[] {
+    return this.modules.read(file).documents.map((template) => this.documents.of(template));
+  }
+
   definitionsIn(file: string): DefinitionNode[] {
-    return this.modules.read(file).documents.flatMap((template) => this.documents.of(template).versions.flat());
+    return this.documentsIn(file).flatMap(({ versions }) => versions.flat());
   }
 }

@@ -1,5 +1,3 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { costOptionsOf, resolveConfig, rulesOf } from '../../config/from-config';
 import { type CostOptions, someCostOptions } from '../../cost/options';
 import { messageOf } from '../../errors/violation';
@@ -10,6 +8,7 @@ import { type PresetName, presets } from '../../rules/presets';
 import type { Flags } from '../commands/command';
 import { readJson } from '../files/text';
 import { err, safe } from '../output/terminal';
+import { importConfig } from './import-config';
 
 export interface Settings {
   readonly rules: readonly Rule[];
@@ -46,11 +45,14 @@ async function fromData(data: unknown, env = 'production'): Promise<Settings> {
 async function fromModule(path: string, env: string | undefined): Promise<Settings> {
   // `forEnvironment` and `fromConfig` in the module read this variable.
   process.env.NODE_ENV = env ?? 'production';
-  const module = await import(pathToFileURL(resolve(path)).href);
+  const module = await importConfig(path);
   const exported = isRecord(module.default) ? module.default : module;
   if ('version' in exported) return fromData({ ...exported }, env);
   const rules = (module.rules ?? exported.rules ?? module.default) as Rules;
   const cost = module.cost ?? exported.cost;
   if (cost !== undefined) someCostOptions(cost, 'cost');
-  return { rules: flattenRules(rules, 'Its default export, or its export "rules",'), cost };
+  return {
+    rules: flattenRules(rules, 'Its default export, or its export "rules",'),
+    cost: cost as CostOptions | undefined,
+  };
 }

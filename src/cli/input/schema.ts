@@ -16,8 +16,11 @@ import { kindOf } from '../files/file-kinds';
 import { findFiles } from '../files/find-files';
 import { causeOf, jsonFault, readText } from '../files/text';
 import { isBlank } from '../source/graphql-text';
+import { outlineOf } from '../source/read-module';
 import { printPlace, problemOf } from './place';
 import { Project } from './project';
+
+const TYPE_DEFINITION = /^\s*(extend\s+)?(type|input|enum|interface|union|scalar)\s/m;
 
 export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSchema> {
   const exclusions = new Exclusions(patterns.filter((one) => one.startsWith('!')).map((one) => one.slice(1)));
@@ -35,7 +38,14 @@ export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSc
   for (const path of paths) {
     try {
       if (kindOf(path) === 'code') {
-        for (const definition of code.definitionsIn(path)) definitions.push(definition);
+        for (const { template, problem, isDynamic, versions } of code.documentsIn(path)) {
+          // With types missing from the schema, valid operations would be called invalid.
+          if (problem && template.marker && TYPE_DEFINITION.test(outlineOf(template)))
+            throw new Error(
+              `The type definitions at line ${problem.line} cannot be read. ${isDynamic ? 'They are built at run time. Save the schema to a file.' : problem.problem}`,
+            );
+          for (const definition of versions.flat()) definitions.push(definition);
+        }
         continue;
       }
       const text = await readText(path);

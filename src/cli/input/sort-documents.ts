@@ -30,6 +30,8 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
     if (spliced.has(template) && !startsWithDefinition(outline)) continue;
     if (template.tagModule === 'gatsby') {
       notes.push({ file, line, column, message: 'Passed over a Gatsby query, which runs at build time.' });
+    } else if (template.isCacheOnly) {
+      notes.push({ file, line, column, message: 'Passed over a query that only reads or writes the cache.' });
     } else if (isOpaque(document)) {
       notes.push({ file, line, column, message: 'Passed over a document whose whole text is built at run time.' });
     } else if (!problem) {
@@ -37,7 +39,7 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
       if (isUntagged) untagged.add(document);
     } else if (isUntagged && !(isDynamic && /^\s*\w+\s+\w+\s*[({]/.test(outline))) {
       const message = `Passed over a string without a tag that starts like an operation. ${problem.problem}`;
-      if (startsWithDefinition(outline)) notes.push({ file, line, column, message });
+      if (isDynamic || startsWithDefinition(outline)) notes.push({ file, line, column, message });
     } else if (startsLikeGraphQL(outline) || holdsDefinition(outline) || isMisspelt(document, outline)) {
       problems.push(problem);
     }

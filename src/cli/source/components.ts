@@ -1,4 +1,4 @@
-import { blanked } from './graphql-text';
+import { blanked, OPERATION_HEADER } from './graphql-text';
 
 const ATTRIBUTES = `(?:"[^"]*"|'[^']*'|[^'">])*`;
 const BLOCK = new RegExp(
@@ -7,8 +7,16 @@ const BLOCK = new RegExp(
 );
 const FRONTMATTER = /^(\s*---)([\s\S]*?[\n\r])---/;
 const DATA_SCRIPT = /\stype\s*=\s*["']?(?!module|(?:text|application)\/(?:java|type)script)\w/;
-const TAG =
-  /(?<![\w/.`-])(?:(?:gql|graphql)\s*`(?:[^`\\]|\\[\s\S])*`|(?:gql|graphql)\(\s*`(?:[^`\\]|\\[\s\S])*`\s*\))|\/\*\s*GraphQL\s*\*\/\s*`(?:[^`\\]|\\[\s\S])*`|`#graphql(?:[^`\\]|\\[\s\S])*`/g;
+const REST_OF_TEMPLATE = /(?:[^`\\]|\\[\s\S])*`/.source;
+const TAG = new RegExp(
+  [
+    String.raw`(?<![\w/.\`-])(?:gql|graphql)(?:\s*\`${REST_OF_TEMPLATE}|\(\s*\`${REST_OF_TEMPLATE}\s*\))`,
+    String.raw`/\*\s*GraphQL\s*\*/\s*\`${REST_OF_TEMPLATE}`,
+    String.raw`\`(?=\s*(?:#graphql|${OPERATION_HEADER}))${REST_OF_TEMPLATE}`,
+    String.raw`(?<quote>["'])(?=${OPERATION_HEADER})(?:(?!\k<quote>)[^\\\n\r])*\k<quote>`,
+  ].join('|'),
+  'g',
+);
 
 /**
  * Turns a Vue, Svelte or Astro file into one script in which all code keeps its line and column. The script has the
@@ -28,7 +36,10 @@ export function scriptOf(component: string): string {
   return script + onlyTags(component.slice(script.length));
 }
 
-/** Blanks everything but the GraphQL tags, for text that Babel cannot parse. Tags in comment lines are blanked too. */
+/**
+ * Blanks everything but the GraphQL tags and the strings that start like an operation, for text that Babel cannot parse.
+ * Comment lines are blanked whole.
+ */
 export function onlyTags(text: string): string {
   let kept = '';
   for (const { 0: tag, index } of text.matchAll(TAG)) {

@@ -166,7 +166,7 @@ export function keyOf(key: Node, isComputed?: boolean | null): string | undefine
 }
 
 /** The last name in `gql` or `Apollo.gql`. Compilers write the latter as `(0, Apollo.gql)`. */
-function nameOf(callee: Node): string {
+export function nameOf(callee: Node): string {
   if (callee.type === 'SequenceExpression') return nameOf(callee.expressions.at(-1) as Node);
   return (callee.type === 'MemberExpression' ? keyOf(callee.property, callee.computed) : keyOf(callee)) ?? '';
 }

@@ -1,13 +1,18 @@
 /** Patterns that recognise GraphQL among other text, without parsing it. */
 
-const HEADER = String.raw`(?:(?:query|mutation|subscription)(?:\s+[\w$]+|\s+\$\{[^{}]*\}\w*)?\s*(?:\(\s*(?:\\n\s*)*[$#]|\{|@\w)|fragment\s+\S+\s+on\s)`;
-const NESTED_SELECTION = String.raw`\s*\{\s*(?:\w+[\s:]+){0,9}?\w+\s*(?:\{\s*[\w.]|\(\s*\w+\s*:)`;
+export const OPERATION_HEADER: string = String.raw`(?:query|mutation|subscription)(?:\s+[\w$]+|\s+\$\{[^{}]*\}\w*)?\s*(?:\(\s*(?:\\n\s*)*[$#]|\{|@\w)`;
+const HEADER = String.raw`(?:${OPERATION_HEADER}|fragment\s+\S+\s+on\s)`;
+const NESTED_SELECTION = String.raw`\s*\{\s*(?:(?:\w+[\s:]+){0,9}?\w+\s*(?:\{\s*[\w.$]|\(\s*\w+\s*:)|\.\.\.\s*\w+\s*\}\s*fragment\s)`;
+/** The code before the text of a request: `query: `, `USER_QUERY = `, `request(url, ` or `useQuery(`. */
+const REQUEST_CODE = String.raw`(?:(?:\b|_)query["']?\s*[:=]|\b(?:query|useQuery)\(|\b(?:raw)?request\((?:[^,()]{1,80},)?)\s*`;
 const LEADING = String.raw`^(?:[\s,]|#[^\n\r]*[\n\r])*`;
 
 const STARTS_WITH_DEFINITION = new RegExp(LEADING + HEADER);
 const STARTS_WITH_SELECTION = new RegExp(String.raw`${LEADING}\{\s*[\w.#]`);
 const STARTS_WITH_NESTED_SELECTION = new RegExp(`^${NESTED_SELECTION}`);
 const HOLDS_NESTED_SELECTION = new RegExp(`[\`'"]${NESTED_SELECTION}`);
+const ENDS_WITH_REQUEST_CODE = new RegExp(`${REQUEST_CODE}$`, 'i');
+const HOLDS_REQUEST = new RegExp(String.raw`${REQUEST_CODE}[\`'"]\s*\{`, 'i');
 const HOLDS_DEFINITION = new RegExp(String.raw`(?:\b|\\n)${HEADER}`);
 const HOLDS_MARKER =
   /(?<![\w/-])(?:gql|graphql)(?:\.experimental)?\s*(?:<[^`;]{0,200}>\s*)?(?:`|\(\s*(?:[`/]|['"]\s*\{))|#\s?graphql|\/\*+\s*graphql\s*\*\/|\bgql\(|graphql-tag|\b(?:gql|graphql) as \w|kind["']?: ?["'](?:Operation|Fragment)Definition/i;
@@ -20,9 +25,13 @@ export function startsWithDefinition(text: string): boolean {
   return STARTS_WITH_DEFINITION.test(text);
 }
 
-/** Also accepts the short form, where it has a nested selection or an argument, as in `{ me { name } }`. */
-export function looksLikeDocument(text: string): boolean {
-  return startsWithDefinition(text) || STARTS_WITH_NESTED_SELECTION.test(text);
+/**
+ * Also accepts the short form, where it has a nested selection or an argument, as in `{ me { name } }`, or where the
+ * code before it sends a request, as in `query: '{ version }'`.
+ */
+export function looksLikeDocument(text: string, codeBefore = ''): boolean {
+  if (startsWithDefinition(text) || STARTS_WITH_NESTED_SELECTION.test(text)) return true;
+  return STARTS_WITH_SELECTION.test(text) && ENDS_WITH_REQUEST_CODE.test(codeBefore);
 }
 
 /** Accepts even `{ me }`. Placeholders in translations look the same, so this needs other evidence. */
@@ -36,7 +45,7 @@ export function holdsDefinition(text: string): boolean {
 
 /** A quick test that spares most source files from being parsed. */
 export function mayHoldGraphQL(code: string): boolean {
-  return HOLDS_MARKER.test(code) || holdsDefinition(code) || HOLDS_NESTED_SELECTION.test(code);
+  return [HOLDS_MARKER, HOLDS_DEFINITION, HOLDS_NESTED_SELECTION, HOLDS_REQUEST].some((sign) => sign.test(code));
 }
 
 /** The names of the operations and refetch queries that a text seems to define. */

@@ -36,7 +36,8 @@ export function expand(template: Template, modules: Modules): Expansion {
     const position = positionAfter(texts[0] ?? '');
     const used: Template[] = [];
     const documents = documentsIn(part.value, modules);
-    const isInclusion = position === 'comment' || (position === 'between' && !documents.some(isOperationHeader));
+    const isText = documents.some(isOperationHeader) || isChoiceOfDocuments(part.value, modules);
+    const isInclusion = position === 'comment' || (position === 'between' && !isText);
     let fillings = isInclusion ? undefined : textsOf(part.value, modules, used);
     if (isInclusion) {
       included.push(...documents);
@@ -58,6 +59,14 @@ export function expand(template: Template, modules: Modules): Expansion {
 /** Whether a template is only the start of an operation, such as `'mutation'`. */
 function isOperationHeader({ parts: [text, ...rest] }: Template): boolean {
   return typeof text === 'string' && rest.length === 0 && /^\s*(query|mutation|subscription)\b[^{]*$/.test(text);
+}
+
+/** As in `${full ? LARGE : SMALL}`. Both may define the same fragment, so each outcome needs a text of its own. */
+function isChoiceOfDocuments(given: Value, modules: Modules): boolean {
+  const value = modules.resolve(given);
+  if (value.kind !== 'either' || textsOf(value, modules, []) === undefined) return false;
+  const names = documentsIn(value, modules).map(({ parts: [text] }) => /\bfragment\s+(\w+)/.exec(String(text))?.[1]);
+  return names.some((name, index) => name !== undefined && names.indexOf(name) < index);
 }
 
 /** Where in a document the text ends. */

@@ -12,7 +12,7 @@ import { memberOf, scopeOf, type Template, UNKNOWN, type Value } from './value';
 export class Modules {
   private readonly byRealPath = new Map<string, Module>();
   private readonly byImport = new Map<string, Value>();
-  private readonly paths: ModulePaths;
+  readonly paths: ModulePaths;
   /** The values that are being resolved, so that circular imports come to an end. */
   private readonly resolving = new Set<Value>();
 

@@ -1,7 +1,8 @@
 import { type DocumentNode, print } from 'graphql';
 import { isRecord } from '../../options/expect';
+import { type Change, changeIn, withMember } from './changes';
 import { dataOf } from './data';
-import { Expressions, keyOf } from './expressions';
+import { Expressions, keyOf, nameOf } from './expressions';
 import { looksLikeDocument } from './graphql-text';
 import { childrenOf, type Node, parseSource } from './syntax';
 import { memberOf, type Scope, scopeOf, type Template, UNKNOWN, type Value } from './value';
@@ -35,7 +36,9 @@ export function readCodeModule(file: string, text: string): Module {
   const spreads: Value[] = [];
   const exports = { kind: 'object', members: new Map<string, Value>(), spreads } as const;
   const documents = new Set<Template>();
-  const assignments: [Node & { type: 'AssignmentExpression' | 'UpdateExpression' }, Scope][] = [];
+  const cacheQueries = new Set<Node | undefined>();
+  const changes: [Change, Scope][] = [];
+  const codeBefore = ({ start }: Node): string => code.slice(Math.max(0, (start ?? 0) - 120), start ?? 0);
 
   function bind(pattern: Node | null | undefined, value: Value, scope: Scope): string[] {
     if (!pattern) return [];
@@ -106,7 +109,9 @@ export function readCodeModule(file: string, text: string): Module {
     const opensScope = 'params' in node || OPENS_SCOPE.test(node.type);
     const scope = opensScope ? { parent: outer, bindings: new Map() } : outer;
     for (const parameter of 'params' in node ? node.params : []) bind(parameter, UNKNOWN, scope);
-    if (node.type === 'AssignmentExpression' || node.type === 'UpdateExpression') assignments.push([node, scope]);
+    const change = changeIn(node);
+    if (change) changes.push([change, scope]);
+    if (node.type === 'CallExpression') cacheQueries.add(cacheQueryIn(node));
 
     const compiled = node.type === 'ObjectExpression' && compiledDocument(node, () => expressions.of(node, scope));
     if (compiled) {
@@ -116,7 +121,8 @@ export function readCodeModule(file: string, text: string): Module {
       return;
     }
     const value = MAY_BE_DOCUMENT.test(node.type) ? expressions.of(node, scope) : UNKNOWN;
-    if (value.kind === 'template' && (value.marker || looksLikeDocument(outlineOf(value)))) {
+    if (value.kind === 'template' && (value.marker || looksLikeDocument(outlineOf(value), codeBefore(node)))) {
+      if (cacheQueries.has(node)) return void documents.add({ ...value, isCacheOnly: true });
       documents.add(value);
       // The operands of a concatenation are parts of this document, and no documents of their own.
       if (node.type === 'BinaryExpression') return;
@@ -126,38 +132,43 @@ export function readCodeModule(file: string, text: string): Module {
     for (const child of children) visit(child, scope);
   }
 
-  /** `Avatar.fragments = ...` and CommonJS exports add a member. Any other assignment makes its variable unknown. */
-  function assign(node: (typeof assignments)[number][0], scope: Scope): void {
-    const target = node.type === 'UpdateExpression' ? node.argument : node.left;
-    const isPlain = node.type === 'AssignmentExpression' && node.operator === '=';
-    const value = isPlain ? expressions.of(node.right, scope) : UNKNOWN;
-    if (target.type === 'Identifier') scopeOf(target.name, scope)?.bindings.set(target.name, UNKNOWN);
-    if (target.type !== 'MemberExpression') return;
-    const key = keyOf(target.property, target.computed);
-    const owner = code.slice(target.object.start ?? 0, target.object.end ?? 0);
-    const bindings = scopeOf(owner, scope)?.bindings;
-    if (key === undefined) return;
-    if (owner === 'exports' || owner === 'module.exports') exports.members.set(key, value);
-    else if (owner === 'module' && key === 'exports') {
-      exports.members.set('default', value);
-      spreads.push(value);
-    } else if (bindings) {
-      bindings.set(owner, {
-        kind: 'object',
-        members: new Map([[key, value]]),
-        spreads: [bindings.get(owner) ?? UNKNOWN],
-      });
+  /** `Avatar.fragments = ...` and CommonJS exports add a member. Any other change makes its variable unknown. */
+  function apply({ target, assigned }: Change, scope: Scope): void {
+    const value = expressions.of(assigned, scope);
+    if (target.type === 'MemberExpression') {
+      const key = keyOf(target.property, target.computed);
+      const owner = code.slice(target.object.start ?? 0, target.object.end ?? 0);
+      if (key !== undefined && (owner === 'exports' || owner === 'module.exports')) {
+        exports.members.set(key, value);
+      } else if (owner === 'module' && key === 'exports') {
+        exports.members.set('default', value);
+        spreads.push(value);
+      } else if (key !== undefined && target.object.type === 'Identifier') {
+        const bindings = scopeOf(owner, scope)?.bindings;
+        bindings?.set(owner, withMember(bindings.get(owner) ?? UNKNOWN, key, value));
+      } else {
+        apply({ target: target.object }, scope);
+      }
+    } else if (target.type === 'Identifier') {
+      scopeOf(target.name, scope)?.bindings.set(target.name, UNKNOWN);
     }
   }
 
   visit(program, { parent: undefined, bindings: new Map() });
-  for (const [node, scope] of assignments) assign(node, scope);
+  for (const [change, scope] of changes) apply(change, scope);
   return { exports, documents: [...documents] };
 }
 
 /** A template's text without its leading holes, and with `$` in place of each other hole. */
 export function outlineOf({ parts }: Template): string {
   return parts.reduce<string>((text, part) => text + (typeof part === 'string' ? part : text.trim() && '$'), '');
+}
+
+/** The `query` of a call such as `cache.writeQuery({ query, data })`. */
+function cacheQueryIn({ callee, arguments: [options] }: Node & { type: 'CallExpression' }): Node | undefined {
+  if (options?.type !== 'ObjectExpression' || !/^(read|write|update)Query$/.test(nameOf(callee))) return undefined;
+  const properties = options.properties.filter((property) => property.type === 'ObjectProperty');
+  return properties.find(({ key }) => keyOf(key) === 'query')?.value;
 }
 
 /** The text of a `DocumentNode` that Code Generator has written out as an object. */

@@ -32,6 +32,8 @@ export interface Template {
   readonly marker?: 'tag' | 'comment' | 'file' | 'compiled' | undefined;
   /** The module that the tag was imported from. */
   readonly tagModule?: string | undefined;
+  /** It stands in a call such as `cache.writeQuery`, so it is never sent. */
+  readonly isCacheOnly?: boolean;
   /** Documents that supply fragments from outside the text: `#import` lines, or the second argument in gql.tada. */
   readonly imports?: readonly Value[];
 }

@@ -174,3 +174,33 @@ describe('the client', () => {
     });
   });
 });
+
+describe('a package with two clients', () => {
+  const text = 'query A { me { name } }';
+  const forms = [{ query: text }, { query: 'query A { me { name __typename } }' }];
+
+  it.each([
+    [
+      'graphql-request beside Apollo Client',
+      { 'src/a.graphql': text, 'src/b.ts': "import '@apollo/client';", 'src/c.ts': "import 'graphql-request';" },
+    ],
+    [
+      'a document that is printed for fetch',
+      { 'src/a.ts': `import { gql } from '@apollo/client'; const A = gql\`${text}\`; post({ query: print(A) });` },
+    ],
+    [
+      "graphql-request's tag with urql's hook",
+      { 'src/a.ts': `import { gql } from 'graphql-request'; import { useQuery } from 'urql'; gql\`${text}\`;` },
+    ],
+  ])('has both forms admitted: %s', async (_kind, files) => {
+    const folder = projectOf(files);
+    expect(refusals([await calibrated(folder), await trusted(folder)], forms)).toEqual([]);
+    expect((await read(folder)).operations).toBe(1);
+  });
+
+  it("does not judge one client's directives as if the other had sent them", async () => {
+    const query = 'query A { a weather @rest(path: "/") { sky } }';
+    const files = { 'src/a.graphql': query, 'src/b.ts': "import '@apollo/client'; import 'graphql-request';" };
+    expect(await read(files)).toMatchObject({ fields: { A: 1 }, other: [] });
+  });
+});

@@ -130,3 +130,46 @@ it.each([
   tick();
   expect(write.mock.calls.flat()).toEqual(written);
 });
+
+describe('explain', () => {
+  const query = 'query ($n: Int, $id: ID!) { users(first: $n) { id } node(id: $id) { id } }';
+  const explain = (...args) => portcullis(projectOf({}), ['explain', ...S.split(' '), ...args]);
+
+  it.each([
+    ['{"n":5}', 0, ''],
+    ['{"n":"500"}', 1, 'Variable "$n" of type "Int" has an invalid value.\n'],
+    ['{"size":5}', 0, 'The operation has no variable "size".\n'],
+  ])('checks the variables %s', async (variables, code, stderr) => {
+    expect(await explain('--variables', variables, query)).toMatchObject({ code, stderr });
+  });
+
+  it('does not ignore files after a text', async () => {
+    expect(await explain('{ a }', 'schema.graphql')).toMatchObject({ code: 2, stdout: '' });
+  });
+
+  it.each([
+    ['log.jsonl', lines({ query: 'query A { a }' }, { query: 'query B { me { id } }' })],
+    ['manifest.json', { 1: 'query A { a }', 2: 'query B { me { id } }' }],
+  ])('finds an operation in %s by the name in its text', async (file, content) => {
+    const { stdout } = await portcullis(projectOf({ [file]: content }), `explain ${S} --json --operation B ${file}`);
+    expect(JSON.parse(stdout).operation).toBe('B');
+  });
+});
+
+it('what a config module prints goes to stderr', async () => {
+  const folder = projectOf({
+    'graphql.config.mjs': "console.log('one'); export default { schema: 'schema.graphql', documents: 'a.graphql' };",
+    'rules.mjs': "console.log('two'); export default [];",
+    'a.graphql': '{ a }',
+  });
+  const { stdout, stderr } = await portcullis(folder, 'check --json --config rules.mjs');
+  expect(JSON.parse(stdout).operations).toBe(1);
+  expect(stderr).toContain('two\none\n');
+});
+
+it('an option that a later one replaces is named', async () => {
+  const args = `check ${S} --preset strict --preset recommended a.graphql`;
+  const { code, stderr } = await portcullis(projectOf({ 'a.graphql': '{ a }' }), args);
+  expect(code).toBe(0);
+  expect(stderr).toContain('--preset was given more than once. Only the last one counts.');
+});

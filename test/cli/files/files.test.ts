@@ -209,3 +209,24 @@ describe('graphql-config', () => {
     expect([code, stderr, stderr.includes('hunter2')]).toEqual([2, expect.stringMatching(message), false]);
   });
 });
+
+it.each(['src', 'src/**/*.ts'])(
+  '%s has the hidden folders in which frameworks keep source, and no others',
+  async (args) => {
+    const paths = {
+      A: 'src/.server/a.ts',
+      B: 'src/.client/a.ts',
+      C: 'src/routes/.well-known/a.ts',
+      D: 'src/.cache/a.ts',
+    };
+    expect((await read(operations(paths), args)).found).toEqual(['A', 'B', 'C']);
+  },
+);
+
+it("an operation in a server's template is named", async () => {
+  const { notes } = await read({
+    ...operations({ A: 'src/a.ts' }),
+    'src/b.liquid': '<script>`query B { a }`</script>',
+  });
+  expect(notes[0]).toMatch(/^src\/b.liquid Passed over. The command cannot read this language./);
+});

@@ -284,3 +284,72 @@ it('what only looks like an operation is named, and does not fail the run', asyn
   for (const file of ['b.js:1:17', 'c.js:1:43', 'd.res', 'e.js:1:20'])
     expect(stderr).toContain(`src/${file}  Passed over`);
 });
+
+const bodiesOf = async (files, args) =>
+  (await manifestOf(projectOf(code(files)), args)).operations.map(({ body }) => body.replace(/\s+/g, ' ')).sort();
+
+describe('a string without a tag is read', () => {
+  it.each([
+    ['as the query of a request', 'a.js', "fetch(url, { body: JSON.stringify({ query: '{ a }' }) });", '{ a }'],
+    ['as a constant that is named as a query', 'a.js', "const VERSION_QUERY = '''{ a }''';", '{ a }'],
+    ['as the argument of a request', 'a.js', "request(url, '{ a }');", '{ a }'],
+    ['in the markup of a component', 'a.svelte', "{#await send('''query A { a }''')}It's{/await}", 'query A { a }'],
+    ['in an attribute', 'a.vue', '<template><Query text="query A { a }" /></template>', 'query A { a }'],
+  ])('%s', async (_where, file, text, body) => {
+    const others = "const label = '{me}', style = '{ color: red }';";
+    expect(await bodiesOf({ [`src/${file}`]: text, 'src/b.js': others })).toEqual([body]);
+  });
+});
+
+it.each(["'''{ users(first: #{count}) { id } }'''", "'''{ me { #{fields} } }'''"])('%s is named', async (text) => {
+  const { notes } = await read(code({ 'src/a.js': `send(${text});`, 'src/b.graphql': '{ a }' }));
+  expect(notes[0]).toMatch(/^src\/a.js:1:7 Passed over a string .* at run time/);
+});
+
+it('a query that only reads or writes the cache is named, and not judged', async () => {
+  const result = await read(
+    code({ 'src/a.js': "cache.writeQuery({ query: gql'''query Cart { cart }''', data });\ngql'''query A { a }''';" }),
+  );
+  expect(result).toMatchObject({ found: ['A'], other: [] });
+  expect(result.notes[0]).toBe('src/a.js:1:31 Passed over a query that only reads or writes the cache.');
+});
+
+describe('a value that changes after its declaration', () => {
+  it.each([
+    "const fields = ['id']; if (full) fields.push('name');",
+    "const fields = ['id']; fields[fields.length] = 'name';",
+  ])('makes the operation unreadable: %s', async (declaration) => {
+    const { found, other } = await read(code({ 'src/a.js': `${declaration} gql'''{ me { #{fields.join()} } }''';` }));
+    expect(found).toEqual([]);
+    expect(other).toEqual([expect.stringContaining('at run time')]);
+  });
+
+  it('gives an operation for each value of a member', async () => {
+    const text =
+      "const page = { size: 500 }; if (small) page.size = 5; gql'''{ users(first: #{page.size}) { id } }''';";
+    expect(await bodiesOf({ 'src/a.js': text })).toEqual([
+      '{ users(first: 5) { id } }',
+      '{ users(first: 500) { id } }',
+    ]);
+  });
+});
+
+it('a choice between two fragments of one name gives an operation for each', async () => {
+  const text = `
+    const SMALL = gql'''fragment F on User { id }''', LARGE = gql'''fragment F on User { id name }''';
+    gql'''query A { me { ...F } } #{small ? SMALL : LARGE}''';`;
+  expect(await bodiesOf({ 'src/a.js': text })).toEqual([
+    'query A { me { ...F } } fragment F on User { id name }',
+    'query A { me { ...F } } fragment F on User { id }',
+  ]);
+});
+
+it.each([
+  ["gql'''type User { id ID }'''", 'Syntax Error'],
+  ["gql'''type User { #{fieldsOf(model)} }'''", 'They are built at run time.'],
+])('a schema with %s stops the command', async (types, reason) => {
+  const files = code({ 'types.js': `gql'''type Query { a: Int }''';\n${types};`, 'src/a.graphql': '{ a }' });
+  const result = await read(files, 'src', { schemaArgs: '--schema types.js' });
+  expect(result.code).toBe(2);
+  expect(result.stderr).toContain(`types.js: The type definitions at line 2 cannot be read. ${reason}`);
+});
