@@ -20,6 +20,8 @@ export interface InputFile {
 export interface Search {
   /** Picks the files of a folder. A glob that ends in an extension picks its own. */
   readonly accepts: (path: string) => boolean;
+  /** Whether a glob without `**` takes files of any name, as `logs/*` must for rotated logs. */
+  readonly takesAnyName?: boolean;
   readonly exclusions: Exclusions;
   readonly usesGitignore: boolean;
 }
@@ -33,7 +35,8 @@ interface Walk {
 }
 
 /** The files that a path, folder or glob stands for, in a fixed order. Undefined if the pattern matches nothing. */
-export function findFiles(pattern: string, { accepts, exclusions, usesGitignore }: Search): InputFile[] | undefined {
+export function findFiles(pattern: string, search: Search): InputFile[] | undefined {
+  const { accepts, takesAnyName, exclusions, usesGitignore } = search;
   if (pattern === '-') return [{ path: pattern, incidental: false }];
   const found = statOf(pattern);
   if (found && exclusions.has(pattern)) return [];
@@ -43,12 +46,12 @@ export function findFiles(pattern: string, { accepts, exclusions, usesGitignore 
 
   const matches = found ? () => true : picomatch(glob, { dot: true });
   const isDeep = glob.includes('**');
-  const namesExtension = /\.[^/]*[^*/]$/.test(glob);
+  const picksItsOwn = /\.[^/]*[^*/]$/.test(glob) || (takesAnyName && !isDeep);
   const takesHidden = found !== undefined || /(^|\/)\.[^/]*$/.test(glob);
   const { files, hasExcluded } = walk(root, {
     exclusions,
     takesFile: (path) =>
-      (namesExtension || accepts(path)) &&
+      (picksItsOwn || accepts(path)) &&
       (takesHidden || !basename(path).startsWith('.')) &&
       matches(slashedPath(root, path)),
     entersFolder: (name, depth) =>

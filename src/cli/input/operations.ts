@@ -8,7 +8,7 @@ import { isDeclarationFile, kindOf } from '../files/file-kinds';
 import { findFiles, type InputFile } from '../files/find-files';
 import { BinaryFile, join, readChunks, readOptionalText, readTextSync } from '../files/text';
 import { progress } from '../output/terminal';
-import { holdsDefinition } from '../source/graphql-text';
+import { holdsDefinition, startsLikeGraphQL } from '../source/graphql-text';
 import { realPathOf } from '../source/modules';
 import { assemble } from './assemble';
 import { readData } from './data-file';
@@ -19,6 +19,7 @@ import { type Note, type Problem, problemOf } from './place';
 import { Project } from './project';
 
 const HEAD_LENGTH = 65_536;
+const COMPRESSED = /\.(gz|bz2|xz|zst|zip)$/i;
 
 export const NO_OPERATIONS = 'No operations were found. Name files, folders or globs that hold some.';
 
@@ -69,7 +70,12 @@ function* filesOf(
   { patterns, configured, outputs = [], notes }: Inputs,
   exclusions: Exclusions,
 ): Generator<InputFile | Problem> {
-  const search = { accepts: (path: string) => kindOf(path) !== undefined, exclusions, usesGitignore: true };
+  const search = {
+    accepts: (path: string) => kindOf(path) !== undefined,
+    takesAnyName: true,
+    exclusions,
+    usesGitignore: true,
+  };
   const found = patterns.map((pattern) => ({ pattern, files: findFiles(pattern, search) }));
   const all = found.flatMap(({ files }) => files ?? []);
   const named = all.filter(({ incidental }) => !incidental).map(({ path }) => path);
@@ -109,6 +115,13 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     return;
   }
 
+  if (COMPRESSED.test(path)) {
+    const message = 'It is compressed. Unpack it, or pipe it to standard input.';
+    if (incidental) notes.push({ file: path, message: `Passed over. ${message}` });
+    else yield { file: path, problem: message };
+    return;
+  }
+
   const rest = readChunks(path);
   try {
     let head = '';
@@ -123,6 +136,10 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     if (head.trim() === '') return;
     const isData = kind === 'data' || (kind === undefined && (/\.log$/i.test(path) || /^\s*(\[|\{\s*")/.test(head)));
     if (isData) return yield* readData(file, head, chunks, notes);
+    if (incidental && kind === undefined && !startsLikeGraphQL(head)) {
+      if (holdsDefinition(head)) notes.push({ file: path, message: 'Passed over. It is neither GraphQL nor a log.' });
+      return;
+    }
     const text = await join(chunks);
     const problem = project.addGraphQL(path, text);
     const isSchema = incidental && /^(extend )?(type|schema|directive)\s/m.test(text) && !holdsDefinition(text);
@@ -130,7 +147,7 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     else if (problem) yield problem;
   } catch (cause) {
     // A binary file with a name like data.json is plainly no log.
-    if (!(incidental && kind === 'data' && cause instanceof BinaryFile)) throw cause;
+    if (!(incidental && kind !== 'graphql' && cause instanceof BinaryFile)) throw cause;
   } finally {
     await rest.return(undefined);
   }

@@ -230,3 +230,20 @@ it("an operation in a server's template is named", async () => {
   });
   expect(notes[0]).toMatch(/^src\/b.liquid Passed over. The command cannot read this language./);
 });
+
+it('a glob without ** reads rotated logs, and names a compressed log', async () => {
+  const entry = (name) => JSON.stringify({ query: `query ${name} { a }` });
+  const files = {
+    'logs/a.jsonl': entry('A'),
+    'logs/b.log': entry('B'),
+    'logs/b.log.1': entry('C'),
+    'logs/b.log.2.gz': Buffer.from([0x1f, 0x8b, 8, 0]),
+    'logs/chart.png': Buffer.from([0, 0, 0, 0]),
+    'logs/README': 'Requests by day.',
+  };
+  expect(await read(files, 'logs/*')).toMatchObject({
+    found: ['A', 'B', 'C'],
+    other: [],
+    notes: ['logs/b.log.2.gz Passed over. It is compressed. Unpack it, or pipe it to standard input.'],
+  });
+});
