@@ -1,5 +1,5 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import picomatch from 'picomatch';
 import type { Exclusions } from './exclusions';
 import { hasArtifactName } from './file-kinds';
@@ -20,6 +20,8 @@ export interface InputFile {
 export interface Search {
   /** Picks the files of a folder. A glob that ends in an extension picks its own. */
   readonly accepts: (path: string) => boolean;
+  /** Whether a glob without `**` takes files of any name, as `logs/*` must for rotated logs. */
+  readonly takesAnyName?: boolean;
   readonly exclusions: Exclusions;
   readonly usesGitignore: boolean;
 }
@@ -33,7 +35,8 @@ interface Walk {
 }
 
 /** The files that a path, folder or glob stands for, in a fixed order. Undefined if the pattern matches nothing. */
-export function findFiles(pattern: string, { accepts, exclusions, usesGitignore }: Search): InputFile[] | undefined {
+export function findFiles(pattern: string, search: Search): InputFile[] | undefined {
+  const { accepts, takesAnyName, exclusions, usesGitignore } = search;
   if (pattern === '-') return [{ path: pattern, incidental: false }];
   const found = statOf(pattern);
   if (found && exclusions.has(pattern)) return [];
@@ -41,20 +44,28 @@ export function findFiles(pattern: string, { accepts, exclusions, usesGitignore 
   const [root, glob] = found ? [pattern, '**'] : splitGlob(pattern);
   if (!picomatch.scan(glob).isGlob) return undefined;
 
-  const matches = found ? () => true : picomatch(glob);
+  const matches = found ? () => true : picomatch(glob, { dot: true });
   const isDeep = glob.includes('**');
-  const namesExtension = /\.[^/]*[^*/]$/.test(glob);
+  const picksItsOwn = /\.[^/]*[^*/]$/.test(glob) || (takesAnyName && !isDeep);
+  const takesHidden = found !== undefined || /(^|\/)\.[^/]*$/.test(glob);
   const { files, hasExcluded } = walk(root, {
     exclusions,
-    takesFile: (path) => (namesExtension || accepts(path)) && matches(slashedPath(root, path)),
+    takesFile: (path) =>
+      (picksItsOwn || accepts(path)) &&
+      (takesHidden || !basename(path).startsWith('.')) &&
+      matches(slashedPath(root, path)),
     entersFolder: (name, depth) =>
-      (isDeep || depth < glob.split('/').length) &&
-      ((name !== 'node_modules' && !name.startsWith('.')) || glob.includes(name)),
+      (isDeep || depth < glob.split('/').length) && (!isToolFolder(name) || glob.includes(name)),
     // A glob such as `logs/*.jsonl` asks for files that are usually ignored.
     gitignore: !usesGitignore || !isDeep ? 'nothing' : found ? 'everything' : 'folders',
     takesTests: asksForTests(glob),
   });
   return files.length > 0 || hasExcluded ? files.sort((a, b) => (a.path < b.path ? -1 : 1)) : undefined;
+}
+
+/** Remix and React Router keep source in `.client` and `.server`, and routers keep routes in `.well-known`. */
+function isToolFolder(name: string): boolean {
+  return name === 'node_modules' || (name.startsWith('.') && !/^\.(client|server|well-known)$/.test(name));
 }
 
 /** Splits a pattern after its last existing folder, so that a folder such as `(shop)` or `[id]` is taken as a name. */

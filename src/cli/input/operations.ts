@@ -8,16 +8,18 @@ import { isDeclarationFile, kindOf } from '../files/file-kinds';
 import { findFiles, type InputFile } from '../files/find-files';
 import { BinaryFile, join, readChunks, readOptionalText, readTextSync } from '../files/text';
 import { progress } from '../output/terminal';
-import { holdsDefinition } from '../source/graphql-text';
+import { holdsDefinition, startsLikeGraphQL } from '../source/graphql-text';
 import { realPathOf } from '../source/modules';
 import { assemble } from './assemble';
 import { readData } from './data-file';
 import type { Inputs } from './inputs';
 import type { Operation } from './operation';
+import { notesOnOutsideImports } from './outside-imports';
 import { type Note, type Problem, problemOf } from './place';
 import { Project } from './project';
 
 const HEAD_LENGTH = 65_536;
+const COMPRESSED = /\.(gz|bz2|xz|zst|zip)$/i;
 
 export const NO_OPERATIONS = 'No operations were found. Name files, folders or globs that hold some.';
 
@@ -29,11 +31,14 @@ export async function* readOperations(
   const { notes } = inputs;
   const project = new Project();
   const tick = progress();
-  for (const file of filesOf(inputs)) {
+  const exclusions = new Exclusions([...inputs.ignored, ...(inputs.configured?.ignored ?? [])]);
+  const files: InputFile[] = [];
+  for (const file of filesOf(inputs, exclusions)) {
     if ('problem' in file) {
       yield file;
       continue;
     }
+    files.push(file);
     try {
       for await (const item of readFile(file, project, notes)) {
         tick();
@@ -54,12 +59,23 @@ export async function* readOperations(
     tick();
     yield item;
   }
+  // A user who names only single files has chosen them, and does not expect the whole application.
+  if (files.some(({ incidental }) => incidental)) notes.push(...notesOnOutsideImports(project, files, exclusions));
+  for (const glob of inputs.ignored)
+    if (!exclusions.hasMatched(glob)) notes.push({ message: `"${glob}" leaves out no file.` });
 }
 
 /** Each file once, however many patterns and symbolic links lead to it. Tests come last, in case one is also named. */
-function* filesOf({ patterns, ignored, configured, outputs = [], notes }: Inputs): Generator<InputFile | Problem> {
-  const exclusions = new Exclusions([...ignored, ...(configured?.ignored ?? [])]);
-  const search = { accepts: (path: string) => kindOf(path) !== undefined, exclusions, usesGitignore: true };
+function* filesOf(
+  { patterns, configured, outputs = [], notes }: Inputs,
+  exclusions: Exclusions,
+): Generator<InputFile | Problem> {
+  const search = {
+    accepts: (path: string) => kindOf(path) !== undefined,
+    takesAnyName: true,
+    exclusions,
+    usesGitignore: true,
+  };
   const found = patterns.map((pattern) => ({ pattern, files: findFiles(pattern, search) }));
   const all = found.flatMap(({ files }) => files ?? []);
   const named = all.filter(({ incidental }) => !incidental).map(({ path }) => path);
@@ -81,8 +97,6 @@ function* filesOf({ patterns, ignored, configured, outputs = [], notes }: Inputs
     else yield { file: pattern, problem: 'No file matches.' };
   }
   yield* unseen(all);
-  for (const glob of ignored)
-    if (!exclusions.hasMatched(glob)) notes.push({ message: `"${glob}" leaves out no file.` });
 }
 
 async function* readFile(file: InputFile, project: Project, notes: Note[]): AsyncGenerator<Operation | Problem> {
@@ -101,6 +115,13 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     return;
   }
 
+  if (COMPRESSED.test(path)) {
+    const message = 'It is compressed. Unpack it, or pipe it to standard input.';
+    if (incidental) notes.push({ file: path, message: `Passed over. ${message}` });
+    else yield { file: path, problem: message };
+    return;
+  }
+
   const rest = readChunks(path);
   try {
     let head = '';
@@ -115,6 +136,10 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     if (head.trim() === '') return;
     const isData = kind === 'data' || (kind === undefined && (/\.log$/i.test(path) || /^\s*(\[|\{\s*")/.test(head)));
     if (isData) return yield* readData(file, head, chunks, notes);
+    if (incidental && kind === undefined && !startsLikeGraphQL(head)) {
+      if (holdsDefinition(head)) notes.push({ file: path, message: 'Passed over. It is neither GraphQL nor a log.' });
+      return;
+    }
     const text = await join(chunks);
     const problem = project.addGraphQL(path, text);
     const isSchema = incidental && /^(extend )?(type|schema|directive)\s/m.test(text) && !holdsDefinition(text);
@@ -122,7 +147,7 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     else if (problem) yield problem;
   } catch (cause) {
     // A binary file with a name like data.json is plainly no log.
-    if (!(incidental && kind === 'data' && cause instanceof BinaryFile)) throw cause;
+    if (!(incidental && kind !== 'graphql' && cause instanceof BinaryFile)) throw cause;
   } finally {
     await rest.return(undefined);
   }

@@ -209,3 +209,41 @@ describe('graphql-config', () => {
     expect([code, stderr, stderr.includes('hunter2')]).toEqual([2, expect.stringMatching(message), false]);
   });
 });
+
+it.each(['src', 'src/**/*.ts'])(
+  '%s has the hidden folders in which frameworks keep source, and no others',
+  async (args) => {
+    const paths = {
+      A: 'src/.server/a.ts',
+      B: 'src/.client/a.ts',
+      C: 'src/routes/.well-known/a.ts',
+      D: 'src/.cache/a.ts',
+    };
+    expect((await read(operations(paths), args)).found).toEqual(['A', 'B', 'C']);
+  },
+);
+
+it("an operation in a server's template is named", async () => {
+  const { notes } = await read({
+    ...operations({ A: 'src/a.ts' }),
+    'src/b.liquid': '<script>`query B { a }`</script>',
+  });
+  expect(notes[0]).toMatch(/^src\/b.liquid Passed over. The command cannot read this language./);
+});
+
+it('a glob without ** reads rotated logs, and names a compressed log', async () => {
+  const entry = (name) => JSON.stringify({ query: `query ${name} { a }` });
+  const files = {
+    'logs/a.jsonl': entry('A'),
+    'logs/b.log': entry('B'),
+    'logs/b.log.1': entry('C'),
+    'logs/b.log.2.gz': Buffer.from([0x1f, 0x8b, 8, 0]),
+    'logs/chart.png': Buffer.from([0, 0, 0, 0]),
+    'logs/README': 'Requests by day.',
+  };
+  expect(await read(files, 'logs/*')).toMatchObject({
+    found: ['A', 'B', 'C'],
+    other: [],
+    notes: ['logs/b.log.2.gz Passed over. It is compressed. Unpack it, or pipe it to standard input.'],
+  });
+});
