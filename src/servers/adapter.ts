@@ -134,13 +134,17 @@ export class Adapter {
   /** Checks the rules against the schema that the server executes, which by default is the guard's own. */
   prepare(given: GraphQLSchema | undefined): GraphQLSchema {
     const schema = this.core.prepare(given);
-    const { ownSchema } = this.core;
-    const field = this.mayWarnOfSchema && ownSchema && ownSchema !== schema && bypassedField(ownSchema, schema);
-    if (field) {
-      this.mayWarnOfSchema = false;
-      warnOfUnwrappedSchema(this.name, field);
-    }
+    this.noteExecutedSchema(schema);
     return schema;
+  }
+
+  /** Warns if the first schema that the server executes lacks the middleware of the guard's schema. */
+  noteExecutedSchema(schema: GraphQLSchema): void {
+    if (!this.mayWarnOfSchema) return;
+    this.mayWarnOfSchema = false;
+    const { ownSchema } = this.core;
+    const field = ownSchema && ownSchema !== schema && bypassedField(ownSchema, schema);
+    if (field) warnOfUnwrappedSchema(this.name, field);
   }
 
   /**

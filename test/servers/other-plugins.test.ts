@@ -7,6 +7,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { checkArguments, createGuard, rateBudget, requireAuth, validators } from '../../src';
 import { apolloPlugin } from '../../src/servers/apollo';
 import { usePortcullis } from '../../src/servers/envelop';
+import { mercuriusPortcullis } from '../../src/servers/mercurius';
 import { legacyWsOptions } from '../../src/servers/ws';
 import { as, createApp } from '../support/app';
 import { codes, IS_17 } from '../support/fixture';
@@ -52,6 +53,21 @@ describe.skipIf(IS_17)('Apollo Server', () => {
     const url = await apollo({ schema, plugins: pluginsWith(apolloPlugin(guard)) });
     for (let round = 0; round < 2; round++) expect(codes(await post(url, { query }))).toEqual(['UNAUTHENTICATED']);
     expect(ran).toEqual([]);
+  });
+
+  it('checks the executed document when the source is redacted and documents have no locations', async () => {
+    const { schema, guard } = createApp(RULES);
+    const url = await apollo({ schema, plugins: [apolloPlugin(guard), redact], parseOptions: { noLocation: true } });
+    expect(codes(await post(url, { query: '{ a #"\n kind #"\n}' }))).toEqual(['UNAUTHENTICATED']);
+  });
+
+  it('does not hand Apollo the document of a redacted source', async () => {
+    const { schema, guard } = createApp([]);
+    const plugin = apolloPlugin(guard);
+    const handover = { dangerouslyDisableValidation: true, documentStore: plugin.documentStore };
+    const url = await apollo({ schema, plugins: [redact, plugin], ...handover });
+    for (let round = 0; round < 3; round++)
+      expect((await post(url, { query: '{ a #"\n kind #"\n}' })).data).toEqual({ a: 1, kind: 1 });
   });
 
   it('lets a later plugin replace a placeholder, if it does so at once', async () => {
@@ -180,6 +196,19 @@ describe.skipIf(IS_17)('Mercurius, after a hook of the application', () => {
     );
     expect(body.map(({ data }) => Object.keys(data))).toEqual([['users'], ['a']]);
     expect(onVerdict).toHaveBeenCalledTimes(3);
+  });
+
+  it("does not take a hook's own call of the unwrapped app.graphql for the client's", async () => {
+    const [{ default: Fastify }, { default: plugin }] = await Promise.all([import('fastify'), import('mercurius')]);
+    const { schema, guard, ran } = createApp(RULES);
+    const app = Fastify();
+    await app.register(plugin, { schema });
+    const unwrapped = app.graphql;
+    unwrapped.addHook('preParsing', async (_schema, text, context) => {
+      if (text === '{a}') await expect(unwrapped('{kind}', context)).rejects.toThrow('Refused by the guard.');
+    });
+    await app.register(mercuriusPortcullis, { guard });
+    expect([(await app.graphql('{a}')).data, ran]).toEqual([{ a: 1 }, ['a']]);
   });
 
   it('checks a subscription that the hook has edited', async () => {

@@ -96,6 +96,13 @@ describe("a server whose schema lacks the middleware of the guard's schema", () 
     expect(warn.mock.calls).toEqual([[expect.stringContaining('executes a schema without it')]]);
   });
 
+  it('gets no warning on Yoga if a later plugin puts in the wrapped schema', async () => {
+    const warn = quiet('warn');
+    const replace = { onSchemaChange: ({ schema, replaceSchema }) => schema === original && replaceSchema(limited) };
+    await createYoga({ schema: original, plugins: [usePortcullis(guard), replace] }).fetch(request());
+    expect(warn).not.toHaveBeenCalled();
+  });
+
   it.each([
     ['the schema between two wrappings', logged, 1],
     ["the guard's schema", limited, 0],

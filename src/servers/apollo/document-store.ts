@@ -1,5 +1,7 @@
 import type { DocumentNode } from 'graphql';
 import { LRUCache } from 'lru-cache';
+import { sha256 } from '../../budget/sha256';
+import { oncePer } from '../../memo';
 
 /** The part of Apollo's `KeyValueCache` that its `documentStore` option needs. */
 export interface ApolloDocumentStore {
@@ -10,6 +12,9 @@ export interface ApolloDocumentStore {
 
 /** Apollo's key is a prefix for the schema, followed by the query's SHA-256 in hex. */
 const HASH_LENGTH = 64;
+
+/** The hash that Apollo gives the document's text. */
+export const hashOf = oncePer((document: DocumentNode): string => sha256(document.loc?.source.body ?? ''));
 
 /** If another plugin ends a request by throwing, its document is never withdrawn. This limits such leftovers. */
 const MAX_OFFERS = 100;

@@ -22,7 +22,7 @@ import {
 import { setUser } from '../context';
 import { tooOld } from '../unsupported';
 import { BatchLimit } from './batch-limit';
-import { type ApolloDocumentStore, DocumentHandover } from './document-store';
+import { type ApolloDocumentStore, DocumentHandover, hashOf } from './document-store';
 import { ParsedQueries } from './parsed-queries';
 
 export interface ApolloOptions<User = AnyUser, Context = AnyUser>
@@ -85,7 +85,7 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     const described = (validated: boolean): ServerRequest => {
       const { variables, operationName, http } = context.request;
       const source = currentSource();
-      const [query, document] = context.document && source === context.document ? [undefined, source] : [source];
+      const [query, document] = context.document && source === context.document ? [context.source, source] : [source];
       return serverRequest(
         { query, document, variables, operationName, schema, validated, context: contextValue } as Operation,
         headerRecord(http?.headers),
@@ -112,6 +112,9 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
       const dry = await adapter.check(described(false), { loaded: load(), dry: true });
       return dry.ok ? undefined : dry;
     };
+    const firstQuery = context.request.query;
+    // Apollo hashes and parses its own copy of the text. A plugin may change `source`, as to redact it for a log.
+    const unchangedSource = (): string | undefined => (context.source === firstQuery ? firstQuery : undefined);
     const guardValidates = serverSkipsValidation();
     if (load()?.mustBeCheckedFirst(!guardValidates)) verdict = await refusal();
     if (verdict) Object.assign(context.request, { query: STAND_IN, extensions: undefined, operationName: undefined });
@@ -120,14 +123,16 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     let operationResolved = false;
     const handsOver = guardValidates && documentStore.isInUse && !verdict;
     const handOver = async ({ queryHash }: { queryHash: string }): Promise<void> => {
-      handedOver = load()?.document;
-      if (handedOver) documentStore.offer(queryHash, handedOver);
+      const document = load()?.document;
+      if (!document || (unchangedSource() === undefined && hashOf(document) !== queryHash)) return;
+      handedOver = document;
+      documentStore.offer(queryHash, document);
     };
     return {
       didResolveSource: handsOver ? handOver : undefined,
       async parsingDidStart() {
         validation = 'skipped';
-        parsed.expect(context);
+        parsed.expect(context, unchangedSource());
       },
       async validationDidStart({ document }) {
         validation = 'run';

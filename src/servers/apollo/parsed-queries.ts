@@ -15,21 +15,20 @@ export class ParsedQueries {
 
   /**
    * Call this just before Apollo parses. It intercepts the assignment of the document, because another plugin could
-   * replace the document before any hook of ours saw it.
+   * replace the document before any hook of ours saw it. `text` is needed for a document without locations.
    */
-  expect(context: { readonly source?: string | undefined }): void {
+  expect(context: object, text: string | undefined): void {
     const property = { configurable: true, enumerable: true };
     Object.defineProperty(context, 'document', {
       ...property,
       set: (document: DocumentNode) => {
         Object.defineProperty(context, 'document', { ...property, writable: true, value: document });
-        // A plugin may have changed `source`, for example to redact it for a log. Apollo parses its own copy.
-        this.byDocument.set(document, { text: document.loc?.source.body ?? context.source, isValid: false });
+        this.byDocument.set(document, { text: document.loc?.source.body ?? text, isValid: false });
       },
     });
   }
 
-  /** Returns undefined unless Apollo parsed the document. */
+  /** Returns undefined unless Apollo parsed the document from a known text. */
   textOf(document: DocumentNode): string | undefined {
     return this.byDocument.get(document)?.text;
   }

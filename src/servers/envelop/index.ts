@@ -85,6 +85,8 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     hook: (done: (event: ResultEvent) => void) => Done,
   ): MaybePromise<Done | undefined> {
     const { schema, document, operationName, variableValues: variables, contextValue: context } = args;
+    // `onSchemaChange` is too early for this, because it also reports schemas that another plugin goes on to replace.
+    adapter.noteExecutedSchema(schema);
     const exchange = exchangeOf(context);
     const admitted = admit(
       { schema, document, operationName, variables, context },
@@ -115,7 +117,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
 
   const onSchemaChange: Hooks['onSchemaChange'] = ({ schema }) => {
     currentSchema = schema;
-    adapter.prepare(schema);
+    core.prepare(schema);
   };
 
   const hooks: Hooks = {

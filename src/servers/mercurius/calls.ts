@@ -24,10 +24,11 @@ export class PendingCalls {
     this.byContext.get(context)?.delete(call.variables);
   }
 
-  /** If an earlier hook has replaced the variables, the call is found only if its context has no other call. */
-  take(context: object, variables: object): Call | undefined {
+  /** If an earlier hook may have replaced the variables, a context's only call is found without them. */
+  take(context: object, variables: object, mayBeReplaced: boolean): Call | undefined {
     const calls = this.byContext.get(context);
-    const call = calls?.get(variables) ?? (calls?.size === 1 ? calls.values().next().value : undefined);
+    const call =
+      calls?.get(variables) ?? (mayBeReplaced && calls?.size === 1 ? calls.values().next().value : undefined);
     if (call) this.remove(context, call);
     return call;
   }

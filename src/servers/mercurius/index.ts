@@ -207,17 +207,13 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     const context = hookContext as unknown as Context;
     // No call is found if the application kept a reference to `app.graphql` from before it was wrapped. A document with
     // only one operation can still be checked.
-    const call = calls.take(context, variables);
+    const isFirstHook = !hasEarlierHook(context, 'preExecution', checkCall);
+    const call = calls.take(context, variables, !isFirstHook);
     const { schema } = app.graphql;
-    const isAsSent =
-      call?.operation.schema === schema &&
-      !hasEarlierHook(context, 'preValidation') &&
-      !hasEarlierHook(context, 'preExecution', checkCall);
+    const isAsSent = isFirstHook && call?.operation.schema === schema && !hasEarlierHook(context, 'preValidation');
     const loaded = isAsSent ? call.loaded : core.load(document, schema);
     const verdict = await check(
-      isAsSent
-        ? { ...call.operation, validated: true }
-        : { document, variables, operationName: call?.operation.operationName, schema, context },
+      isAsSent ? { ...call.operation, validated: true } : { ...call?.operation, document, variables, schema, context },
       loaded,
     );
     if (call) call.verdict = verdict;

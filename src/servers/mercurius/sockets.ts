@@ -138,7 +138,7 @@ class Tap {
     const { operation, loaded } = subscription;
     const { verdict, expiresAt, release } = await (isAsSent && operation.schema === schema
       ? this.connection.admit({ ...operation, context }, loaded)
-      : this.connection.admit({ ...operation, query: undefined, document, schema, context }));
+      : this.connection.admit({ ...operation, document, schema, context }));
     // The client may have stopped the subscription, or disconnected, while the check was running.
     if (!this.byId.has(id)) release();
     else if (!verdict.ok) this.stop(subscription, verdict.errors);
