@@ -21,4 +21,18 @@ describe('a response that is dearer than its estimate', () => {
       [0, false],
     ]);
   });
+
+  const stop = (limit) => ({ message: 'Stopped.', extensions: { code: 'MAX_OBJECTS_LIMIT', limit } });
+
+  it.each([
+    ['its estimate, if it shows less', 4, [{ message: 'Failed.' }], 10],
+    ['what it shows, if that is more', 60, [{ message: 'Failed.' }], 60],
+    ['the execution limit that stopped it', 4, [{ message: 'Failed.' }, stop(70)], 70],
+    ['the execution limit, even without data', undefined, [stop(70)], 70],
+  ])('and has errors is charged %s', (_, count, errors, charged) => {
+    const guard = guardOf(rateBudget({ capacity: 100, refillPerSecond: 1e-6, chargeOverrun: true }));
+    const verdict = guard.checkSync({ query: '{users{id}}' });
+    verdict.settle({ data: count ? { users: Array(count).fill({ id: '1' }) } : null, errors });
+    expect(guard.checkSync({ query: '{a}' }).extensions.cost.budget.remaining).toBe(100 - charged - 1);
+  });
 });

@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { buildSchema } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
 import { maxDepth, rateBudget, rateLimitFields, requireAuth } from '../../src';
 import { MemoryStore } from '../../src/budget/stores/memory-store';
@@ -60,11 +62,27 @@ describe('rateBudget', () => {
     [{ ip: '::ffff:192.0.2.1' }, { ip: '::ffff:192.0.2.2' }, false],
     [{ ip: '2001:db8::1' }, { ip: '2001:0DB8:0:0:ffff::2' }, true],
     [{ ip: '2001:db8::1' }, { ip: '2001:db8:0:1::1' }, false],
+    [{ ip: `${'x'.repeat(100)}1` }, { ip: `${'x'.repeat(100)}2` }, false],
     [{}, { user: {} }, true],
   ])('%j and %j share a bucket: %s', (first, second, shared) => {
     const guard = guardOf(rateBudget(slow));
     guard.checkSync({ query: '{a}', ...first });
     expect(left(guard.checkSync({ query: '{a}', ...second }))).toBe(shared ? 3 : 4);
+  });
+
+  it.each([[null], ['']])('uses the address when `key` returns %j', (key) => {
+    const guard = guardOf(rateBudget({ ...slow, key: () => key }));
+    const ips = ['192.0.2.1', '192.0.2.2', '192.0.2.1'];
+    expect(ips.map((ip) => left(guard.checkSync({ query: '{a}', ip })))).toEqual([4, 4, 3]);
+  });
+
+  it.each([[{ id: 1 }], [['a']], [false]])('fails closed when `key` returns %j', (key) => {
+    const onError = vi.fn();
+    const verdict = guardOf(rateBudget({ ...slow, key: () => key }), { onError }).checkSync({ query: '{a}' });
+    expect([codes(verdict), messages(onError.mock.calls.flat())]).toEqual([
+      ['INTERNAL_SERVER_ERROR'],
+      ['A budget key must be a string or a number.'],
+    ]);
   });
 
   it('keeps a debt when a smaller tier shares its key', () => {
@@ -126,6 +144,13 @@ describe('rateBudget', () => {
     }
   });
 
+  it.each(['deny', 'allow'])("refuses more than the capacity while the store is down, under '%s'", (onStoreError) => {
+    const store = { take: () => JSON.parse('{'), give() {} };
+    const guard = guardOf(rateBudget({ ...slow, store, onStoreError }), { onError() {} });
+    const verdict = guard.checkSync({ query: '{users(first:6){id}}' });
+    expect([verdict.status, codes(verdict)]).toEqual([400, ['RATE_LIMITED']]);
+  });
+
   it('refuses without a guard', () => {
     quiet('warn');
     expect(codes(plain(rateBudget(slow), '{a}'))).toEqual(['MISCONFIGURED']);
@@ -168,6 +193,47 @@ describe('settle', () => {
       settled('mutation{rename{id}}', { rename: null }),
       settled('subscription{changed{id}}', {}),
     ]).toEqual([30, 10, undefined]);
+  });
+
+  it('refunds each budget by its own prices', () => {
+    const weighted = rateBudget({ ...slow, capacity: 100, cost: { weights: { User: 5 } } });
+    const ordinary = rateBudget({ ...slow, capacity: 50 });
+    const guard = guardOf([ordinary, weighted]);
+    guard.checkSync({ query: '{users(first:10){id}}' }).settle({ data: { users: users(2) } });
+    expect([ordinary, weighted].map((budget) => left(guardOf(budget).checkSync({ query: '{a}' })))).toEqual([
+      50 - 2 - 1,
+      100 - 10 - 1,
+    ]);
+  });
+
+  it('resolves once an asynchronous store has the refund', async () => {
+    const memory = new MemoryStore();
+    const later = (method) => (bucket, amount) => nextTurn().then(() => memory[method](bucket, amount));
+    const give = vi.fn(later('give'));
+    const guard = guardOf(rateBudget({ ...slow, store: { take: later('take'), give } }));
+    const verdict = await guard.check({ query: '{users(first:5){id}}' });
+    await verdict.settle({ data: { users: users(2) } });
+    expect(give).toHaveResolvedTimes(1);
+    expect(left(await guard.check({ query: '{a}' }))).toBe(2);
+  });
+
+  it.each(['perItem', 'perCall'])("charges a field's own weight once for a null, under %s", (fieldWeight) => {
+    const cost = { weights: { 'Query.users': 30 }, fieldWeight };
+    const verdict = guardOf(rateBudget({ ...slow, capacity: 1000 }), { cost }).checkSync({ query: '{users{id}}' });
+    verdict.settle({ data: { users: null } });
+    expect(verdict.extensions.cost.actual).toBe(30);
+  });
+
+  it('charges an object below an interface once, whichever type it had', () => {
+    const schema = buildSchema(`interface Node { next: Node }  type Query { nodes(first: Int): [Node] }
+      type A implements Node { next: Node }  type B implements Node { next: Node  owner: A }`);
+    const verdict = guardOf(rateBudget({ ...slow, capacity: 100 }), { schema }).checkSync({
+      query: '{nodes(first:9){next{__typename} ... on B{owner{__typename}}}}',
+    });
+    verdict.settle({
+      data: { nodes: [{ next: { __typename: 'A' } }, { next: { __typename: 'A' }, owner: { __typename: 'A' } }] },
+    });
+    expect(verdict.extensions.cost).toMatchObject({ requested: 27, actual: 5 });
   });
 });
 
@@ -215,5 +281,15 @@ describe('the memory store', () => {
     expect(store.take({ ...slow, key: 'drained' }, 1).taken).toBe(false);
     const newcomers = Array.from({ length: 200 }, (_, i) => store.take({ ...slow, key: `new${i}` }, 5).taken);
     expect(newcomers.filter(Boolean).length).toBeGreaterThan(190);
+  });
+
+  it('makes room by dropping the buckets that have refilled, and keeps the exact balance of the others', () => {
+    vi.useFakeTimers();
+    const store = new MemoryStore(4);
+    store.take({ ...slow, key: 'slow' }, 3);
+    for (const key of ['a', 'b', 'c']) store.take({ capacity: 5, refillPerSecond: 5, key }, 5);
+    vi.advanceTimersByTime(1000);
+    store.take({ ...slow, key: 'new' }, 1);
+    expect([store.size, store.take({ ...slow, key: 'slow' }, 0).remaining]).toEqual([2, expect.closeTo(2.001, 6)]);
   });
 });

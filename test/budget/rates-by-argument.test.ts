@@ -111,6 +111,43 @@ describe('rateLimitFields by argument', () => {
     ]);
   });
 
+  it('counts a field below the root, beside fields that are skipped or have no rate', () => {
+    const guard = createGuard({
+      schema: buildSchema(
+        'type Account { id: ID  verify(email: String): Int } type Query { a: Int  account: Account }',
+      ),
+      rules: rateLimitFields({ 'Account.verify': { ...TWICE, by: ['email'] } }),
+    });
+    const status = (email) =>
+      guard.checkSync({ query: `{a account{id verify(email:"${email}") x:verify(email:"${email}") @skip(if:true)}}` })
+        .status ?? 200;
+    expect(['ada', 'ada', 'bob', 'ada'].map(status)).toEqual([200, 200, 200, 429]);
+  });
+
+  class AccountId {
+    readonly #text: string;
+    constructor(text) {
+      this.#text = text;
+    }
+    toString() {
+      return this.#text;
+    }
+  }
+
+  it.each([
+    ['a Date', (text) => new Date(Number(text))],
+    ['a bigint', BigInt],
+    ['an object with private fields', (text) => new AccountId(text)],
+    ['an object with an undefined field', (text) => ({ text, realm: undefined })],
+  ])('tells values apart that a scalar parses to %s', (_, parseValue) => {
+    const on = buildSchema('scalar Key type Query { open(key: Key): Int }');
+    Object.assign(on.getType('Key'), { parseValue, coerceInputValue: parseValue });
+    const guard = createGuard({ schema: on, rules: rateLimitFields({ open: { ...TWICE, by: ['key'] } }) });
+    const status = (key) =>
+      guard.checkSync({ query: 'query($key:Key){open(key:$key)}', variables: { key } }).status ?? 200;
+    expect(['1', '1', '2', '1'].map(status)).toEqual([200, 200, 200, 429]);
+  });
+
   it('keeps the value out of the key', () => {
     const [memory, keys] = [new MemoryStore(), []];
     const store = { take: (bucket, amount) => keys.push(bucket.key) && memory.take(bucket, amount), give() {} };

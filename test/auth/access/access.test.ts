@@ -236,6 +236,20 @@ describe('users', () => {
     },
   );
 
+  it.each([[''], [undefined]])('never hold the name %j', (name) => {
+    const user = { roles: [name], scope: 'openid  read' };
+    expect([hasRole(user, name), hasPermission(user, name)]).toEqual([false, false]);
+  });
+
+  it('that are frozen are read through the identify of each guard', () => {
+    const user = Object.freeze({ groups: ['admin'], roles: ['member'] });
+    const rule = requireRoles({ a: ['admin'] });
+    const mapped = verdictOf(rule, '{a}', { user }, { identify: ({ groups }) => ({ roles: groups }) });
+    const direct = verdictOf([], '{a}', { user });
+    expect([mapped.ok, hasRole(mapped.user, 'admin'), hasRole(direct.user, 'admin')]).toEqual([true, true, false]);
+    expect(codes(verdictOf(rule, '{a}', { user }))).toEqual(['FORBIDDEN']);
+  });
+
   it('of another shape are read through identify, by the helpers too', () => {
     const mapped = guardOf(
       [requireRoles({ a: ['admin'] }), when(({ user }) => !hasRole(user, 'admin'), requireRoles({ kind: ['nobody'] }))],
@@ -345,6 +359,28 @@ describe('authDirectives', () => {
         }),
       ),
     ).toEqual(['Query.a', 'Query.b']);
+  });
+
+  it.each([
+    ['federation/v2.5', 'fed', '@fed__authenticated'],
+    ['authenticated/v0.1', 'signedIn', '@signedIn'],
+  ])('follows a @link to %s as %s', (spec, name, directive) => {
+    const schema = buildSchema(
+      `extend schema @link(url: "https://specs.apollo.dev/${spec}", as: "${name}") type Query { a: Int ${directive}  b: Int }`,
+      { assumeValidSDL: true },
+    );
+    expect(denied(createGuard({ schema, rules: authDirectives() }).checkSync({ query: '{a b}' }))).toEqual(['Query.a']);
+  });
+
+  it.each([
+    [true, ['Query.a']],
+    [{}, ['Query.a']],
+    [false, []],
+    [undefined, []],
+  ])('reads extensions.directives.authenticated: %j', (authenticated, expected) => {
+    const schema = buildSchema(`${authDirectiveDefinitions} type Query { a: Int }`);
+    schema.getQueryType().getFields().a.extensions = { directives: { authenticated } };
+    expect(denied(createGuard({ schema, rules: authDirectives() }).checkSync({ query: '{a}' }))).toEqual(expected);
   });
 
   it.each([true, false])('reads a Pothos schema (unordered directives: %s)', (useGraphQLToolsUnorderedDirectives) => {

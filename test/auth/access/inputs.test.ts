@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { buildSchema, execute, parse } from 'graphql';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import {
   authDirectiveDefinitions,
   authDirectives,
@@ -51,6 +51,19 @@ describe('arguments and input fields as targets', () => {
     expect(denied(guard.checkSync({ query, variables, user: member }))).toEqual(expected);
     expect(guard.checkSync({ query, variables, user: admin }).ok).toBe(true);
   });
+
+  it.each(['query($f:Boolean){save(force:$f)}', 'query($f:Boolean=false){save(force:$f)}'])(
+    'count an undefined variable as given if the executor does: %s',
+    (query) => {
+      const variables = { f: undefined };
+      const bare = buildSchema('type Query { save(force: Boolean): Boolean }');
+      const rootValue = { save: ({ force }) => force !== undefined };
+      const { data } = execute({ schema: bare, document: parse(query), variableValues: variables, rootValue });
+      expect(denied(guard.checkSync({ query, variables, user: member }))).toEqual(
+        data.save ? ['Query.save(force:)'] : [],
+      );
+    },
+  );
 
   it('say what is missing, and come from a config too', () => {
     const configured = fromConfig({
@@ -287,5 +300,36 @@ describe("Federation's _entities", () => {
       [0, 'UNAUTHENTICATED'],
       [2, 'UNAUTHENTICATED'],
     ]);
+  });
+
+  it('serves every entity to a caller who may see them all, and asks for none if none is allowed', () => {
+    const schema = withAccessRules(subgraph, authDirectives());
+    const run = (user, variableValues) => {
+      const _entities = vi.fn(({ representations }) => representations);
+      const result = execute({
+        schema,
+        document: parse(query),
+        variableValues,
+        rootValue: { _entities },
+        contextValue: { user },
+      });
+      return [result.data._entities, codes(result), _entities.mock.calls.length];
+    };
+    expect(run(member, of('Patient', 'Product'))).toEqual([
+      [{ __typename: 'Patient' }, { __typename: 'Product' }],
+      [],
+      1,
+    ]);
+    expect(run(undefined, of('Patient'))).toEqual([[null], ['UNAUTHENTICATED'], 0]);
+  });
+
+  it.each([
+    ['{_entities(representations:{__typename:"Product"}){__typename}}', []],
+    ['{_entities(representations:{__typename:"Patient"}){__typename}}', ['UNAUTHENTICATED']],
+    [query, ['UNAUTHENTICATED']],
+    ['query($t:String="Product"){_entities(representations:{__typename:$t}){__typename}}', ['UNAUTHENTICATED']],
+  ])('assumes without a guard that a variable names a protected type: %s', (text, expected) => {
+    quiet('warn');
+    expect(codes(plain(authDirectives(), text, subgraph))).toEqual(expected);
   });
 });

@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { createSecretKey, generateKeyPairSync } from 'node:crypto';
 import jsonwebtoken from 'jsonwebtoken';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createGuard } from '../../../src';
@@ -52,6 +52,13 @@ describe('jwtAuth', () => {
     expect(warned.mock.calls).toEqual([[expect.stringContaining('requiredClaims')]]);
   });
 
+  it('takes a secret as a KeyObject', async () => {
+    const check = checker({ secret: createSecretKey(Buffer.from(current)), algorithms: ['HS256'] });
+    expect(await statuses(check, ...[current, old].map((key) => jsonwebtoken.sign({ sub: '1' }, key)))).toEqual([
+      200, 401,
+    ]);
+  });
+
   it('refuses a token with a critical extension', async () => {
     const check = checker({ publicKey: rsa.publicKey, algorithms: ['RS256'] });
     expect(await statuses(check, signed({ header: { crit: ['x'], x: 1 } }), signed())).toEqual([401, 200]);
@@ -64,6 +71,9 @@ describe('jwtAuth', () => {
     [{ secret: current, algorithms: ['HS256'], fetch }, 'no effect without jwksUri'],
     [[{ secret: current, algorithms: ['HS256'] }], 'needs an issuer'],
     [Array(2).fill({ issuer: 'a', secret: current, algorithms: ['HS256'] }), 'the same issuer'],
+    [{ secret: rsa.publicKey, algorithms: ['HS256'] }, 'Give it as publicKey'],
+    [{ secret: createSecretKey(Buffer.from('short')), algorithms: ['HS256'] }, 'too short'],
+    [{ secret: current, algorithms: ['HS256', 'RS256'] }, 'RS256, which needs publicKey or jwksUri'],
   ])('rejects bad options at start-up (%#)', (options, message) => expect(() => jwtAuth(options)).toThrow(message));
 });
 
@@ -90,6 +100,36 @@ describe('a key server', () => {
     expect(await statuses(await start(answering(() => ({ keys }))), signed(), signed({ algorithm: 'PS256' }))).toEqual(
       expected,
     );
+  });
+
+  it.each([
+    ['its only key', [jwk()], 200],
+    ['none of several keys', [jwk(), jwk({ kid: 'other' })], 401],
+  ])('verifies a token that has no key id with %s', async (_, keys, status) => {
+    const token = jsonwebtoken.sign({ sub: '1' }, rsa.privateKey, { algorithm: 'RS256' });
+    expect(await statuses(await start(answering(() => ({ keys }))), token)).toEqual([status]);
+  });
+
+  it.each([[{}], [[]], [{ error: 'maintenance' }], [{ keys: null }], [undefined]])(
+    'that answers %j is down, and withdraws no key',
+    async (answer) => {
+      let body: unknown = { keys: [jwk()] };
+      const check = await start(answering(() => body));
+      expect(await statuses(check, signed())).toEqual([200]);
+      body = answer;
+      expect(await statuses(check, signed({ keyid: 'other' }))).toEqual([503]);
+      expect(await statuses(check, signed({}, { sub: '2' }))).toEqual([200]);
+    },
+  );
+
+  it('that has failed once does not delay a token whose key is known', async () => {
+    let body: unknown = { keys: [jwk()] };
+    const check = await start(answering(() => body));
+    expect(await statuses(check, signed())).toEqual([200]);
+    body = {};
+    vi.setSystemTime(Date.now() + 11 * 60_000);
+    expect(await statuses(check, signed())).toEqual([200]);
+    expect(check(signed({}, { sub: '2' }))).toMatchObject({ ok: true, user: { sub: '2' } });
   });
 
   it('withdraws all keys with an empty set, and the tokens that they signed', async () => {

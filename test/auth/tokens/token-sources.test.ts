@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { GraphQLError } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
 import { bearerToken, cookieToken, firstToken, headerToken, requireAuth } from '../../../src';
 import { admin, codes, guardOf } from '../../support/fixture';
@@ -24,6 +25,13 @@ describe.each([
   ])('%# finds the token in %j', (source, headers, token) => expect(source({ headers: make(headers) })).toBe(token));
 });
 
+it.each([
+  [cookieToken('id'), { cookie: ['other=1', 'id=2'] }, '2'],
+  [headerToken('x-key'), { 'x-key': ['a', 'b'] }, 'a, b'],
+])('joins the values of a repeated header as Node does: %#', (source, headers, token) =>
+  expect(source({ headers })).toBe(token),
+);
+
 describe('authenticate', () => {
   const request = { query: '{a}', headers: { authorization: 'Bearer s3cret' } };
 
@@ -43,6 +51,9 @@ describe('authenticate', () => {
     async () => undefined,
     () => [],
     (token) => Promise.reject(new Error(`bad token ${token}`)),
+    (token) => Promise.reject(`bad token ${token}`),
+    (token) => Promise.reject({ token }),
+    () => Promise.reject(new GraphQLError('Who?', { extensions: { code: 'UNAUTHENTICATED' } })),
   ])('refuses a bad token even for an open field, and never shows it (%#)', async (authenticate) => {
     const onError = vi.fn();
     const verdict = await guardOf(requireAuth('me'), { authenticate, onError }).check(request);
@@ -53,6 +64,15 @@ describe('authenticate', () => {
     ]);
     expect(JSON.stringify([verdict, onError.mock.calls.map(([cause]) => cause.stack)])).not.toContain('s3cret');
   });
+
+  it.each([[5], [true], [['s3cret']], [{ $ne: null }]])(
+    'is not asked about the token %j, which is invalid',
+    (token) => {
+      const authenticate = vi.fn(() => admin);
+      const verdict = guardOf([], { authenticate, token: () => token }).checkSync(request);
+      expect([verdict.status, codes(verdict), authenticate.mock.calls]).toEqual([401, ['UNAUTHENTICATED'], []]);
+    },
+  );
 
   it('can say that it is down', async () => {
     const authenticate = () =>
