@@ -38,6 +38,15 @@ describe('fromConfig', () => {
     });
   });
 
+  it("charges a budget with the basis 'complexity' fields x depth, whatever the prices", () => {
+    const rules = fromConfig({
+      version: 1,
+      cost: { weights: { User: 50 } },
+      rules: { maxCost: 1000, rateBudget: { capacity: 100, refillPerSecond: 0.001, basis: 'complexity' } },
+    });
+    expect(verdictOf(rules, '{me{id name}}').headers['RateLimit-Remaining']).toBe(String(100 - 3 * 2));
+  });
+
   it.each([
     [undefined, false],
     ['production', false],

@@ -105,3 +105,13 @@ it('prices a small variable that is used thousands of times', () => {
   const variables = { t: { leaf: null, leaves: Array(28).fill({}) } };
   expect(guard.check({ query, variables }).extensions.cost.requested).toBe(6000 * 29);
 });
+
+it('prices a large literal that holds a variable again for each request and each type', () => {
+  const on = buildSchema(`input Row { n: Int }  interface Table { add(rows: [Row]): Int }
+    type A implements Table { add(rows: [Row]): Int }  type B implements Table { add(rows: [Row]): Int }
+    type Query { one: Table  two: Table }`);
+  const guard = createGuard({ schema: on, rules: maxCost(1e6), cost: { weights: { 'Row.n': 100 } } });
+  const query = `query($n:Int){one{...F} two{__typename ...F}} fragment F on Table{add(rows:[{n:$n} ${times(499, () => '{}')}])}`;
+  const costs = [{}, { n: 1 }, {}].map((variables) => guard.checkSync({ query, variables }).extensions.cost.requested);
+  expect(costs).toEqual([2 * 501, 2 * 601, 2 * 501]);
+});

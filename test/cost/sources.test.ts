@@ -16,6 +16,9 @@ describe('an option without effect', () => {
     [{ listSizes: { 'Query.items': { slicingArguments: ['frist'] } } }, 'frist'],
     [{ slicingArguments: ['frist'] }, 'Did you mean "first"?'],
     [{ slicingArguments: ['n'] }, '"n" is not a number or list argument of any field that returns a list'],
+    [{ listSizes: { 'Query.itemz': 5 } }, '"Query.itemz" matches nothing in the schema'],
+    [{ listSizes: { 'Query.item': { assumedSize: 5, sizedFields: ['... { id }'] } } }, 'not a list below it'],
+    [{ weights: { Item: () => 5 } }, '"Item" is not an output field, so its weight must be a number'],
     [{ weights: { Query: 5 } }, '"Query" has no effect'],
     [{ supergraphSdl: './supergraph.graphql' }, 'not its path'],
   ])('is an error at start-up: %j', (cost, message) => {
@@ -25,6 +28,16 @@ describe('an option without effect', () => {
   it.each([{ chargeOverrun: true }, { cost: { defaultListSize: 2 } }])('is one for a budget too: %j', (options) => {
     expect(() => rateBudget({ capacity: 5, refillPerSecond: 1, basis: 'complexity', ...options })).toThrow('no effect');
   });
+});
+
+it.each([
+  [true, [[expect.stringContaining('@listSize has no effect on Query.item')]]],
+  [false, []],
+])('warns of a @listSize that sizes no list, with inferPaging: %s', (inferPaging, warnings) => {
+  const warn = quiet('warn');
+  const schema = buildSchema(`${costDirectives} ${SDL.replace('item: Item', 'item: Item @listSize(assumedSize: 5)')}`);
+  createGuard({ schema, rules: maxCost(5), cost: { inferPaging } });
+  expect(warn.mock.calls).toEqual(warnings);
 });
 
 it("takes a directive's further declared arguments", () => {
@@ -61,6 +74,30 @@ describe('extensions.complexity', () => {
     );
   });
 
+  it.each([
+    ['item', { field: 7 }, 7],
+    ['item', { field: 7, multiplier: 1 }, 7],
+    ['items', { field: 7 }, 70],
+    ['items', { multiplier: 30 }, 30],
+  ])('prices %s with %j at %i', (name, complexity, expected) => {
+    expect(measure(codeFirst({ [name]: complexity }), `{${name}{id}}`, { cost }).cost).toBe(expected);
+  });
+
+  it.each([[{ field: '7' }], [{ feild: 7 }], [{ field: 7, multiplier: 2 }]])(
+    'does not start with %j on an object',
+    (item) => {
+      expect(() => createGuard({ schema: codeFirst({ item }), rules: maxCost(5), cost })).toThrow(
+        'cannot price Query.item',
+      );
+    },
+  );
+
+  it('gives a warning if the option is set and no field has one', () => {
+    const warn = quiet('warn');
+    createGuard({ schema: codeFirst({}), rules: maxCost(5), cost });
+    expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('complexityExtension has no effect'));
+  });
+
   it('gives one warning while the option is unset', () => {
     const warn = quiet('warn');
     const schema = codeFirst({ count: 7 });
@@ -81,6 +118,24 @@ it('takes the options from a config', () => {
   expect(createGuard({ schema, rules }).checkSync({ query: '{items(first:9){id}}' }).extensions.cost).toEqual({
     requested: 59,
   });
+});
+
+it.each([
+  [
+    'cost.directiveNames does not match',
+    `${costDirectives} type Query { report: Int @cost(weight: 70) }`,
+    { cost: 'price' },
+  ],
+  [
+    'its composition has not carried them over',
+    'directive @join__directive(name: String) on FIELD_DEFINITION type Query { report: Int @join__directive(name: "cost") }',
+    undefined,
+  ],
+])("warns that a supergraph's prices are ignored because %s", (reason, supergraphSdl, directiveNames) => {
+  const warn = quiet('warn');
+  const cost = { supergraphSdl, directiveNames };
+  expect(measure(buildSchema('type Query { report: Int }'), '{report}', { cost }).cost).toBe(0);
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining(reason));
 });
 
 describe.skipIf(IS_17)('behind Apollo Gateway', () => {
@@ -108,6 +163,18 @@ describe.skipIf(IS_17)('behind Apollo Gateway', () => {
     const [report, items] = await Promise.all(['{report}', '{items{id}}'].map((query) => post(url, { query })));
     expect([report.data, report.extensions.cost.requested]).toEqual([{ report: 1 }, 70]);
     expect(items.errors[0].extensions).toMatchObject({ code: 'COST_ESTIMATED_TOO_EXPENSIVE', actual: 300 });
+  }, 60_000);
+
+  it("warns if the prices in supergraphSdl differ from the gateway's", async () => {
+    const { ApolloGateway } = await import('@apollo/gateway');
+    const supergraphSdl = await compose();
+    const warn = quiet('warn');
+    const gateway = new ApolloGateway({ supergraphSdl });
+    const cost = { supergraphSdl: supergraphSdl.replace('weight: 70', 'weight: 5') };
+    const url = await apollo({ gateway, plugins: [apolloPlugin(createGuard({ rules: maxCost(100), cost }))] });
+    onTestFinished(() => gateway.stop());
+    expect((await post(url, { query: '{report}' })).extensions.cost.requested).toBe(5);
+    expect(warn).toHaveBeenCalledWith(expect.stringContaining("differ from the gateway's"));
   }, 60_000);
 
   it('takes them from supergraphSdl, and warns where they fit nothing', async () => {

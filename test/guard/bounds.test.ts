@@ -14,6 +14,7 @@ import {
   maxDepth,
   maxPageSize,
   maxRepeats,
+  maxTokens,
   measure,
   noIntrospection,
   presets,
@@ -145,6 +146,32 @@ describe('steps', () => {
     expect(measure(large, query).cost).toBe(Number.MAX_SAFE_INTEGER);
   });
 
+  it('fail closed in a document rule, and give way to the error of a configured limit', () => {
+    const pricing = defineRule({ name: 'pricing', scope: 'document', check: ({ metrics }) => metrics.cost });
+    const check = (...rules) =>
+      codes(createGuard({ schema: large, rules }).checkSync({ query: product(100), validated: true }));
+    expect([check(pricing), check(when(() => true, pricing)), check(pricing, maxDepth(1))]).toEqual([
+      ['DOCUMENT_TOO_LARGE'],
+      ['DOCUMENT_TOO_LARGE'],
+      ['MAX_DEPTH_LIMIT'],
+    ]);
+  });
+
+  it.each([
+    [10, ['FIELD_BLOCKED', 'GRAPHQL_VALIDATION_FAILED'], 1],
+    [1000, ['FIELD_BLOCKED'], 0],
+  ])(
+    "go to standard validation and other libraries' rules only if a refused document is small: %i aliases",
+    (count, expected, calls) => {
+      const foreign = vi.fn(() => ({}));
+      const verdict = verdictOf(
+        [blockFields(['kind']), (context) => foreign(context)],
+        `{kind nope ${times(count, (i) => `a${i}:a`)}}`,
+      );
+      expect([codes(verdict), foreign.mock.calls.length]).toEqual([expected, calls]);
+    },
+  );
+
   it('fail closed for a rule that catches the error, and refuse nothing under reportOnly', () => {
     const request = { query: product(100), validated: true };
     const catching = defineRule({
@@ -270,6 +297,64 @@ describe('variables', () => {
     ).toEqual(['Variable "$i" got an invalid value at "i[5000].s"; Expected a value of type "String".']);
   });
 
+  describe('that are too large to hand to graphql-js', () => {
+    const typed = buildSchema(`scalar Even  input Pair { a: Int!  b: Int }  input Named { valueOf: Int! }
+      type Query { f(ids: [ID], evens: [Even], pairs: [Pair], named: [Named]): Int }`);
+    const parseEven = (value) => {
+      if (typeof value !== 'number') throw new TypeError('Not a number.');
+      return value % 2 === 0 ? value : undefined;
+    };
+    Object.assign(typed.getType('Even'), { parseValue: parseEven, coerceInputValue: parseEven });
+
+    it.each([
+      ['ids', 'ID', 'a', 1.5],
+      ['ids', 'ID', 1, true],
+      ['evens', 'Even', 2, 3],
+      ['evens', 'Even', 2, 'two'],
+      ['pairs', 'Pair', { a: 1 }, { b: 1 }],
+      ['named', 'Named', { valueOf: 1 }, {}],
+    ])('are refused for one bad item: %s: [%s] of %j, then %j', (argument, type, good, bad) => {
+      const guard = createGuard({ schema: typed, rules: [] });
+      const check = (last) =>
+        codes(
+          guard.checkSync({
+            query: `query($v:[${type}]){f(${argument}:$v)}`,
+            variables: { v: [...Array(3000).fill(good), last] },
+          }),
+        );
+      expect([good, bad].map(check)).toEqual([[], ['BAD_USER_INPUT']]);
+    });
+
+    it('are refused under the name __proto__ too', () => {
+      const variables = JSON.parse(`{"__proto__":[${'1,'.repeat(3000)}true]}`);
+      const request = { query: 'query($__proto__:[ID]){f(ids:$__proto__)}', variables };
+      expect(codes(createGuard({ schema: typed, rules: [] }).checkSync(request))).toEqual(['BAD_USER_INPUT']);
+    });
+  });
+
+  it('may nest lists and objects 256 deep together, and no deeper', () => {
+    const guard = createGuard({
+      schema: buildSchema('input Filter { and: [Filter] } type Query { f(where: Filter, all: [Filter]): Int }'),
+      rules: [],
+    });
+    const filter = (pairs) => (pairs === 0 ? null : { and: [filter(pairs - 1)] });
+    expect([
+      codes(guard.checkSync({ query: 'query($v:Filter){f(where:$v)}', variables: { v: filter(128) } })),
+      codes(guard.checkSync({ query: 'query($v:[Filter]){f(all:$v)}', variables: { v: [filter(128)] } })),
+    ]).toEqual([[], ['DOCUMENT_TOO_LARGE']]);
+  });
+
+  it('reach rules as they reach the resolver when they hold a Set or an undefined field', () => {
+    const query = 'query($ids:[ID],$i:[I]){f(ids:$ids,i:$i)}';
+    const variables = { ids: new Set([1, 'b']), i: [{ a: 1, s: undefined }] };
+    const [check, f] = [vi.fn(({ fields }) => fields[0].args), vi.fn()];
+    const guard = createGuard({ schema: on, rules: defineRule({ name: 'reader', check }) });
+    executeSync({ schema: on, document: parse(query), variableValues: variables, rootValue: { f } });
+    expect(guard.checkSync({ query, variables }).ok).toBe(true);
+    expect(check).toHaveReturnedWith(f.mock.calls[0][0]);
+    expect(codes(guard.checkSync({ query, variables: { ids: new Set([true]) } }))).toEqual(['BAD_USER_INPUT']);
+  });
+
   it.each(['ids.*', 'ids'])('are tested once at %s, however often they are used', (path) => {
     const test = vi.fn(() => true);
     const rules = checkArguments({ f: { [path]: validators.custom(test) } });
@@ -291,6 +376,18 @@ describe('variables', () => {
         }),
       );
     expect([2, 4900].map(check)).toEqual([[], ['DOCUMENT_TOO_LARGE']]);
+  });
+
+  it('may not be repeated without bound inside input objects either', () => {
+    const guard = createGuard({ schema: on, rules: checkArguments({ f: { i: validators.custom(() => true) } }) });
+    const check = (uses) =>
+      codes(
+        guard.checkSync({
+          query: `query($s:String){f(i:[${'{a:1,s:$s} '.repeat(uses)}])}`,
+          variables: { s: 'a'.repeat(100_000) },
+        }),
+      );
+    expect([2, 2000].map(check)).toEqual([[], ['DOCUMENT_TOO_LARGE']]);
   });
 });
 
@@ -320,6 +417,16 @@ describe('fixed limits', () => {
     expect(check(`${`#${end}`.repeat(20_000)}{a}`)).toEqual([['DOCUMENT_TOO_LARGE'], ['DOCUMENT_TOO_LARGE']]);
     expect(check(`{${`a${end}`.repeat(25_000)}}`)).toEqual([[], []]);
   });
+
+  it.each([
+    [100_000, [], []],
+    [100_001, [], ['DOCUMENT_TOO_LARGE']],
+    [100_001, maxTokens(1000), ['MAX_TOKENS_LIMIT']],
+  ])('allow 100,000 tokens in a document that the server has parsed: %i', (tokens, rules, expected) => {
+    const document = parse(`{f(n:[${'1 '.repeat(tokens - 9)}])}`);
+    const guard = createGuard({ schema: buildSchema('type Query { f(n: [Int]): Int }'), rules });
+    expect(codes(guard.checkSync({ document }))).toEqual(expected);
+  });
 });
 
 describe('the answer to introspection', () => {
@@ -346,6 +453,27 @@ describe('the answer to introspection', () => {
     expect(codes(plain(presets.recommended({ introspection: true }), query, large))).toEqual(['DOCUMENT_TOO_LARGE']);
     expect(codes(plain(forRequest(maxCost(1)), query, large))).toEqual(['DOCUMENT_TOO_LARGE']);
     expect(check(query, large, noIntrospection())).toEqual(['INTROSPECTION_DISABLED']);
+  });
+
+  it('is limited in each operation, also after one that has no introspection', () => {
+    const query = `query Plain{a} ${standard(60)}`;
+    expect(codes(verdictOf([], query, { operationName: 'IntrospectionQuery' }))).toEqual(['DOCUMENT_TOO_LARGE']);
+  });
+
+  it('counts a fragment once where it is spread twice, and leaves an unknown one to standard validation', () => {
+    const query = (spreads) =>
+      `{__schema{${spreads}}} fragment F on __Schema{types{name description fields{name description}}}`;
+    expect([check(query('...F '.repeat(50))), check(query('...F ...Nope'))]).toEqual([
+      [],
+      ['GRAPHQL_VALIDATION_FAILED'],
+    ]);
+  });
+
+  it('is refused if its size takes too many steps to calculate', () => {
+    const query = `query($n:String="User"){${times(200, (i) => `t${i}:__type(name:$n){${'k'.repeat(i + 1)}:name}`)}}`;
+    expect(messages(createGuard({ schema: large, rules: [] }).checkSync({ query }))).toEqual([
+      expect.stringContaining('too complex to check'),
+    ]);
   });
 
   it('counts the largest type for a name in a variable, and many items for a list above it', () => {

@@ -1,3 +1,4 @@
+import { NoSchemaIntrospectionCustomRule } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
 import { defineRule, forRequest, maxCost, maxDepth, rateBudget, reportOnly, requireRoles, when } from '../../src';
 import { admin, codes, member, plain } from '../support/fixture';
@@ -17,6 +18,8 @@ describe('forRequest', () => {
     ['query($n:Int!){users(first:$n){id}}', { user: admin }, ['BAD_USER_INPUT']],
     ['query($n:Nope!){a}', { user: admin }, ['standard', 'standard']],
     ['{...F} fragment F on Query{...F}', {}, ['DOCUMENT_TOO_LARGE']],
+    ['{a}', { variables: '{}' }, ['BAD_REQUEST']],
+    ['{a}', { operationName: 1 }, ['BAD_REQUEST']],
   ])('%s for %j', (query, request, expected) => expect(judge(rules, query, request)).toEqual(expected));
 
   it('takes a budget only when no rule at all has refused', () => {
@@ -26,6 +29,16 @@ describe('forRequest', () => {
       [],
       ['RATE_LIMITED'],
     ]);
+  });
+
+  it("runs other libraries' rules, under `when` only for the callers that it selects", () => {
+    const conditional = when(({ user }) => !user, NoSchemaIntrospectionCustomRule);
+    const query = '{__schema{__typename}}';
+    expect([
+      judge(NoSchemaIntrospectionCustomRule, query, { user: admin }),
+      judge(conditional, query, {}),
+      judge(conditional, query, { user: admin }),
+    ]).toEqual([['standard'], ['GRAPHQL_VALIDATION_FAILED'], []]);
   });
 
   it('never refuses for a rule under reportOnly', async () => {

@@ -19,6 +19,7 @@ import {
   quiet,
   SDL,
   schema,
+  times,
   verdictOf,
 } from '../support/fixture';
 import { choices, damage, generate } from '../support/generate';
@@ -41,6 +42,7 @@ describe('bad input', () => {
     [{ query: 'query A{a} query B{a}' }, 'BAD_REQUEST'],
     [{ document: { kind: 'Document', definitions: [] } }, 'BAD_REQUEST'],
     [{ document: { kind: 'Document', definitions: [{ kind: 'OperationDefinition' }] } }, 'BAD_REQUEST'],
+    [{ document: { ...parse('{a}'), kind: 'Field' } }, 'BAD_REQUEST'],
     [{ document: '{a}' }, 'BAD_REQUEST'],
     [{ query: '' }, 'GRAPHQL_PARSE_FAILED'],
     [{ query: '# only a comment' }, 'GRAPHQL_PARSE_FAILED'],
@@ -222,6 +224,18 @@ describe('errors', () => {
     expect(check).not.toHaveBeenCalled();
   });
 
+  it('stop at the first request rule with stopOnFirstError', () => {
+    const check = vi.fn();
+    const late = portcullis.defineRule({ name: 'late', check });
+    const verdict = verdictOf([requireAuth('a'), late], '{a}', {}, { stopOnFirstError: true });
+    expect([codes(verdict), check.mock.calls]).toEqual([['UNAUTHENTICATED'], []]);
+  });
+
+  it('about variables are at most 20', () => {
+    const query = `query(${times(25, (i) => `$v${i}:ID!`)}){${times(25, (i) => `u${i}:user(id:$v${i}){id}`)}}`;
+    expect(codes(verdictOf([], query))).toEqual(Array(20).fill('BAD_USER_INPUT'));
+  });
+
   it('leave out limits and roles without revealDetails', () => {
     const { errors } = verdictOf([rules, maxCost(0)], '{x:me{id}}', { user: member }, { revealDetails: false });
     expect(errors).toHaveLength(4);
@@ -291,6 +305,18 @@ describe('a guard', () => {
     }
   });
 
+  it('goes on refusing a schema that does not fit the rules, and reports it once', () => {
+    const onError = vi.fn();
+    const guard = guardOf(requireAuth('User.secret'), { onError });
+    const other = buildSchema('type Query { a: Int }');
+    expect([other, schema, other].map((one) => codes(guard.checkSync({ query: '{a}', schema: one })))).toEqual([
+      ['MISCONFIGURED'],
+      [],
+      ['MISCONFIGURED'],
+    ]);
+    expect(onError).toHaveBeenCalledOnce();
+  });
+
   it('fails closed under a second copy of graphql', () => {
     const require = createRequire(import.meta.url);
     const folder = mkdtempSync(join(tmpdir(), 'graphql-copy-'));
@@ -300,9 +326,10 @@ describe('a guard', () => {
     quiet('warn');
     const foreign = other.buildSchema(SDL);
     expect(() => createGuard({ schema: foreign, rules: [] })).toThrow('another copy of the "graphql" package');
-    expect(messages(other.validate(foreign, other.parse('{me{secret}}'), [requireAuth('secret')]))).toEqual([
-      expect.stringContaining('another copy'),
-    ]);
+    for (const rules of [[requireAuth('secret')], portcullis.forRequest(requireAuth('secret'), { user: admin })])
+      expect(messages(other.validate(foreign, other.parse('{me{secret}}'), rules))).toEqual([
+        expect.stringContaining('another copy'),
+      ]);
   });
 });
 

@@ -90,6 +90,23 @@ describe("the application's argument checks", () => {
       500, 1,
     ]);
   });
+
+  it('refuse nothing when they throw under reportOnly', () => {
+    const onError = vi.fn();
+    const rule = reportOnly(
+      checking(() => JSON.parse('{')),
+      () => {},
+    );
+    expect([guardOf(rule, { onError }).checkSync({ query: LOGIN }).ok, onError.mock.calls.length]).toEqual([true, 1]);
+  });
+
+  it('stop at the first rule that refuses, with stopOnFirstError', () => {
+    const [first, second] = [taken(), taken()];
+    const verdict = guardOf([checking(first), checking(second)], { stopOnFirstError: true }).checkSync({
+      query: LOGIN,
+    });
+    expect([codes(verdict), second.mock.calls]).toEqual([['BAD_USER_INPUT'], []]);
+  });
 });
 
 describe('one user object in two guards', () => {
@@ -165,6 +182,61 @@ describe('a request that changes while the guard waits', () => {
     page.size = 1;
     await pending;
     expect(check).toHaveReturnedWith(500);
+  });
+
+  describe('with lists and custom scalars', () => {
+    const lists = buildSchema(
+      'scalar Json input Page { size: Int } type Query { list(pages: [Page], json: [Json], size: Int): Int }',
+    );
+    const query = 'query($pages:[Page],$json:[Json],$size:Int=7){list(pages:$pages,json:$json,size:$size)}';
+
+    /** Waits for `authenticate` and then for a predicate. */
+    async function checkWaiting(variables, change, others = []) {
+      const check = vi.fn(({ fields }) => fields[0].args);
+      const rules = [others, when(async () => true, defineRule({ name: 'reader', check }))];
+      const guard = createGuard({ schema: lists, rules, ...waits.authenticate() });
+      const pending = guard.check({ query, variables, headers: { authorization: 'Bearer t' } });
+      change(variables);
+      return { verdict: await pending, args: check.mock.results[0]?.value };
+    }
+
+    it('is judged by the items that it had, and by the default of a variable that it lacked', async () => {
+      const { args } = await checkWaiting({ pages: [{ size: 500 }] }, (variables) => {
+        variables.pages[0].size = 1;
+        variables.size = 1;
+      });
+      expect(args).toEqual({ pages: [{ size: 500 }], size: 7 });
+    });
+
+    it('is judged by the length of a list, however large a scalar before it', async () => {
+      const guard = createGuard({
+        schema: buildSchema('scalar Json type Query { list(json: Json, ids: [ID]): Int }'),
+        rules: checkArguments({ list: { ids: validators.length({ max: 2 }) } }),
+        ...waits.authenticate(),
+      });
+      const variables = { json: Array.from({ length: 20_000 }, () => ({})), ids: [1, 2, 3] };
+      const pending = guard.check({
+        query: 'query($json:Json,$ids:[ID]){list(json:$json,ids:$ids)}',
+        variables,
+        headers: { authorization: 'Bearer t' },
+      });
+      variables.ids.pop();
+      expect(codes(await pending)).toEqual(['BAD_USER_INPUT']);
+    });
+
+    it('shows rules an instance of a class, such as an upload, as it is', async () => {
+      const upload = new Blob(['text']);
+      expect((await checkWaiting({ json: [upload] }, () => {})).args.json[0]).toBe(upload);
+    });
+
+    it.each([
+      ['invalid', 'x', [], 'BAD_USER_INPUT'],
+      ['too deep', 1, maxDepth(0), 'MAX_DEPTH_LIMIT'],
+    ])('stays refused if it has large variables and is %s', async (_, size, others, code) => {
+      const variables = { pages: [...Array(6000).fill({ size: 1 }), { size }] };
+      const { verdict, args } = await checkWaiting(variables, ({ pages }) => pages.splice(0), others);
+      expect([codes(verdict), args]).toEqual([[code], undefined]);
+    });
   });
 });
 

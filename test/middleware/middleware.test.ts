@@ -1,8 +1,8 @@
-import { execute, parse, printSchema, subscribe } from 'graphql';
+import { buildSchema, execute, parse, printSchema, subscribe } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
 import { allowIf, cacheResolver, filterEvents, logResolver, mapArguments, withMiddleware } from '../../src/middleware';
 import { createApp } from '../support/app';
-import { codes } from '../support/fixture';
+import { codes, messages } from '../support/fixture';
 
 function wrapped(middleware) {
   const app = createApp([]);
@@ -49,6 +49,19 @@ describe('allowIf', () => {
   it('stops `subscribe` too', async () => {
     const app = wrapped({ subscription: [allowIf(() => false)] });
     expect([codes(await app.open('subscription{tick}', {})), app.ran]).toEqual([['FORBIDDEN'], []]);
+  });
+
+  it('protects a subscription whose source comes from the root value', async () => {
+    const schema = withMiddleware(buildSchema('type Query { a: Int } type Subscription { tick: Int }'), {
+      tick: [allowIf((_parent, _args, { user }) => user !== undefined)],
+    });
+    const tick = vi.fn(async function* () {
+      yield { tick: 1 };
+    });
+    const open = (user) =>
+      subscribe({ schema, document: parse('subscription{tick}'), rootValue: { tick }, contextValue: { user } });
+    expect([codes(await open()), tick.mock.calls]).toEqual([['UNAUTHENTICATED'], []]);
+    expect((await (await open({})).next()).value.data).toEqual({ tick: 1 });
   });
 });
 
@@ -101,6 +114,28 @@ describe('cacheResolver', () => {
     expect(load).toHaveBeenCalledTimes(4);
   });
 
+  it("never gives one subscriber another's stream or event", async () => {
+    const { open, events } = wrapped({ tick: [cacheResolver({ key: () => 'everyone' })] });
+    const streams = [
+      await open('subscription{tick}', { sub: 'ada' }),
+      await open('subscription{tick}', { sub: 'bob' }),
+    ];
+    events.emit('event');
+    const steps = await Promise.all(streams.map((stream) => stream.next()));
+    expect(steps.map(({ value }) => value.data.tick)).toEqual(['ada', 'bob']);
+  });
+
+  it.each([
+    ['a list', () => [{ id: '1' }], 1],
+    ['a returned error', () => new Error('down'), 2],
+    ['an iterator, which can be read only once', () => [{ id: '1' }].values(), 2],
+  ])('calls the resolver again only if it must: %s', (_, result, calls) => {
+    const load = vi.fn(result);
+    const { run } = wrapped({ 'Query.users': [byUser(), load] });
+    const [first, second] = [1, 2].map(() => run('{users{id}}', { id: 1 }).data);
+    expect([second, load.mock.calls.length]).toEqual([first, calls]);
+  });
+
   it('needs a key that tells callers apart', () => {
     expect(() => cacheResolver({})).toThrow('options.key');
     expect(wrapped({ a: [cacheResolver({ key: () => ({}) })] }).run('{a}').errors[0].message).toContain(
@@ -117,4 +152,9 @@ it('filterEvents passes on some events, and closes a silent source', async () =>
   const waiting = stream.next();
   await stream.return();
   expect([(await waiting).done, events.listenerCount('event'), ran]).toEqual([true, 0, ['subscribe tick', 'tick']]);
+});
+
+it('filterEvents keeps the refusal of a `subscribe` that returns an error', async () => {
+  const { open } = wrapped({ tick: [filterEvents(() => true), () => new Error('Not for you.')] });
+  expect(messages(await open('subscription{tick}'))).toEqual(['Not for you.']);
 });

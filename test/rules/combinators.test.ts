@@ -65,6 +65,14 @@ describe('presets', () => {
     expect(names(presets.development({ noIntrospection: true }))).toContain('noIntrospection');
     expect(() => presets.strict({ maxDeph: 1 })).toThrow('Did you mean "maxDepth"?');
   });
+
+  it.each([
+    [['User.secret'], ['FIELD_BLOCKED']],
+    [{ 'User.secret': 'It is private.' }, ['FIELD_BLOCKED']],
+    [false, []],
+  ])('take blockFields: %j', (targets, expected) => {
+    expect(codes(verdictOf(presets.recommended({ blockFields: targets }), '{me{secret}}'))).toEqual(expected);
+  });
 });
 
 describe('combineRules', () => {
@@ -95,6 +103,10 @@ describe('forEnvironment', () => {
 
   it('needs production', () => {
     expect(() => forEnvironment({ development: [] }, 'development')).toThrow('production');
+  });
+
+  it.each([[undefined], ['production'], [[maxDepth(1)]]])('needs an object of environments: %#', (environments) => {
+    expect(() => forEnvironment(environments)).toThrow('environments must be an object');
   });
 });
 
@@ -195,6 +207,22 @@ describe('reportOnly', () => {
       ).ok,
     ).toBe(true);
     await vi.waitFor(() => expect(onError).toHaveBeenCalledOnce());
+  });
+
+  it.each([
+    ['a rule', () => portcullis.defineRule({ name: 'broken', check: () => JSON.parse('{') })],
+    ['a predicate', () => when(() => JSON.parse('{'), maxDepth(0))],
+  ])('refuses nothing when %s throws, and tells onError', (_, make) => {
+    const onError = vi.fn();
+    expect(
+      verdictOf(
+        reportOnly(make(), () => {}),
+        '{a}',
+        {},
+        { onError },
+      ).ok,
+    ).toBe(true);
+    expect(onError).toHaveBeenCalledExactlyOnceWith(expect.any(SyntaxError));
   });
 });
 

@@ -80,4 +80,17 @@ describe('defineRule', () => {
     quiet('warn');
     expect(codes(plain(defineRule({ name: 'any', check() {} }), '{a}'))).toEqual(['MISCONFIGURED']);
   });
+
+  it('calls a document rule for operations, and not for an unused fragment', () => {
+    const check = ({ operation, report }) =>
+      operation.name?.value === 'Known' || report('Unknown.', { code: 'FORBIDDEN' });
+    const rule = defineRule({ name: 'known', scope: 'document', check });
+    expect(codes(verdictOf(rule, 'query Known{a} fragment F on Query{a}'))).toEqual(['GRAPHQL_VALIDATION_FAILED']);
+  });
+
+  it('fails closed when a document rule throws without a guard, and logs the cause', () => {
+    const logged = quiet('error');
+    const rule = defineRule({ name: 'broken', scope: 'document', check: () => JSON.parse('{') });
+    expect([codes(plain(rule, '{a}')), logged.mock.calls.length]).toEqual([['INTERNAL_SERVER_ERROR'], 1]);
+  });
 });

@@ -103,6 +103,12 @@ describe('limits', () => {
     expect(codes(plain(maxTokens(5), { ...document, tokenCount: 1 }))).toEqual(['MAX_TOKENS_LIMIT']);
   });
 
+  it('count the tokens of a copy of a parsed document, without its comments', () => {
+    const parsed = parse('# a comment\n{ me { id name } }');
+    const document = { ...parsed, loc: parsed.loc };
+    expect([7, 6].map((limit) => codes(plain(maxTokens(limit), document)))).toEqual([[], ['MAX_TOKENS_LIMIT']]);
+  });
+
   it('let allowed aliases go free', () => {
     const query = '{free:a me{...F best{...F}}} fragment F on User{free:id x:id}';
     expect(plain(maxAliases(2, { allow: ['free'] }), query)).toEqual([]);
@@ -222,5 +228,9 @@ describe('introspection', () => {
       codes(plain(noIntrospection(), '{x:__schema{description} ...F} fragment F on Query{__type(name:"a"){name}}')),
     ).toEqual(['INTROSPECTION_DISABLED']);
     expect(plain(noIntrospection(), '{__typename __schema:a}')).toEqual([]);
+  });
+
+  it.each([[true], [false], [{ allow: ['admin'] }]])('is not configured by noIntrospection(%j)', (argument) => {
+    expect(() => noIntrospection(argument)).toThrow('takes no arguments');
   });
 });

@@ -2,7 +2,7 @@ import { schema as github } from '@octokit/graphql-schema';
 import fc from 'fast-check';
 import { buildClientSchema, buildSchema, isLeafType, parse, validate } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
-import { costDirectives, createGuard, maxCost, maxPageSize, measure } from '../../src';
+import { costDirectives, createGuard, maxCost, maxPageSize, measure, reportOnly } from '../../src';
 import { DEFAULT_COST_OPTIONS } from '../../src/cost/options';
 import { planOf } from '../../src/cost/plan/plan';
 import { pricingOf } from '../../src/cost/prices/pricing';
@@ -102,6 +102,37 @@ describe('cost', () => {
     },
   );
 
+  it('takes the default size for a page size that is not a number', () => {
+    expect(measure(priced, '{items(limit:"all"){id}}').cost).toBe(10);
+  });
+
+  it.each([
+    ['', 2],
+    ['(if:true)', 2],
+    ['(if:$later)', 2],
+    ['(if:false)', 1],
+  ])('of a field that is repeated under @defer%s is %i', (condition, cost) => {
+    expect(measure(schema, `query($later:Boolean=false){me{id} ... @defer${condition}{me{name}}}`).cost).toBe(cost);
+  });
+
+  it.each([
+    [2, 50, 51],
+    [50, 2, 51],
+  ])('takes the larger size when a list asks for %i and its parent for %i', (own, handed, cost) => {
+    const on = buildSchema(`${costDirectives} type Item { id: ID }  type Page { items(first: Int): [Item] }
+      type Query { page(size: Int): Page @listSize(slicingArguments: ["size"], sizedFields: ["items"]) }`);
+    expect(measure(on, `{page(size:${handed}){items(first:${own}){id}}}`).cost).toBe(cost);
+  });
+
+  it('prices a shared fragment anew for each size and each condition that it is given', () => {
+    const sized = '{a:connection(first:2){...F} b:connection(first:50){...F}} fragment F on Connection{nodes{id}}';
+    expect(measure(priced, sized).cost).toBe(1 + 2 + (1 + 50));
+    const query = `query($a:Boolean!,$b:Boolean!){x:me{...F} y:me{...F}}
+      fragment F on User{best @include(if:$a){friends(first:5){id}} best @include(if:$b){best{id}}}`;
+    const costOf = (a, b) => measure(schema, query, { variables: { a, b } }).cost;
+    expect([costOf(true, false), costOf(false, true), costOf(true, true)]).toEqual([2 * 7, 2 * 3, 2 * 8]);
+  });
+
   it('saturates', () => {
     const query = `{users(first:2147483647)${'{friends(first:2147483647)'.repeat(60)}{id}${'}'.repeat(61)}`;
     expect(verdictOf(maxCost(1e300), query).errors[0].extensions.actual).toBe(Number.MAX_SAFE_INTEGER);
@@ -167,6 +198,18 @@ describe('maxCost', () => {
       [],
       ['MISCONFIGURED'],
     ]);
+  });
+
+  it('refuses a missing slicing argument that a rule under reportOnly has already reported', () => {
+    const told = vi.fn();
+    const guard = createGuard({ schema: priced, rules: [reportOnly(maxCost(1000), told), maxCost(2000)] });
+    expect([codes(guard.checkSync({ query: '{one{id}}' })), told.mock.calls.length]).toEqual([['BAD_USER_INPUT'], 1]);
+  });
+
+  it('leaves an operation without a root type to standard validation or the executor', () => {
+    const query = 'subscription{nope}';
+    const check = (rules) => codes(createGuard({ schema: priced, rules }).checkSync({ query }));
+    expect(check(maxCost(1))).toEqual(check([]));
   });
 });
 

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { Kind, parse, print, validate, visit } from 'graphql';
+import { GraphQLError, Kind, parse, print, validate, visit } from 'graphql';
 import { describe, expect, it } from 'vitest';
 import { createGuard, measure, presets } from '../../src';
 import { scan } from '../../src/profile/text/scan';
 import { countUnparsed } from '../../src/profile/text/unparsed-counts';
 import { LIMIT_RULES } from '../../src/rules/presets';
-import { codes, doubling, schema } from '../support/fixture';
+import { codes, doubling, nested, schema } from '../support/fixture';
 import { choices, generate } from '../support/generate';
 import { naiveMeasure } from '../support/naive';
 import { CORPORA, corpus } from '../support/shared';
@@ -42,6 +42,14 @@ describe('measure', () => {
   ])('counts the tokens of %s from the tree alone', (text) =>
     expect(measure(schema, { ...parse(text, { noLocation: true }) }).tokens).toBe(scan(text).tokens),
   );
+
+  it.each([
+    ['a syntax error', '{', 'Syntax Error'],
+    ["text that overflows the parser's stack", nested(50_000), 'nested too deeply'],
+  ])('throws a GraphQLError for %s', (_, text, message) => {
+    expect(() => measure(schema, text)).toThrow(GraphQLError);
+    expect(() => measure(schema, text)).toThrow(message);
+  });
 
   it('asks which operation is meant', () => {
     const query = 'query A { a } query B { me { id } }';

@@ -53,3 +53,21 @@ it('names a bad entry at start-up', () => {
   expect(() => trustedDocuments({ abc: '{' })).toThrow('the entry "abc" does not parse');
   expect(() => trustedDocuments('{}')).toThrow('a parsed manifest object');
 });
+
+it.each([
+  [{ abc: 5 }, 'abc'],
+  [{ operations: [{ id: 'abc', query: '{a}' }] }, 'abc'],
+  [{ operations: [{ body: '{a}' }, {}] }, '1'],
+  [{ operations: [null] }, '0'],
+])('does not start with an entry that has no text: %j', (manifest, id) => {
+  expect(() => trustedDocuments(manifest)).toThrow(`the entry "${id}" must be the text of an operation`);
+});
+
+it.each([
+  ['{me{...A best{...A}}} fragment A on User{id}', []],
+  ['{me{...A best{...A}}} fragment A on User{secret}', ['UNTRUSTED_DOCUMENT']],
+  ['{me{...A best{...A}}}', ['UNTRUSTED_DOCUMENT']],
+])('compares a fragment that is spread twice: %s', (query, expected) => {
+  const rule = trustedDocuments({ twice: '{me{...A best{...A}}} fragment A on User{id}' });
+  expect(codes(verdictOf(rule, query))).toEqual(expected);
+});

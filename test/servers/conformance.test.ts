@@ -237,6 +237,17 @@ describe.each([...HTTP_SERVERS, ...SOCKET_SERVERS])('$name', (server) => {
       ...expected,
     ]);
   });
+
+  it('refuses an invalid document with fastValidation: false too', async () => {
+    const { codesOf, ran } = await launch(server, [], {}, { fastValidation: false });
+    expect(await codesOf([{ query: '{x:a x:kind}' }], [{ query: '{a}' }])).toEqual([['GRAPHQL_VALIDATION_FAILED'], []]);
+    expect(ran).toEqual(['a']);
+  });
+
+  it('does not start with something other than a guard', async () => {
+    const app = { ...createApp([]), guard: { check: () => ({ ok: true }) } };
+    await expect(async () => server.start(app)).rejects.toThrow('needs a guard made by createGuard()');
+  });
 });
 
 describe.each(HTTP_SERVERS)('$name over HTTP', (server) => {
@@ -482,5 +493,46 @@ describe.each(SOCKET_SERVERS)('$name as a socket', (server) => {
       found.push(result.errors ? codes(result)[0] : result.data.whoami);
     }
     expect(found).toEqual(['FORBIDDEN', 'FORBIDDEN', 'FORBIDDEN', 'me', 'me', 'me', 'admin', null]);
+  });
+
+  it('lets an `allowedOrigins` function admit an origin only by returning true', async () => {
+    const answers = {
+      'https://yes.example': () => true,
+      'https://no.example': () => false,
+      'https://truthy.example': () => 'yes',
+      'https://async.example': async () => true,
+      'https://throws.example': () => JSON.parse('{'),
+    };
+    const options = { allowedOrigins: (origin) => answers[origin]() };
+    const { open, ran } = await launch(server, [], options, { token: cookieToken('id'), onError() {} });
+    const found = [];
+    for (const origin of Object.keys(answers)) {
+      const client = await open({ headers: { cookie: `id=${tokenOf({ sub: 'me' })}`, origin } });
+      found.push(codes(await client.send({ query: '{whoami}' })));
+    }
+    expect(found).toEqual([[], ['FORBIDDEN'], ['FORBIDDEN'], ['INTERNAL_SERVER_ERROR'], ['INTERNAL_SERVER_ERROR']]);
+    expect(ran).toEqual(['whoami']);
+  });
+
+  it('frees the slot of a subscription that was stopped while the guard was checking it', async () => {
+    const pending = [];
+    const slow = when(
+      ({ operationName }) => operationName === 'Slow' && new Promise((resolve) => pending.push(resolve)),
+      maxDepth(9),
+    );
+    const { open, events } = await launch(server, slow, { maxSubscriptions: 1 });
+    const client = await open();
+    const { stop } = client.open({ query: 'subscription Slow{tick}', operationName: 'Slow' });
+    await vi.waitUntil(() => pending[0]);
+    stop();
+    // The answer shows that the server has received the stop.
+    await client.send({ query: '{a}' });
+    pending[0](true);
+    await client.send({ query: '{a}' });
+    await listeners(events, 0);
+    const result = client.send(TICK);
+    await listeners(events, 1);
+    events.emit('event');
+    expect((await result).data).toEqual({ tick: null });
   });
 });

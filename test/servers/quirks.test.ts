@@ -3,10 +3,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { envelop, useEngine, useSchema } from '@envelop/core';
 import { usePersistedOperations } from '@graphql-yoga/plugin-persisted-operations';
 import { useResponseCache } from '@graphql-yoga/plugin-response-cache';
 import fc from 'fast-check';
+import * as graphql from 'graphql';
 import { buildSchema, GraphQLError, parse, validate } from 'graphql';
+import { createHandler as createNodeHandler } from 'graphql-http/lib/use/http';
 import { useServer } from 'graphql-ws/use/ws';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import WebSocket, { WebSocketServer } from 'ws';
@@ -23,12 +26,14 @@ import {
 import { allowIf, withMiddleware } from '../../src/middleware';
 import { apolloPlugin } from '../../src/servers/apollo';
 import { usePortcullis } from '../../src/servers/envelop';
-import { graphqlWsOptions } from '../../src/servers/ws';
+import { graphqlHttpOptions } from '../../src/servers/http';
+import { mercuriusPortcullis } from '../../src/servers/mercurius';
+import { graphqlWsOptions, legacyWsOptions } from '../../src/servers/ws';
 import { as, createApp } from '../support/app';
 import { codes, IS_17, messages, quiet, times } from '../support/fixture';
 import { choices, generate, variableSets } from '../support/generate';
 import { post } from '../support/http';
-import { apollo, mercurius, SOCKET_SERVERS, serve, yoga } from '../support/servers';
+import { apollo, mercurius, SOCKET_SERVERS, serve, sockets, yoga } from '../support/servers';
 import { connect } from '../support/sockets';
 import { everyType, reachable } from '../support/world';
 
@@ -56,6 +61,13 @@ async function expectCacheIsGuarded(url, ran, first = as('admin')) {
 async function expectOwnRulesRun(url) {
   expect(messages(await post(url, { query: '{kind}' }))).toEqual(['No kind.']);
   expect((await post(url, { query: '{a}' })).extensions.cost.budget.remaining).toBe(99);
+}
+
+async function expectCallersApart(url, options) {
+  const names = [];
+  for (const params of [as('admin'), {}])
+    names.push((await (await connect(url, { ...options, params })).send({ query: '{whoami}' })).data.whoami);
+  expect(names).toEqual(['admin', null]);
 }
 
 /** A socket on which a test writes the frames itself. */
@@ -241,6 +253,64 @@ describe('Yoga', () => {
     expect(await stream.text()).toMatch(/"tick":"member".*The token has expired.*event: complete/s);
     expect(events.listenerCount('event')).toBe(0);
   });
+
+  it('runs nothing when the parser of an earlier plugin throws', async () => {
+    const { schema, guard, ran } = createApp([], { onError() {} });
+    const broken = { onParse: ({ setParseFn }) => setParseFn(() => JSON.parse('{')) };
+    const { status } = await post(await yoga({ schema, plugins: [broken, usePortcullis(guard)] }), { query: '{a}' });
+    expect([status, ran]).toEqual([500, []]);
+  });
+});
+
+describe('Envelop', () => {
+  function enveloped({ schema, guard }) {
+    return envelop({ plugins: [useEngine(graphql), useSchema(schema), usePortcullis(guard)] })({});
+  }
+
+  it('limits a query that arrives as a Source', () => {
+    const app = createApp(maxDepth(1));
+    const { parse, validate } = enveloped(app);
+    expect(['{a}', '{me{id}}'].map((text) => codes(validate(app.schema, parse(new graphql.Source(text)))))).toEqual([
+      [],
+      ['MAX_DEPTH_LIMIT'],
+    ]);
+  });
+
+  it('checks a document that it has not parsed', async () => {
+    const app = createApp([maxDepth(2), ADMIN_ONLY], { onError() {} });
+    const { validate, execute } = enveloped(app);
+    expect(codes(validate(app.schema, parse('{me{best{id}}}')))).toEqual(['MAX_DEPTH_LIMIT']);
+    const result = await execute({ schema: app.schema, document: parse(ME.query), contextValue: {} });
+    expect([codes(result), app.ran]).toEqual([['UNAUTHENTICATED'], []]);
+  });
+
+  it('executes no schema that does not fit the rules', async () => {
+    const { validate, execute } = enveloped(createApp(ADMIN_ONLY, { onError() {} }));
+    const [schema, document, a] = [buildSchema('type Query { a: Int }'), parse('{a}'), vi.fn()];
+    expect(validate(schema, document)).toEqual([]);
+    const result = await execute({ schema, document, rootValue: { a }, contextValue: {} });
+    expect([codes(result), a.mock.calls]).toEqual([['MISCONFIGURED'], []]);
+  });
+});
+
+describe('graphql-http', () => {
+  it('checks the rules against each schema that the `schema` function returns', async () => {
+    const app = createApp(ADMIN_ONLY, { onError() {} });
+    let { schema } = app;
+    const url = await serve(createNodeHandler(graphqlHttpOptions(app.guard, { schema: () => schema })));
+    expect([(await post(url, ME)).status, (await post(url, ME, as('admin'))).status]).toEqual([401, 200]);
+    schema = buildSchema('type Query { a: Int }');
+    const result = await post(url, { query: '{a}' });
+    expect([result.status, codes(result)]).toEqual([500, ['MISCONFIGURED']]);
+  });
+
+  it('sends a response that `context` returns, and neither runs nor charges the request', async () => {
+    const { guard, ran } = createApp(budget());
+    const context = ({ headers }) => (headers['x-closed'] ? ['{}', { status: 423, statusText: 'Locked' }] : {});
+    const url = await serve(createNodeHandler(graphqlHttpOptions(guard, { context })));
+    expect([(await post(url, ME, { 'x-closed': 'yes' })).status, ran]).toEqual([423, []]);
+    expect((await post(url, ME)).extensions.cost.budget.remaining).toBe(99);
+  });
 });
 
 describe.skipIf(IS_17)('Mercurius', () => {
@@ -312,10 +382,77 @@ describe.skipIf(IS_17)('Mercurius', () => {
     await vi.waitFor(() => expect(ran).toEqual(['subscribe tick']));
   });
 
+  /** An instance without a port, and its `graphql` function from before the plugin wrapped it. */
+  async function instance({ schema, guard }, options) {
+    const { default: Fastify } = await import('fastify');
+    const { default: plugin } = await import('mercurius');
+    const app = Fastify();
+    onTestFinished(() => app.close());
+    await app.register(plugin, { schema, allowBatchedQueries: true });
+    const unwrapped = app.graphql;
+    await app.register(mercuriusPortcullis, { guard, ...options });
+    return { app, unwrapped };
+  }
+
+  it('does not start before Mercurius is registered', async () => {
+    const { default: Fastify } = await import('fastify');
+    const app = Fastify().register(mercuriusPortcullis, { guard: createApp([]).guard });
+    await expect(app.ready()).rejects.toThrow('Register mercuriusPortcullis after mercurius.');
+  });
+
+  it('checks a parsed document that is given to app.graphql', async () => {
+    const { app } = await instance(createApp(ADMIN_ONLY));
+    expect([codes(await app.graphql(parse(ME.query))), (await app.graphql(parse('{a}'))).data]).toEqual([
+      ['UNAUTHENTICATED'],
+      { a: 1 },
+    ]);
+  });
+
+  it('checks a call through a reference to app.graphql from before the plugin', async () => {
+    const made = createApp(ADMIN_ONLY);
+    const { unwrapped } = await instance(made);
+    const outcome = (...args) => unwrapped(...args).then(codes, codes);
+    expect([
+      await outcome(ME.query),
+      await outcome('query A{a} query B{me{id}}', {}, {}, 'B'),
+      await outcome('{a}'),
+    ]).toEqual([['UNAUTHENTICATED'], ['BAD_REQUEST'], []]);
+    expect(made.ran).toEqual(['a']);
+  });
+
+  it('refuses a batch that a later hook has made too large', async () => {
+    const made = createApp([]);
+    const { app } = await instance(made, { maxBatchSize: 2 });
+    app.addHook('preHandler', async ({ body }) => void body.push(...body));
+    const response = await app.inject({ method: 'POST', url: '/graphql', body: [ME, ME] });
+    expect([response.statusCode, response.json().flatMap(codes), made.ran]).toEqual([
+      400,
+      Array(4).fill('BAD_REQUEST'),
+      [],
+    ]);
+  });
+
+  const nestedList = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
+
+  it.each([
+    ['an object as its id', { id: {}, payload: { query: 'subscription{tick}' } }, null],
+    ['true as its id', { id: true, payload: { query: 'subscription{tick}' } }, true],
+    ['no payload', { id: '1' }, '1'],
+    [
+      'deeply nested extensions',
+      { id: '1', payload: { query: 'subscription{tick}', extensions: nestedList(1100) } },
+      '1',
+    ],
+  ])('refuses a frame with %s', async (_, frame, answeredId) => {
+    const { schema, guard, ran } = createApp([]);
+    const socket = await rawSocket(await mercurius({ schema }, { guard }), 'graphql-transport-ws');
+    socket.send({ type: 'subscribe', ...frame });
+    expect([codes((await socket.answer(answeredId)).payload), ran]).toEqual([['BAD_REQUEST'], []]);
+  });
+
   it('runs, under JIT, no resolver that the guard has ruled out', async () => {
     const { default: Fastify } = await import('fastify');
     const { default: plugin } = await import('mercurius');
-    const { mercuriusPortcullis } = await import('../../src/servers/mercurius');
     const { schema, resolved } = everyType();
     const app = Fastify();
     await app.register(plugin, { schema, jit: 1 });
@@ -347,6 +484,17 @@ describe.skipIf(IS_17)('subscriptions-transport-ws', () => {
     await vi.waitFor(() => expect([app.ran.length, app.events.listenerCount('event')]).toEqual([5, 0]));
   });
 
+  it('frees the slot of a subscription whose source fails', async () => {
+    const app = createApp([]);
+    const client = await connect(await start(app, { maxSubscriptions: 1 }), { legacy: true });
+    for (let round = 0; round < 2; round++) {
+      const result = client.send({ query: 'subscription{tick}' });
+      await vi.waitUntil(() => app.events.listenerCount('event'));
+      app.events.emit('error', new Error('The broker is down.'));
+      expect(messages(await result)).toEqual(['The broker is down.']);
+    }
+  });
+
   it('judges a query that arrives as an AST', async () => {
     const app = createApp(ADMIN_ONLY);
     const socket = await rawSocket(await SOCKET_SERVERS.find(({ legacy }) => legacy).start(app), 'graphql-ws');
@@ -372,6 +520,27 @@ describe.skipIf(IS_17)('subscriptions-transport-ws', () => {
       ['BAD_REQUEST'],
       ['BAD_REQUEST'],
     ]);
+  });
+
+  async function start(app, options, overrides) {
+    const { SubscriptionServer } = await import('subscriptions-transport-ws');
+    const hooks = { ...legacyWsOptions(app.guard, options), ...overrides };
+    return sockets((server) => SubscriptionServer.create(hooks, server));
+  }
+
+  it('runs nothing once its hook is replaced', async () => {
+    const app = createApp([]);
+    const url = await start(app, {}, { schema: app.schema, onOperation: (_message, params) => params });
+    const client = await connect(url, { legacy: true });
+    for (const query of ['{a}', 'subscription{tick}'])
+      expect((await client.send({ query })).errors).toMatchObject([
+        { extensions: { code: 'MISCONFIGURED', rule: 'legacyWsOptions' } },
+      ]);
+    expect(app.ran).toEqual([]);
+  });
+
+  it.each([[{ context: {} }], [{}]])('keeps callers apart with the options %j', async (options) => {
+    await expectCallersApart(await start(createApp([]), options), { legacy: true });
   });
 });
 
@@ -400,5 +569,24 @@ describe('graphql-ws', () => {
     const client = await start(app, {}, { onSubscribe() {} });
     await client.send({ query: '{a}' });
     expect([client.closed, app.ran]).toEqual([true, []]);
+  });
+
+  const serveSockets = ({ guard }, options) => sockets((server) => useServer(graphqlWsOptions(guard, options), server));
+
+  it('never puts one caller on a context that all share', async () => {
+    await expectCallersApart(await serveSockets(createApp([]), { context: {} }));
+  });
+
+  it('withholds an event that arrives after the token has expired, even before the timer fires', async () => {
+    const app = createApp([]);
+    const client = await connect(await serveSockets(app), { params: as('member', { expiresIn: '1h' }) });
+    const subscription = client.open({ query: 'subscription{tick}' });
+    await vi.waitUntil(() => app.events.listenerCount('event'));
+    vi.setSystemTime(Date.now() + 2 * 3_600_000);
+    app.events.emit('event');
+    await vi.waitUntil(() => subscription.ended);
+    expect(subscription.results.map(({ data, errors }) => [data, messages(errors)])).toEqual([
+      [undefined, ['The token has expired.']],
+    ]);
   });
 });

@@ -173,6 +173,23 @@ it('names the fix for a client of an unknown kind', async () => {
   await expect(store.take({ ...slow, key: 'k' }, 1)).rejects.toThrow(/Use ioredis, node-redis or Upstash's client/);
 });
 
+it('answers 503 without a further command while 10,000 are unanswered, and recovers', async () => {
+  const waiting = [];
+  const client = { eval: () => new Promise((resolve) => waiting.push(resolve)) };
+  const store = redisStore(client);
+  const onError = vi.fn();
+  const guard = guardOf(rateBudget({ ...slow, store }), { onError });
+  const taken = Array.from({ length: 10_000 }, () => store.take({ ...slow, key: 'k' }, 0));
+  expect([(await guard.check({ query: '{a}' })).status, waiting.length]).toEqual([503, 10_000]);
+  expect(onError.mock.calls[0][0].message).toBe('Redis has not answered 10000 commands.');
+
+  for (const answer of waiting.splice(0)) answer([1, '10']);
+  await Promise.all(taken);
+  const verdict = guard.check({ query: '{a}' });
+  waiting[0]([1, '9']);
+  expect((await verdict).ok).toBe(true);
+});
+
 describe.runIf(HAS_REDIS)('Redis', () => {
   it('admits exactly the capacity when four processes race', async () => {
     const racers = [1, 2, 3, 4].map(() =>

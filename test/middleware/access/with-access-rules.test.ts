@@ -88,6 +88,20 @@ describe('withAccessRules', () => {
     expect(codes(await run(paid, '{users{secret}}', context))).toEqual(['FORBIDDEN', 'FORBIDDEN']);
   });
 
+  it.each([
+    [{ req: { ip: '192.0.2.1', socket: { remoteAddress: '192.0.2.9' } } }, []],
+    [{ request: { ip: '192.0.2.9', socket: { remoteAddress: '192.0.2.1' } } }, ['UNAUTHENTICATED']],
+    [{ req: { socket: { remoteAddress: '192.0.2.1' } } }, []],
+    [{}, ['UNAUTHENTICATED']],
+    [undefined, ['UNAUTHENTICATED']],
+  ])("gives a predicate the framework's address, else the socket's, in the context %j", (context, expected) => {
+    const wrapped = withAccessRules(
+      schema,
+      when(({ ip }) => ip !== '192.0.2.1', requireAuth('Query.a')),
+    );
+    expect(codes(run(wrapped, '{a}', context))).toEqual(expected);
+  });
+
   it('sees a user that a mutation signs in, and awaits one that is a promise', async () => {
     const contextValue = {};
     const mutations = { login: () => Boolean(Object.assign(contextValue, { user: admin })), rename: user };

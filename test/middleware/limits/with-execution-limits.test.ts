@@ -99,6 +99,53 @@ describe('maxObjects', () => {
     expect(JSON.stringify(data).length).toBeLessThan(5 * LIMIT);
   });
 
+  describe('on what a resolver returns', () => {
+    const schema = buildSchema(
+      'type Item { id: Int } type Query { item: Item  must: Item!  items: [Item]  grid: [[Int]] }',
+    );
+    const limited = (query, rootValue, executor = execute) =>
+      executor({ schema: withExecutionLimits(schema, { maxObjects: 2 }), document: parse(query), rootValue });
+
+    it.each([
+      ['null', null, []],
+      ['undefined', undefined, []],
+      ['an error', new Error('Not found.'), ['standard', 'standard', 'standard']],
+    ])('does not count %s', async (_, item, expected) => {
+      const result = await limited('{a:item{id} b:item{id} c:item{id} must{id}}', {
+        item: () => item,
+        must: { id: 1 },
+      });
+      expect([result.data.must, codes(result)]).toEqual([{ id: 1 }, expected]);
+    });
+
+    it.each([['text'], [{ length: 9 }]])('leaves %j in place of a list to the executor', async (items) => {
+      const document = parse('{items{id}}');
+      expect(await limited('{items{id}}', { items })).toEqual(
+        await execute({ schema, document, rootValue: { items } }),
+      );
+    });
+
+    it('counts objects that resolve together, and leaves out those past the limit', async () => {
+      const result = await limited('{a:item{id} b:item{id} c:item{id}}', { item: async () => ({ id: 1 }) });
+      expect([result.data, codes(result)]).toEqual([{ a: { id: 1 }, b: { id: 1 }, c: null }, ['MAX_OBJECTS_LIMIT']]);
+    });
+
+    it('counts the inner lists of an async iterable', async () => {
+      async function* grid() {
+        yield [1, 2];
+      }
+      const result = await limited('{grid}', { grid }, normalizedExecutor);
+      expect([result.data, codes(result)]).toEqual([{ grid: [null] }, ['MAX_OBJECTS_LIMIT']]);
+    });
+
+    it('leaves no rejection unhandled in the inner lists that it drops', async () => {
+      const result = await limited('{grid}', { grid: () => [[], [], [Promise.reject(new Error('down'))]] });
+      // The test runner fails on an unhandled rejection.
+      await sleep(0);
+      expect([result.data, codes(result)]).toEqual([{ grid: null }, ['MAX_OBJECTS_LIMIT']]);
+    });
+  });
+
   it('ends async iterables', async () => {
     const { schema, work } = createApp();
     expect(codes(await normalizedExecutor({ schema, document: parse(bomb('stream')) }))).toEqual(['MAX_OBJECTS_LIMIT']);

@@ -129,6 +129,89 @@ describe('checkArguments', () => {
     );
   });
 
+  it('calls no further test after 20 failures', () => {
+    const tags = Array.from({ length: 50 }, (_, index) => `tag${index}`);
+    const [custom, later] = [vi.fn(() => false), vi.fn(() => false)];
+    expect(forInput({ 'input.tags.*': validators.custom(custom) }, { tags }).errors).toHaveLength(20);
+    const paths = { 'input.tags.*': validators.matches(/x/), 'input.email': validators.custom(later) };
+    expect(forInput(paths, { tags, email: 'a' }).errors).toHaveLength(20);
+    expect([custom.mock.calls.length, later.mock.calls.length]).toEqual([20, 0]);
+  });
+
+  it('stops at 20 failures of several Standard Schemas together', () => {
+    const numbers = z.array(z.number());
+    const input = { tags: Array(15).fill('a'), items: Array(15).fill({}) };
+    expect(forInput({ 'input.tags': numbers, 'input.items': numbers }, input).errors).toHaveLength(20);
+  });
+
+  it("waits for a validator object of the application's own that returns a promise", async () => {
+    const validator = { problem: async (email) => (email === 'taken' ? 'is taken' : undefined) };
+    const verdicts = await Promise.all(
+      ['taken', 'free'].map((email) => forInput({ 'input.email': validator }, { email })),
+    );
+    expect(verdicts.map(failed)).toEqual([['input.email'], []]);
+  });
+
+  it.each([
+    ['no issue in its list', {}, [], 'Argument "input" of "Mutation.createUser" is not valid.'],
+    [
+      'a path of objects',
+      { email: 'ada' },
+      [{ message: 'Too short', path: [{ key: 'email' }] }],
+      'Argument "input.email" of "Mutation.createUser" is not valid: Too short.',
+    ],
+    [
+      'a short value in its message',
+      { email: 'ada' },
+      [{ message: 'Got "ada"', path: ['email'] }],
+      'Argument "input.email" of "Mutation.createUser" is not valid.',
+    ],
+    [
+      'a nested value in its message',
+      { tags: ['hunter2'] },
+      [{ message: 'Got hunter2' }],
+      'Argument "input" of "Mutation.createUser" is not valid.',
+    ],
+    [
+      'more values than are searched',
+      { tags: [...Array(1000).fill('a'), 'hunter2'] },
+      [{ message: 'Got hunter2' }],
+      'Argument "input" of "Mutation.createUser" is not valid.',
+    ],
+  ])('refuses for a Standard Schema that fails with %s', (_, input, issues, message) => {
+    expect(messages(forInput({ input: { '~standard': { validate: () => ({ issues }) } } }, input))).toEqual([message]);
+  });
+
+  it.each([
+    ['{finder{find(n:9)}}', ['n']],
+    ['{finder{find(n:1)}}', []],
+  ])('tests a literal on an interface once for all its types: %s', (query, expected) => {
+    const on = buildSchema(`interface Finder { find(n: Int): Int }  type Query { finder: Finder }
+      type A implements Finder { find(n: Int): Int }  type B implements Finder { find(n: Int): Int }`);
+    const rules = checkArguments({ 'Finder.find': { n: validators.range({ max: 5 }) } });
+    expect(failed(createGuard({ schema: on, rules }).checkSync({ query }))).toEqual(expected);
+  });
+
+  it('tests only the fields that have the argument, and passes over unknown targets under ignoreUnknown', () => {
+    const on = buildSchema('type Query { a(n: Int): Int  b(text: String): Int }');
+    const atMostFive = { n: validators.range({ max: 5 }) };
+    const rules = checkArguments({ 'Query.*': atMostFive, 'Query.gone': atMostFive }, { ignoreUnknown: true });
+    const guard = createGuard({ schema: on, rules });
+    expect(['{a(n:9)}', '{b(text:"9")}'].map((query) => failed(guard.checkSync({ query })))).toEqual([['n'], []]);
+  });
+
+  it('does not start with a target that has nothing to check', () => {
+    expect(() => checkArguments({ find: {} })).toThrow('"find" names no argument to check');
+  });
+
+  it.each([
+    ['😀😀', true],
+    ['😀😀😀', false],
+    ['\udc00\udc00\udc00', false],
+  ])('counts code points: %j has a length of at most 2: %s', (email, ok) => {
+    expect(forInput({ 'input.email': validators.length({ max: 2 }) }, { email }).ok).toBe(ok);
+  });
+
   it('rejects a wrong path or test at start-up', () => {
     expect(() => forInput({ 'input.emial': validators.required }, {})).toThrow('Did you mean "email"?');
     expect(() => checkArguments({ find: { text: [validators.matches] } })).toThrow('validators');
@@ -164,5 +247,30 @@ describe('validators on scalars that become objects', () => {
     const check = (value) =>
       guard.checkSync({ query: 'query($url:Url,$at:Time){f(url:$url,at:$at)}', variables: { [argument]: value } }).ok;
     expect([good, bad].map(check)).toEqual([true, false]);
+  });
+
+  const withText = (text) =>
+    new (class {
+      toString = () => text;
+    })();
+  const atMostFive = validators.range({ max: 5 });
+
+  it.each([
+    ['range', 'a decimal', atMostFive, withText('4.5'), true],
+    ['range', 'a larger decimal', atMostFive, withText('5.5'), false],
+    ['range', 'a Temporal instant', atMostFive, { epochMilliseconds: 5 }, true],
+    ['range', 'a later Temporal instant', atMostFive, { epochMilliseconds: 6 }, false],
+    ['range', 'a date as text', atMostFive, withText('1970-01-01'), true],
+    ['range', 'a later date as text', atMostFive, withText('1970-01-02'), false],
+    ['range', 'blank text', atMostFive, withText(' '), false],
+    ['range', 'a plain object', atMostFive, {}, false],
+    ['range', 'a string', atMostFive, '1', false],
+    ['range', 'a boolean', atMostFive, true, false],
+    ['length', 'a number', validators.length({ max: 5 }), 1, false],
+    ['length', 'a plain object', validators.length({ max: 5 }), { length: 1 }, false],
+  ])('%s on %s', (_name, _kind, test, value, ok) => {
+    const schema = buildSchema('scalar Any type Query { f(v: Any): Int }');
+    const guard = createGuard({ schema, rules: checkArguments({ f: { v: test } }) });
+    expect(guard.checkSync({ query: 'query($v:Any){f(v:$v)}', variables: { v: value } }).ok).toBe(ok);
   });
 });

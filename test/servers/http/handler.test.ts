@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request as httpRequest } from 'node:http';
+import express from 'express';
 import { GraphQLError } from 'graphql';
 import { auditServer } from 'graphql-http';
 import { describe, expect, it, vi } from 'vitest';
@@ -96,5 +97,30 @@ describe('createHandler', () => {
     ).toBe(413);
     expect(cancel).toHaveBeenCalled();
     expect((await handler(new Request('http://127.0.0.1/?query={a}'))).status).toBe(401);
+  });
+
+  it('checks a body that Express has read as a Buffer', async () => {
+    const handler = createHandler({ guard: createApp(requireAuth('a')).guard });
+    const url = await serve(express().use(express.raw({ type: 'application/json' }), handler));
+    expect([
+      (await post(url, { query: '{a}' })).status,
+      (await post(url, { query: '{a}' }, as('member'))).data,
+    ]).toEqual([401, { a: 1 }]);
+  });
+
+  it.each([
+    ['EIO', 1],
+    ['ECONNRESET', 0],
+  ])('runs nothing if the body fails with %s, and calls onError %i times', async (code, calls) => {
+    const onError = vi.fn();
+    const { guard, ran } = createApp([], { onError });
+    async function* chunks() {
+      yield Buffer.from('{"query":"{a}"}');
+      throw Object.assign(new Error('hunter2'), { code });
+    }
+    const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: chunks(), duplex: 'half' };
+    const response = await createHandler({ guard }).fetch(new Request('http://127.0.0.1/', init));
+    expect([response.status, messages(await response.json()), ran]).toEqual([500, ['Unexpected error.'], []]);
+    expect(onError).toHaveBeenCalledTimes(calls);
   });
 });
