@@ -119,8 +119,9 @@ describe('rateLimitFields by argument', () => {
       rules: rateLimitFields({ 'Account.verify': { ...TWICE, by: ['email'] } }),
     });
     const status = (email) =>
-      guard.checkSync({ query: `{a account{id verify(email:"${email}") x:verify(email:"${email}") @skip(if:true)}}` })
-        .status ?? 200;
+      guard.checkSync({
+        query: `query($skip:Boolean=true){a account{id verify(email:"${email}") x:verify(email:"${email}") @skip(if:$skip)}}`,
+      }).status ?? 200;
     expect(['ada', 'ada', 'bob', 'ada'].map(status)).toEqual([200, 200, 200, 429]);
   });
 

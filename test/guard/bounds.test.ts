@@ -172,6 +172,16 @@ describe('steps', () => {
     },
   );
 
+  it('fail closed when maxRepeats runs out before it reaches the repeated field', () => {
+    const rule = maxRepeats(1000, { fields: { 'User.secret': 1 } });
+    const query = (aliases) =>
+      `{${times(aliases, (i) => `a${i}:me{...F}`)} me{secret secret}} fragment F on User{${times(300, () => '...{id}')}}`;
+    expect([1, 300].map((aliases) => codes(verdictOf(rule, query(aliases), { validated: true })))).toEqual([
+      ['MAX_REPEATS_LIMIT'],
+      ['DOCUMENT_TOO_LARGE'],
+    ]);
+  });
+
   it('fail closed for a rule that catches the error, and refuse nothing under reportOnly', () => {
     const request = { query: product(100), validated: true };
     const catching = defineRule({

@@ -124,15 +124,6 @@ describe('cost', () => {
     expect(measure(on, `{page(size:${handed}){items(first:${own}){id}}}`).cost).toBe(cost);
   });
 
-  it('prices a shared fragment anew for each size and each condition that it is given', () => {
-    const sized = '{a:connection(first:2){...F} b:connection(first:50){...F}} fragment F on Connection{nodes{id}}';
-    expect(measure(priced, sized).cost).toBe(1 + 2 + (1 + 50));
-    const query = `query($a:Boolean!,$b:Boolean!){x:me{...F} y:me{...F}}
-      fragment F on User{best @include(if:$a){friends(first:5){id}} best @include(if:$b){best{id}}}`;
-    const costOf = (a, b) => measure(schema, query, { variables: { a, b } }).cost;
-    expect([costOf(true, false), costOf(false, true), costOf(true, true)]).toEqual([2 * 7, 2 * 3, 2 * 8]);
-  });
-
   it('saturates', () => {
     const query = `{users(first:2147483647)${'{friends(first:2147483647)'.repeat(60)}{id}${'}'.repeat(61)}`;
     expect(verdictOf(maxCost(1e300), query).errors[0].extensions.actual).toBe(Number.MAX_SAFE_INTEGER);
@@ -210,6 +201,29 @@ describe('maxCost', () => {
     const query = 'subscription{nope}';
     const check = (rules) => codes(createGuard({ schema: priced, rules }).checkSync({ query }));
     expect(check(maxCost(1))).toEqual(check([]));
+  });
+
+  it('prices one selection by each size and each condition that its parents hand down', () => {
+    const on = buildSchema(`${costDirectives} type Item { id: ID  maker: Item }  type Page { items: [Item]  best: Item }
+      interface Shelf { page: Page }  type Query { shelf: Shelf }
+      type Small implements Shelf { page: Page @listSize(assumedSize: 2, sizedFields: ["items"]) }
+      type Large implements Shelf { page: Page @listSize(assumedSize: 50, sizedFields: ["items"]) }`);
+    const guard = createGuard({ schema: on, rules: maxCost(1000) });
+    const query =
+      'query($a:Boolean!,$b:Boolean!){shelf{page @include(if:$a){items{id}} page @include(if:$b){best{id}}}}';
+    const costOf = (a, b) => guard.checkSync({ query, variables: { a, b } }).extensions.cost.requested;
+    expect([costOf(true, false), costOf(false, true), costOf(true, true)]).toEqual([2 + 50, 2 + 1, 2 + 51]);
+  });
+
+  it('prices one selection by the conditions of each type that it is merged on', () => {
+    const on =
+      buildSchema(`type Item { id: ID }  type Page { items(first: Int): [Item]  best: Item }  type Query { shelf: Shelf }
+      interface Shelf { page: Page }  type A implements Shelf { page: Page }  type B implements Shelf { page: Page  own: Item }`);
+    const guard = createGuard({ schema: on, rules: maxCost(1000) });
+    const query =
+      'query($a:Boolean!,$b:Boolean!){shelf{page @include(if:$a){items(first:50){id}} page @include(if:$b){best{id}} ... on B{own{id}}}}';
+    const costOf = (a, b) => guard.checkSync({ query, variables: { a, b } }).extensions.cost.requested;
+    expect([costOf(true, false), costOf(false, true), costOf(true, true)]).toEqual([3 + 50, 3 + 1, 3 + 51]);
   });
 });
 

@@ -382,13 +382,13 @@ describe.skipIf(IS_17)('Mercurius', () => {
     await vi.waitFor(() => expect(ran).toEqual(['subscribe tick']));
   });
 
-  /** An instance without a port, and its `graphql` function from before the plugin wrapped it. */
-  async function instance({ schema, guard }, options) {
+  /** A Fastify instance that is not started yet, and its `graphql` function from before the plugin wrapped it. */
+  async function instance({ schema, guard }, options, serverOptions) {
     const { default: Fastify } = await import('fastify');
     const { default: plugin } = await import('mercurius');
-    const app = Fastify();
+    const app = Fastify({ forceCloseConnections: true });
     onTestFinished(() => app.close());
-    await app.register(plugin, { schema, allowBatchedQueries: true });
+    await app.register(plugin, { schema, allowBatchedQueries: true, ...serverOptions });
     const unwrapped = app.graphql;
     await app.register(mercuriusPortcullis, { guard, ...options });
     return { app, unwrapped };
@@ -430,6 +430,22 @@ describe.skipIf(IS_17)('Mercurius', () => {
       Array(4).fill('BAD_REQUEST'),
       [],
     ]);
+  });
+
+  it('does not subscribe for a client that stopped while a later hook was waiting', async () => {
+    const made = createApp([]);
+    const { app } = await instance(made, {}, { subscription: { fullWsTransport: true } });
+    const pending = [];
+    app.graphql.addHook('preSubscriptionExecution', () => new Promise((resolve) => pending.push(resolve)));
+    const client = await connect(`${await app.listen({ port: 0, host: '127.0.0.1' })}/graphql`);
+    const { stop } = client.open({ query: 'subscription{tick}' });
+    await vi.waitUntil(() => pending[0]);
+    stop();
+    // The answer shows that the server has received the stop.
+    await client.send({ query: '{a}' });
+    pending[0]();
+    await client.send({ query: '{a}' });
+    expect(made.ran).toEqual(['a', 'a']);
   });
 
   const nestedList = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
@@ -575,6 +591,15 @@ describe('graphql-ws', () => {
 
   it('never puts one caller on a context that all share', async () => {
     await expectCallersApart(await serveSockets(createApp([]), { context: {} }));
+  });
+
+  it("finds the token in the persisted request of uWebSockets' server", async () => {
+    const { onSubscribe } = graphqlWsOptions(createApp(ADMIN_ONLY).guard);
+    const outcome = (headers) => onSubscribe({ extra: { persistedRequest: { headers } } }, '1', ME);
+    expect([codes(await outcome(as('member'))), (await outcome(as('admin'))).contextValue.user.sub]).toEqual([
+      ['FORBIDDEN'],
+      'admin',
+    ]);
   });
 
   it('withholds an event that arrives after the token has expired, even before the timer fires', async () => {
