@@ -2,7 +2,7 @@ import { schema as github } from '@octokit/graphql-schema';
 import fc from 'fast-check';
 import { buildClientSchema, buildSchema, isLeafType, parse, validate } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
-import { costDirectives, createGuard, maxCost, maxPageSize, measure } from '../../src';
+import { costDirectives, createGuard, maxCost, maxPageSize, measure, reportOnly } from '../../src';
 import { DEFAULT_COST_OPTIONS } from '../../src/cost/options';
 import { planOf } from '../../src/cost/plan/plan';
 import { pricingOf } from '../../src/cost/prices/pricing';
@@ -102,6 +102,28 @@ describe('cost', () => {
     },
   );
 
+  it('takes the default size for a page size that is not a number', () => {
+    expect(measure(priced, '{items(limit:"all"){id}}').cost).toBe(10);
+  });
+
+  it.each([
+    ['', 2],
+    ['(if:true)', 2],
+    ['(if:$later)', 2],
+    ['(if:false)', 1],
+  ])('of a field that is repeated under @defer%s is %i', (condition, cost) => {
+    expect(measure(schema, `query($later:Boolean=false){me{id} ... @defer${condition}{me{name}}}`).cost).toBe(cost);
+  });
+
+  it.each([
+    [2, 50, 51],
+    [50, 2, 51],
+  ])('takes the larger size when a list asks for %i and its parent for %i', (own, handed, cost) => {
+    const on = buildSchema(`${costDirectives} type Item { id: ID }  type Page { items(first: Int): [Item] }
+      type Query { page(size: Int): Page @listSize(slicingArguments: ["size"], sizedFields: ["items"]) }`);
+    expect(measure(on, `{page(size:${handed}){items(first:${own}){id}}}`).cost).toBe(cost);
+  });
+
   it('saturates', () => {
     const query = `{users(first:2147483647)${'{friends(first:2147483647)'.repeat(60)}{id}${'}'.repeat(61)}`;
     expect(verdictOf(maxCost(1e300), query).errors[0].extensions.actual).toBe(Number.MAX_SAFE_INTEGER);
@@ -167,6 +189,41 @@ describe('maxCost', () => {
       [],
       ['MISCONFIGURED'],
     ]);
+  });
+
+  it('refuses a missing slicing argument that a rule under reportOnly has already reported', () => {
+    const told = vi.fn();
+    const guard = createGuard({ schema: priced, rules: [reportOnly(maxCost(1000), told), maxCost(2000)] });
+    expect([codes(guard.checkSync({ query: '{one{id}}' })), told.mock.calls.length]).toEqual([['BAD_USER_INPUT'], 1]);
+  });
+
+  it('leaves an operation without a root type to standard validation or the executor', () => {
+    const query = 'subscription{nope}';
+    const check = (rules) => codes(createGuard({ schema: priced, rules }).checkSync({ query }));
+    expect(check(maxCost(1))).toEqual(check([]));
+  });
+
+  it('prices one selection by each size and each condition that its parents hand down', () => {
+    const on = buildSchema(`${costDirectives} type Item { id: ID  maker: Item }  type Page { items: [Item]  best: Item }
+      interface Shelf { page: Page }  type Query { shelf: Shelf }
+      type Small implements Shelf { page: Page @listSize(assumedSize: 2, sizedFields: ["items"]) }
+      type Large implements Shelf { page: Page @listSize(assumedSize: 50, sizedFields: ["items"]) }`);
+    const guard = createGuard({ schema: on, rules: maxCost(1000) });
+    const query =
+      'query($a:Boolean!,$b:Boolean!){shelf{page @include(if:$a){items{id}} page @include(if:$b){best{id}}}}';
+    const costOf = (a, b) => guard.checkSync({ query, variables: { a, b } }).extensions.cost.requested;
+    expect([costOf(true, false), costOf(false, true), costOf(true, true)]).toEqual([2 + 50, 2 + 1, 2 + 51]);
+  });
+
+  it('prices one selection by the conditions of each type that it is merged on', () => {
+    const on =
+      buildSchema(`type Item { id: ID }  type Page { items(first: Int): [Item]  best: Item }  type Query { shelf: Shelf }
+      interface Shelf { page: Page }  type A implements Shelf { page: Page }  type B implements Shelf { page: Page  own: Item }`);
+    const guard = createGuard({ schema: on, rules: maxCost(1000) });
+    const query =
+      'query($a:Boolean!,$b:Boolean!){shelf{page @include(if:$a){items(first:50){id}} page @include(if:$b){best{id}} ... on B{own{id}}}}';
+    const costOf = (a, b) => guard.checkSync({ query, variables: { a, b } }).extensions.cost.requested;
+    expect([costOf(true, false), costOf(false, true), costOf(true, true)]).toEqual([3 + 50, 3 + 1, 3 + 51]);
   });
 });
 
