@@ -9,6 +9,7 @@ import { InputSettings } from '../input/inputs';
 import { loadSettings } from '../input/rules';
 import { loadSchema } from '../input/schema';
 import { listSizes } from '../list-sizes';
+import { type OptionalSize, optionalSizes } from '../optional-sizes';
 import { describeOrigin } from '../output/cost-tree';
 import { printNotes } from '../output/notes';
 import { json, number, out, safe } from '../output/terminal';
@@ -16,6 +17,7 @@ import { CONFIG_HELP, CONFIG_OPTIONS, type Command, SCHEMA_HELP, SCHEMA_OPTIONS 
 
 const [QUERY, MUTATION, SUBSCRIPTION] = OPERATION_TYPES;
 const CLOSING_CODES: readonly string[] = [...ACCESS_CODES, 'FIELD_BLOCKED'];
+const OPTIONAL_TITLE = 'Lists whose size a client may omit';
 
 export const audit: Command = {
   summary: 'List what the rules leave open in a schema.',
@@ -23,12 +25,13 @@ export const audit: Command = {
 
 Lists the mutations and subscriptions that anonymous callers may use, the lists that nothing sizes,
 and the targets that match nothing. For information, it also lists the root fields that no role,
-permission or scope covers, a subgraph's open _service, and where each list's size comes from.
+permission or scope covers, a subgraph's open _service, the lists whose size a client may omit,
+and where each list's size comes from.
 
 ${SCHEMA_HELP}
 ${CONFIG_HELP}
   --json          Print { openToAnonymous, openToAnyUser, exposesSchema,
-                  unboundedLists, sizedLists, unknownTargets }.
+                  unboundedLists, optionalSizes, sizedLists, unknownTargets }.
 
 Example:
   portcullis audit --schema schema.graphql --config portcullis.json`,
@@ -57,6 +60,7 @@ Example:
     const lists = listSizes(schema, examiner.pricing);
     const unboundedLists = lists.filter(({ source }) => source === 'default').map(({ coordinate }) => coordinate);
     const sizedLists = lists.filter(({ source }) => source !== 'default');
+    const optional = await optionalSizes(schema, settings, examiner.pricing, sizedLists);
 
     const sections = [
       ['Open to anonymous callers', openToAnonymous],
@@ -65,11 +69,23 @@ Example:
     ] as const;
     if (flags.json)
       await out.line(
-        json({ openToAnonymous, openToAnyUser, exposesSchema, unboundedLists, sizedLists, unknownTargets }, 2),
+        json(
+          {
+            openToAnonymous,
+            openToAnyUser,
+            exposesSchema,
+            unboundedLists,
+            optionalSizes: optional,
+            sizedLists,
+            unknownTargets,
+          },
+          2,
+        ),
       );
     const notes = [
       ['Root fields that no role or permission covers', openToAnyUser],
       ['Fields that give anonymous callers the whole schema, even with introspection off', exposesSchema],
+      [OPTIONAL_TITLE, optional.map(describeOptional)],
       [
         'Lists with a size',
         sizedLists.map(
@@ -82,10 +98,22 @@ Example:
       const colour = rows.length === 0 ? 'green' : notes.includes(section as never) ? 'yellow' : 'red';
       await out.line(out.paint(colour, `${title}: ${number(rows.length)}`));
       for (const row of rows) await out.line(`  ${safe(row)}`);
+      if (title === OPTIONAL_TITLE && rows.length > 0) await out.line(adviceOn(optional));
     }
     return sections.some(([, rows]) => rows.length > 0) ? 1 : 0;
   },
 };
+
+function describeOptional({ coordinate, on, arguments: names }: OptionalSize): string {
+  return `${coordinate}  ${names.join(' or ')}${on === coordinate ? '' : ` on ${on}`}`;
+}
+
+function adviceOn(lists: readonly OptionalSize[]): string {
+  const inSchema = '  To bound them, give the argument a default or make it non-null in the schema.';
+  return lists.some(({ isPageSize }) => isPageSize)
+    ? `${inSchema}\n  To require a page size everywhere, set "maxPageSize": { "limit": 100, "required": true }.`
+    : inSchema;
+}
 
 /** Asks the rules themselves, so that directives, `when` and custom rules count too. */
 async function openRootFields(

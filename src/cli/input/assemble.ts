@@ -1,9 +1,10 @@
-import { type GraphQLSchema, validate } from 'graphql';
+import { type GraphQLSchema, type OperationDefinitionNode, validate } from 'graphql';
 import type { ClientName } from '../clients/client';
 import { causeOf } from '../files/text';
 import { plural } from '../output/terminal';
 import { FragmentIndex } from '../source/fragments';
 import { operationNamesIn } from '../source/graphql-text';
+import { isPlaceholder } from '../source/look-alikes';
 import { asSent } from './as-sent';
 import { withoutCopies } from './distinct';
 import type { Inputs } from './inputs';
@@ -13,6 +14,7 @@ import type { Project } from './project';
 import { RelayOperations } from './relay-operations';
 import { sortDocuments } from './sort-documents';
 import { findSourceOperations, type SourceOperation } from './source-operations';
+import { notesOnStaleArtifacts } from './stale-artifacts';
 
 /** The distinct operations of the source files, each as its client sends it, and those that could not be assembled. */
 export function assemble(
@@ -37,9 +39,13 @@ export function assemble(
     try {
       const exact = choice.client === 'relay' ? compiled.sentFor(node.name?.value, place) : undefined;
       const sent = exact ?? asSent(source, fragments, { server: schema, local: project.localSchema });
-      const error = isUntagged ? firstError(sent[0], schema) : undefined;
+      const error = isUntagged && schema ? firstError(node, sent[0], schema) : undefined;
       if (error !== undefined) {
-        notes.push({ ...place, message: `Passed over a string without a tag that does not fit the schema. ${error}` });
+        if (!isPlaceholder(source.document.template))
+          notes.push({
+            ...place,
+            message: `Passed over a string without a tag that does not fit the schema. ${error}`,
+          });
         continue;
       }
       if (choice.client === 'relay' && !exact) estimates += sent.length;
@@ -55,12 +61,20 @@ export function assemble(
     ({ query = '' }) => !operationNamesIn(query).some((name) => project.tests.dropsCopyOf(name)),
   );
   notes.push(...project.tests.notes(), ...clientNotes(accepted, client, estimates));
+  if (accepted.some(({ choice }) => choice.client === 'relay'))
+    notes.push(...notesOnStaleArtifacts(sorted.documents, project.relayOutput));
   const distinct = withoutCopies([...operations, ...artifacts.operations, ...listed]);
   return [...sorted.problems, ...problems, ...artifacts.problems, ...distinct];
 }
 
-function firstError(operation: Operation | undefined, schema: GraphQLSchema | undefined): string | undefined {
-  return operation?.document && schema && validate(schema, operation.document, undefined, { maxErrors: 1 })[0]?.message;
+function firstError(
+  { operation }: OperationDefinitionNode,
+  sent: Operation | undefined,
+  schema: GraphQLSchema,
+): string | undefined {
+  // Validation in graphql 16 does not notice a missing root type.
+  if (!schema.getRootType(operation)) return `The schema has no ${operation} type.`;
+  return sent?.document && validate(schema, sent.document, undefined, { maxErrors: 1 })[0]?.message;
 }
 
 function clientNotes(sources: readonly SourceOperation[], given: ClientName | undefined, estimates: number): Note[] {

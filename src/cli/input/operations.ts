@@ -8,7 +8,7 @@ import { isDeclarationFile, kindOf } from '../files/file-kinds';
 import { findFiles, type InputFile } from '../files/find-files';
 import { BinaryFile, join, readChunks, readOptionalText, readTextSync } from '../files/text';
 import { progress } from '../output/terminal';
-import { holdsDefinition, startsLikeGraphQL } from '../source/graphql-text';
+import { holdsDefinition, looksLikeDocument, startsLikeGraphQL } from '../source/graphql-text';
 import { realPathOf } from '../source/modules';
 import { assemble } from './assemble';
 import { readData } from './data-file';
@@ -142,6 +142,8 @@ async function* readFile(file: InputFile, project: Project, notes: Note[]): Asyn
     }
     const text = await join(chunks);
     const problem = project.addGraphQL(path, text);
+    // A file of an unknown kind may start with a brace for many reasons.
+    if (problem && incidental && kind === undefined && !looksLikeDocument(head) && !holdsDefinition(text)) return;
     const isSchema = incidental && /^(extend )?(type|schema|directive)\s/m.test(text) && !holdsDefinition(text);
     if (problem && isSchema) notes.push({ ...problem, message: `Passed over type definitions. ${problem.problem}` });
     else if (problem) yield problem;

@@ -1,8 +1,14 @@
 import type { SourceDocument } from '../source/documents';
 import { holdsDefinition, isBlank, startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
+import { isLookAlike } from '../source/look-alikes';
 import { outlineOf } from '../source/read-module';
 import type { Note, Problem } from './place';
 import type { Project } from './project';
+
+const SITE_GENERATORS: ReadonlyMap<string, string> = new Map([
+  ['gatsby', 'Gatsby'],
+  ['gridsome', 'Gridsome'],
+]);
 
 export interface Sorted {
   /** The documents that parse. */
@@ -28,8 +34,10 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
     const outline = outlineOf(template);
     // A list of fields that another template interpolates is judged there.
     if (spliced.has(template) && !startsWithDefinition(outline)) continue;
-    if (template.tagModule === 'gatsby') {
-      notes.push({ file, line, column, message: 'Passed over a Gatsby query, which runs at build time.' });
+    if (isUntagged && problem && isLookAlike(document)) continue;
+    const generator = SITE_GENERATORS.get(template.tagModule ?? '');
+    if (generator) {
+      notes.push({ file, line, column, message: `Passed over a ${generator} query, which runs at build time.` });
     } else if (template.isCacheOnly) {
       notes.push({ file, line, column, message: 'Passed over a query that only reads or writes the cache.' });
     } else if (isOpaque(document)) {
@@ -39,7 +47,7 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
       if (isUntagged) untagged.add(document);
     } else if (isUntagged && !(isDynamic && /^\s*\w+\s+\w+\s*[({]/.test(outline))) {
       const message = `Passed over a string without a tag that starts like an operation. ${problem.problem}`;
-      if (isDynamic || startsWithDefinition(outline)) notes.push({ file, line, column, message });
+      notes.push({ file, line, column, message });
     } else if (startsLikeGraphQL(outline) || holdsDefinition(outline) || isMisspelt(document, outline)) {
       problems.push(problem);
     }

@@ -1,8 +1,11 @@
 import { blanked, OPERATION_HEADER } from './graphql-text';
 
+/** The tag that stands in the script for Gridsome's `<page-query>` and `<static-query>` blocks. */
+export const GRIDSOME_TAG = '$gridsome';
+
 const ATTRIBUTES = `(?:"[^"]*"|'[^']*'|[^'">])*`;
 const BLOCK = new RegExp(
-  String.raw`<!--[\s\S]*?-->|(<(script|graphql|gql)(?=[\s>])${ATTRIBUTES}(?<!/)>)([\s\S]*?)(</\2\s*>)`,
+  String.raw`<!--[\s\S]*?-->|(<(script|graphql|gql|page-query|static-query)(?=[\s>])${ATTRIBUTES}(?<!/)>)([\s\S]*?)(</\2\s*>)`,
   'g',
 );
 const FRONTMATTER = /^(\s*---)([\s\S]*?[\n\r])---/;
@@ -20,7 +23,7 @@ const TAG = new RegExp(
 
 /**
  * Turns a Vue, Svelte or Astro file into one script in which all code keeps its line and column. The script has the
- * frontmatter, the `<script>` blocks, Vue's `<graphql>` blocks and the tags in the markup. This needs none of the three
+ * frontmatter, the `<script>` blocks, the GraphQL blocks of Vue and Gridsome, and the tags in the markup. This needs none of the three
  * compilers, which a project that only runs the command in CI may not have installed.
  */
 export function scriptOf(component: string): string {
@@ -28,10 +31,12 @@ export function scriptOf(component: string): string {
   let script = header && `${blanked(fence)}${frontmatter};  `;
   for (const block of component.slice(header.length).matchAll(BLOCK)) {
     const [whole, open, name, content = '', close = ''] = block;
+    const tag = name?.endsWith('-query') ? GRIDSOME_TAG : 'gql';
     script += onlyTags(component.slice(script.length, header.length + block.index));
     if (open === undefined || DATA_SCRIPT.test(open)) script += blanked(whole);
     else if (name === 'script') script += `${blanked(open)}${content};${blanked(close).slice(1)}`;
-    else script += `${blanked(open).slice(0, -4)}gql\`${content.replaceAll('`', "'")}\`;${blanked(close).slice(2)}`;
+    else
+      script += `${blanked(open).slice(0, -tag.length - 1)}${tag}\`${content.replaceAll('`', "'")}\`;${blanked(close).slice(2)}`;
   }
   return script + onlyTags(component.slice(script.length));
 }

@@ -1,5 +1,16 @@
+import { GRIDSOME_TAG } from './components';
 import type { Node } from './syntax';
-import { type Hole, memberOf, type Scope, scopeOf, type Template, UNKNOWN, type Value } from './value';
+import {
+  type Condition,
+  type Hole,
+  memberOf,
+  OPERATORS,
+  type Scope,
+  scopeOf,
+  type Template,
+  UNKNOWN,
+  type Value,
+} from './value';
 
 const TAG_NAME = /^(gql|graphql)$/i;
 const TAG_MODULE = /^(graphql-tag(\.macro|\/macro)?|babel-plugin-relay\/macro)$/;
@@ -7,6 +18,8 @@ const MARKING_COMMENT = /\/\*+\s*(graphql|gql)\s*\*\/\s*$/i;
 
 /** Calls that return their first argument, as far as its text or data is concerned. */
 const TRANSPARENT_CALL = /^(print|parse|freeze|defineConfig|dedent|stripIndent|String)$/;
+
+const ZERO: Value = { kind: 'constant', value: 0 };
 
 /** Turns the expressions of one file into values. A node always gives the same value, so templates have an identity. */
 export class Expressions {
@@ -45,9 +58,18 @@ export class Expressions {
       case 'TypeCastExpression':
         return inner(node.expression);
       case 'ConditionalExpression':
-        return { kind: 'either', options: [inner(node.consequent), inner(node.alternate)] };
+        return {
+          kind: 'either',
+          options: [inner(node.consequent), inner(node.alternate)],
+          condition: this.conditionOf(node.test),
+        };
       case 'BinaryExpression':
-        return node.operator === '+' ? this.concatenation(node, scope) : UNKNOWN;
+      case 'LogicalExpression':
+        return node.operator === '+' ? this.concatenation(node, scope) : this.operation(node, scope);
+      case 'UnaryExpression':
+        return node.operator === '-'
+          ? { kind: 'operation', operator: '-', left: ZERO, right: inner(node.argument) }
+          : UNKNOWN;
       case 'MemberExpression':
       case 'OptionalMemberExpression': {
         const key = keyOf(node.property, node.computed);
@@ -96,15 +118,37 @@ export class Expressions {
     let left = node;
     for (; left.type === 'BinaryExpression' && left.operator === '+'; left = left.left) operands.push(left.right);
     operands.push(left);
-    // With a number among the operands, this may be arithmetic.
-    if (operands.some(({ type }) => type === 'NumericLiteral')) return UNKNOWN;
     const parts = operands.reverse().flatMap((operand) => this.partsOf(operand, scope));
     return this.template(node, parts, false);
   }
 
   private partsOf(node: Node, scope: Scope): Template['parts'] {
     const value = this.of(node, scope);
-    return value.kind === 'template' ? value.parts : [{ value, code: `\${${this.codeOf(node)}}` }];
+    // A sum without any text, such as `(first + extra)`, may be arithmetic, so it stays in one piece.
+    if (value.kind !== 'template' || value.parts.every((part) => typeof part !== 'string'))
+      return [{ value, code: `\${${this.codeOf(node)}}` }];
+    return typeof value.parts[0] === 'string' ? value.parts : ['', ...value.parts];
+  }
+
+  private operation(node: Node & { type: 'BinaryExpression' | 'LogicalExpression' }, scope: Scope): Value {
+    const operator = OPERATORS.find((known) => known === node.operator);
+    if (!operator) return UNKNOWN;
+    const condition = operator === '&&' ? this.conditionOf(node.left) : undefined;
+    return {
+      kind: 'operation',
+      operator,
+      left: this.of(node.left, scope),
+      right: this.of(node.right, scope),
+      condition,
+    };
+  }
+
+  private conditionOf(test: Node, isNegated = false): Condition {
+    if (test.type === 'UnaryExpression' && test.operator === '!') return this.conditionOf(test.argument, !isNegated);
+    if (test.type !== 'BinaryExpression' || !/^[!=]==?$/.test(test.operator))
+      return { key: `${this.file} ${this.codeOf(test)}`, isNegated };
+    const key = `${this.file} ${this.codeOf(test.left)} =${test.operator.slice(1)} ${this.codeOf(test.right)}`;
+    return { key, isNegated: isNegated !== test.operator.startsWith('!') };
   }
 
   private object(properties: readonly Node[], scope: Scope): Value {
@@ -123,6 +167,7 @@ export class Expressions {
   private tagged(callee: Node, [text, fragments]: readonly Node[], scope: Scope): Value | undefined {
     const { name, specifier } = originOf(callee, scope);
     const isTag =
+      name === GRIDSOME_TAG ||
       [name, nameOf(callee)].some((candidate) => TAG_NAME.test(candidate)) ||
       (name === 'parse' && specifier === 'graphql') ||
       (name === 'default' && TAG_MODULE.test(specifier ?? '')) ||
@@ -151,12 +196,22 @@ export class Expressions {
     if (callee.type !== 'MemberExpression') return UNKNOWN;
     if (name === 'trim') return this.of(callee.object, scope);
     if (name !== 'join' || (first && text === undefined)) return UNKNOWN;
-    return { kind: 'joined', list: this.of(callee.object, scope), separator: text ?? ',' };
+    const filtered = filteredByBoolean(callee.object);
+    const list = this.of(filtered ?? callee.object, scope);
+    return { kind: 'joined', list, separator: text ?? ',', dropsFalsy: filtered !== undefined };
   }
 
   private codeOf({ start, end }: Node): string {
     return this.code.slice(start ?? 0, end ?? 0);
   }
+}
+
+/** The list in `list.filter(Boolean)`. */
+function filteredByBoolean(node: Node): Node | undefined {
+  if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return undefined;
+  const [test] = node.arguments;
+  const isBoolean = test?.type === 'Identifier' && test.name === 'Boolean';
+  return isBoolean && nameOf(node.callee) === 'filter' ? node.callee.object : undefined;
 }
 
 /** The name of a property, unless it is computed at run time. */
@@ -173,6 +228,7 @@ export function nameOf(callee: Node): string {
 
 /** The export that a callee was imported as, and the module that it came from. */
 function originOf(callee: Node, scope: Scope): { name: string; specifier?: string } {
+  if (nameOf(callee) === GRIDSOME_TAG) return { name: GRIDSOME_TAG, specifier: 'gridsome' };
   const root = callee.type === 'MemberExpression' ? callee.object : callee;
   const bound = root.type === 'Identifier' ? scopeOf(root.name, scope)?.bindings.get(root.name) : undefined;
   if (bound?.kind === 'module')

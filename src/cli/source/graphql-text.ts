@@ -15,7 +15,7 @@ const ENDS_WITH_REQUEST_CODE = new RegExp(`${REQUEST_CODE}$`, 'i');
 const HOLDS_REQUEST = new RegExp(String.raw`${REQUEST_CODE}[\`'"]\s*\{`, 'i');
 const HOLDS_DEFINITION = new RegExp(String.raw`(?:\b|\\n)${HEADER}`);
 const HOLDS_MARKER =
-  /(?<![\w/-])(?:gql|graphql)(?:\.experimental)?\s*(?:<[^`;]{0,200}>\s*)?(?:`|\(\s*(?:[`/]|['"]\s*\{))|#\s?graphql|\/\*+\s*graphql\s*\*\/|\bgql\(|graphql-tag|\b(?:gql|graphql) as \w|kind["']?: ?["'](?:Operation|Fragment)Definition/i;
+  /(?<![\w/-])(?:gql|graphql)(?:\.experimental)?\s*(?:<[^`;]{0,200}>\s*)?(?:`|\(\s*(?:[`/]|['"]\s*\{))|#\s?graphql|\/\*+\s*graphql\s*\*\/|\bgql\(|graphql-tag|<(?:page-query|static-query|graphql|gql)[\s>]|\b(?:gql|graphql) as \w|kind["']?: ?["'](?:Operation|Fragment)Definition/i;
 
 /** A GraphQL string, closed or not, or a comment. */
 export const STRING_OR_COMMENT = /"""[\s\S]*?(?:(?<!\\)"""|$)|"(?:[^"\\\n\r]|\\.)*"?|#[^\n\r]*/g;

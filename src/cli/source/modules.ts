@@ -50,7 +50,7 @@ export class Modules {
     searched.add(owner);
     if (owner.kind === 'template') return documentMember(owner, key);
     if (owner.kind === 'list') return this.resolve(owner.items[Number(key)] ?? UNKNOWN);
-    if (owner.kind === 'either') return { kind: 'either', options: owner.options.map((one) => memberOf(one, key)) };
+    if (owner.kind === 'either') return { ...owner, options: owner.options.map((one) => memberOf(one, key)) };
     if (owner.kind !== 'object') return UNKNOWN;
     const own = owner.members.get(key);
     if (own) return this.resolve(own);

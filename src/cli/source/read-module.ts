@@ -17,6 +17,9 @@ const OPENS_SCOPE = /^(BlockStatement|TSModuleBlock|For\w*Statement|SwitchStatem
 const MAY_BE_DOCUMENT =
   /^(StringLiteral|TemplateLiteral|BinaryExpression|TaggedTemplateExpression|CallExpression|NewExpression)$/;
 
+/** Tags for styles, markup, SQL and translations. */
+const FOREIGN_TAG = /^(css|styled|keyframes|createGlobalStyle|injectGlobal|html|svg|sql|glsl|t|msg|\$localize)$/;
+
 /** A `.graphql` file. Bundlers export its document under the name of each definition, and as the default. */
 export function readGraphQLModule(file: string, text: string): Module {
   const imports = [...text.matchAll(/^[ \t]*#\s*import\s+(?:.*?\sfrom\s+)?["']([^"'\n\r]+)["']/gm)].map(
@@ -36,7 +39,8 @@ export function readCodeModule(file: string, text: string): Module {
   const spreads: Value[] = [];
   const exports = { kind: 'object', members: new Map<string, Value>(), spreads } as const;
   const documents = new Set<Template>();
-  const cacheQueries = new Set<Node | undefined>();
+  const cacheQueries = new Set<Value>();
+  const foreignTexts = new Set<Node>();
   const changes: [Change, Scope][] = [];
   const codeBefore = ({ start }: Node): string => code.slice(Math.max(0, (start ?? 0) - 120), start ?? 0);
 
@@ -111,7 +115,9 @@ export function readCodeModule(file: string, text: string): Module {
     for (const parameter of 'params' in node ? node.params : []) bind(parameter, UNKNOWN, scope);
     const change = changeIn(node);
     if (change) changes.push([change, scope]);
-    if (node.type === 'CallExpression') cacheQueries.add(cacheQueryIn(node));
+    if (node.type === 'CallExpression') cacheQueries.add(expressions.of(cacheQueryIn(node), scope));
+    if (node.type === 'TaggedTemplateExpression' && FOREIGN_TAG.test(rootNameOf(node.tag)))
+      foreignTexts.add(node.quasi);
 
     const compiled = node.type === 'ObjectExpression' && compiledDocument(node, () => expressions.of(node, scope));
     if (compiled) {
@@ -120,9 +126,9 @@ export function readCodeModule(file: string, text: string): Module {
       documents.add({ kind: 'template', ...position, parts: [compiled], marker: 'compiled' });
       return;
     }
-    const value = MAY_BE_DOCUMENT.test(node.type) ? expressions.of(node, scope) : UNKNOWN;
+    const value = MAY_BE_DOCUMENT.test(node.type) && !foreignTexts.has(node) ? expressions.of(node, scope) : UNKNOWN;
     if (value.kind === 'template' && (value.marker || looksLikeDocument(outlineOf(value), codeBefore(node)))) {
-      if (cacheQueries.has(node)) return void documents.add({ ...value, isCacheOnly: true });
+      if (cacheQueries.has(value)) return void documents.add({ ...value, isCacheOnly: true });
       documents.add(value);
       // The operands of a concatenation are parts of this document, and no documents of their own.
       if (node.type === 'BinaryExpression') return;
@@ -162,6 +168,12 @@ export function readCodeModule(file: string, text: string): Module {
 /** A template's text without its leading holes, and with `$` in place of each other hole. */
 export function outlineOf({ parts }: Template): string {
   return parts.reduce<string>((text, part) => text + (typeof part === 'string' ? part : text.trim() && '$'), '');
+}
+
+/** The first name in a tag such as `styled(Button).attrs(props)`. */
+function rootNameOf(node: Node): string {
+  if (node.type === 'MemberExpression') return rootNameOf(node.object);
+  return node.type === 'CallExpression' ? rootNameOf(node.callee) : nameOf(node);
 }
 
 /** The `query` of a call such as `cache.writeQuery({ query, data })`. */

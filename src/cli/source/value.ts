@@ -7,14 +7,32 @@ export type Value =
   | { readonly kind: 'constant'; readonly value: number | boolean | null }
   | { readonly kind: 'object'; readonly members: Map<string, Value>; readonly spreads: readonly Value[] }
   | { readonly kind: 'list'; readonly items: readonly Value[] }
-  | { readonly kind: 'joined'; readonly list: Value; readonly separator: string }
-  | { readonly kind: 'either'; readonly options: readonly Value[] }
+  | { readonly kind: 'joined'; readonly list: Value; readonly separator: string; readonly dropsFalsy: boolean }
+  | { readonly kind: 'either'; readonly options: readonly Value[]; readonly condition?: Condition | undefined }
+  | {
+      readonly kind: 'operation';
+      readonly operator: Operator;
+      readonly left: Value;
+      readonly right: Value;
+      readonly condition?: Condition | undefined;
+    }
   | { readonly kind: 'name'; readonly name: string; readonly scope: Scope }
   | { readonly kind: 'member'; readonly of: Value; readonly key: string }
   | { readonly kind: 'module'; readonly specifier: string; readonly importer: string }
   | { readonly kind: 'unknown' };
 
 export const UNKNOWN: Value = { kind: 'unknown' };
+
+/** `+` is not among these, because a sum is kept as a template. */
+export const OPERATORS = ['&&', '||', '??', '-', '*', '/', '%', '**'] as const;
+
+export type Operator = (typeof OPERATORS)[number];
+
+/** The test of a `?:`, or the left side of an `&&`. Tests with the same key turn out the same. */
+export interface Condition {
+  readonly key: string;
+  readonly isNegated: boolean;
+}
 
 /** A string, a template literal, a concatenation or a whole `.graphql` file. */
 export interface Template {

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'graphql';
 import { describe, expect, it } from 'vitest';
@@ -79,6 +79,26 @@ describe.skipIf(!COMPILER)("with Relay's compiler as the oracle", () => {
     expect(textsIn(folder)).toHaveLength(5);
     expect(refusals(rules, requestsOf(textsIn(folder)))).toEqual([]);
     expect((await read(folder)).fields).toEqual(estimate.fields);
+  });
+
+  it.each(['javascript', 'typescript', 'flow'])('names the %s artifacts whose source has changed', async (language) => {
+    const long = 'x'.repeat(90);
+    const file = language === 'typescript' ? 'src/More.ts' : 'src/More.js';
+    const more = tags(
+      `query MoreQuery($n: Int = 5, $on: Boolean!) { a: search(text: "${long}") { __typename } ... @include(if: $on) { users(first: $n) { ...More_user } } }`,
+      'fragment More_user on User @argumentDefinitions(n: { type: "Int", defaultValue: -1 }) { picture(size: $n) { url } }',
+      'query MoreBlockQuery { search(text: """é""") { __typename } }',
+    );
+    const folder = relayProject({ ...SOURCE, [file]: more }, { language });
+    compile(folder);
+    const notesAfter = async (text) => {
+      writeFileSync(join(folder, file), text);
+      return (await read(folder)).notes.filter((note) => note.includes('has changed'));
+    };
+    expect(await notesAfter(more.replaceAll(' { url }', ' {\r\n # A comment\r\n url, }'))).toEqual([]);
+    expect(await notesAfter(more.replace('{ url }', '{ url } name').replace('= 5', '= 500'))).toEqual([
+      'The source of 2 Relay artifacts has changed: MoreQuery, More_user. The old text was used. Run relay-compiler first.',
+    ]);
   });
 
   it('an estimate of a random operation is never smaller than the real text', () => {

@@ -38,10 +38,12 @@ describe('portcullis', () => {
     [`calibrate ${S}`, 'No operations were found'],
     [`explain ${S} --variables {x a.graphql`, '--variables'],
     [`explain ${S} --operation B a.graphql`, 'Did you mean "A"?'],
+    [`check ${S} --config rules.ts a.graphql`, 'Install tsx and set NODE_OPTIONS="--import tsx"'],
     ['manifest schema.graphql', 'No operations were found'],
   ])('"%s" cannot run', async (args, message) => {
     const files = {
       'bad.json': { version: 1, rules: { maxDeph: 1 } },
+      'rules.ts': 'enum Limit { Depth = 5 }\nexport default [];',
       'comma.json': '{\n"version": 1,\n}',
       'broken.graphql': 'type Query {\n}',
     };
@@ -208,6 +210,32 @@ describe('audit', () => {
         ],
       },
     ]);
+  });
+
+  it.each([
+    [{}, ['Query.ids', 'Query.sliced', 'Query.users', 'Page.nodes', 'User.tags']],
+    [{ maxPageSize: 50, maxCost: 1 }, ['Query.ids', 'Query.users', 'Page.nodes', 'User.tags']],
+    [{ maxPageSize: { limit: 50, required: true }, maxDepth: 1, requireAuthExcept: [] }, ['Query.ids']],
+  ])('with %j, lists the sizes that a client may omit', async (rules, lists) => {
+    const files = {
+      'schema.graphql': `type User { tags(first: Int): [String] }  type Page { nodes: [User] }  input Paging { take: Int = 5 }
+        type Query {
+          users(first: Int): [User!]!  page(paging: Paging): Page  ids(ids: [ID!]): [User]
+          sliced(n: Int): [User] @listSize(slicingArguments: ["n"])  assumed(first: Int): [User] @listSize(assumedSize: 3)
+          usual(first: Int = 10): [User]  demanded(first: Int!): [User]  paged(paging: Paging!): [User]
+        }`,
+      'c.json': { version: 1, rules },
+    };
+    const { code, stdout } = await run(`audit --json ${S} --config c.json`, files);
+    const found = JSON.parse(stdout).optionalSizes.map(({ coordinate }) => coordinate);
+    expect([code, found.sort()]).toEqual([0, lists.sort()]);
+  });
+
+  it('says how to require a size', async () => {
+    const files = { 'schema.graphql': 'type Query { users(first: Int): [ID] }', 'c.json': { version: 1, rules: {} } };
+    expect((await run(`audit ${S} --config c.json`, files)).stdout).toMatch(
+      /may omit: 1\n {2}Query.users {2}first\n.*a default.*\n.*"required": true/,
+    );
   });
 
   it('passes a closed schema', async () => {

@@ -353,3 +353,115 @@ it.each([
   expect(result.code).toBe(2);
   expect(result.stderr).toContain(`types.js: The type definitions at line 2 cannot be read. ${reason}`);
 });
+
+describe('operators in a hole', () => {
+  const constants = "const N = 5, M = 6, ON = true, NONE = null, NAME = 'name';";
+
+  it.each([
+    ['N * 2', 10],
+    ['N + M', 11],
+    ['N + 1 + M', 12],
+    ['(M - N) * 2 ** 3', 8],
+    ['M / 2 + (N % 2)', 4],
+    ['-N', -5],
+    ["'1' + (N + M)", 111],
+    ["N + M + '0'", 110],
+    ["N + (M + '0')", 560],
+    ['NONE ?? N', 5],
+    ['0 || M', 6],
+    ['ON && N', 5],
+  ])('%s is %i', async (expression, size) => {
+    const text = `${constants} gql'''{ users(first: #{${expression}}) { id } }''';`;
+    expect(await bodiesOf({ 'src/a.js': text })).toEqual([`{ users(first: ${size}) { id } }`]);
+  });
+
+  it.each([
+    "id #{full && 'name'}",
+    'id #{signedIn && full && NAME}',
+    "id #{(full && 'name') || ''}",
+    "#{['id', full && 'name', NONE].filter(Boolean).join(' ')}",
+  ])('%s gives both outcomes', async (fields) => {
+    const text = `${constants} gql'''{ me { ${fields} } }''';`;
+    expect(await bodiesOf({ 'src/a.js': text })).toEqual(['{ me { id name } }', '{ me { id } }']);
+  });
+
+  it.each(['size * 2', 'size || N', 'size ?? N', 'full && N'])('%s is not known', async (expression) => {
+    const { other } = await read(
+      code({ 'src/a.js': `${constants} gql'''{ users(first: #{${expression}}) { id } }''';` }),
+    );
+    expect(other).toEqual([expect.stringContaining('at run time')]);
+  });
+
+  it.each([
+    ["full ? '($n: Int)' : ''", "full ? '(first: $n)' : ''"],
+    ["full && '($n: Int)'", "!full ? '' : '(first: $n)'"],
+    ["mode === 1 ? '($n: Int)' : ''", "mode !== 1 ? '' : '(first: $n)'"],
+  ])('%s turns out the same when it is repeated', async (variables, args) => {
+    expect(await bodiesOf({ 'src/a.js': `gql'''query A#{${variables}} { users#{${args}} { id } }''';` })).toEqual([
+      'query A { users { id } }',
+      'query A($n: Int) { users(first: $n) { id } }',
+    ]);
+  });
+});
+
+it('messages, placeholders and styles are no operations', async () => {
+  const result = await read(
+    code({
+      'src/a.graphql': 'query A { a }',
+      'src/log.js': `log('''mutation failed (#{code})''', '''query took (#{ms} ms)''', '''query #{name} (#{ms}ms)''');`,
+      'src/words.js': `const words = { query: '{term}', a: 'query {name} failed', b: 'subscription {plan}', c: 'fragment shader on line 3' };`,
+      'src/http.js': `request('GET', '''{base}/users/#{id}'''); db.query('''{ name: "#{name}" }''');`,
+      'src/style.js': `css'''#{Link} { a { color: red } }'''; styled(Box).attrs(props)'''{ a { color: #{color} } }''';`,
+      'src/Page.vue': `<template><p title="query {name} failed" :alt="'''query failed (#{code})'''" /></template>`,
+    }),
+  );
+  expect(result).toMatchObject({ found: ['A'], other: [], notes: [expect.stringContaining('Client: none')] });
+});
+
+it.each([
+  "'query B {'",
+  "'query B($id: ID!)'",
+  "'''query B(#{variables})'''",
+  "'''query B (#{variables}) #{selection}'''",
+  "'''fragment F on User #{selection}'''",
+  "'''query {#{fields}}'''",
+])('the piece %s is named', async (piece) => {
+  const { notes, other } = await read(code({ 'src/a.js': `let text = ${piece};`, 'src/b.graphql': '{ a }' }));
+  expect([...other, ...notes][0]).toMatch(/^src\/a.js:1:/);
+});
+
+it('a string without a tag is not judged if the schema lacks its root type', async () => {
+  const result = await read({
+    'schema.graphql': 'type Query { a: Int }',
+    'src/a.js': "send('query A { a }'); send('mutation B { b }');",
+  });
+  expect(result).toMatchObject({ found: ['A'], other: [] });
+  expect(result.notes[0]).toContain('The schema has no mutation type.');
+});
+
+it("Gridsome's blocks are named, and Vue's are read even in the short form", async () => {
+  const result = await read({
+    'src/a.vue': '<page-query>\nquery { allPost { id } }\n</page-query>\n<static-query>{ metadata }</static-query>',
+    'src/b.vue': '<graphql>{ a }</graphql>',
+  });
+  expect(result).toMatchObject({ found: ['(anonymous)'], other: [] });
+  expect(result.notes.slice(0, 2)).toEqual([
+    'src/a.vue:1:13 Passed over a Gridsome query, which runs at build time.',
+    'src/a.vue:4:15 Passed over a Gridsome query, which runs at build time.',
+  ]);
+});
+
+it('a query for the cache may have a type assertion', async () => {
+  const text = "cache.readQuery({ query: gql'''{ cart }''' as CartQuery }); gql'''query A { a }''';";
+  expect(await read(code({ 'src/a.ts': text }))).toMatchObject({ found: ['A'], other: [] });
+});
+
+it('a glob passes over other files that start with a brace, but not over a broken operation', async () => {
+  const files = {
+    'in/a.txt': 'query A { a }',
+    'in/b.json5': '{ size: 1 }',
+    'in/c.j2': '{# note #}\n<p>',
+    'in/d.txt': '{ me { id }',
+  };
+  expect(await read(files, 'in/*')).toMatchObject({ found: ['A'], other: [expect.stringMatching(/^in\/d.txt/)] });
+});

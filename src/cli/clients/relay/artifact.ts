@@ -32,3 +32,8 @@ export function readArtifact(file: string, code: string): Artifact | undefined {
   const id = text === undefined ? parsed([...code.matchAll(ID)].at(-1)?.[1]) : undefined;
   return { file, name: basename(file).split('.')[0] as string, text, id };
 }
+
+/** The hash of the definition that an artifact was compiled from. */
+export function sourceHashOf(code: string): string | undefined {
+  return /\.hash\s*=\s*["']([\da-f]{32})["']/.exec(code)?.[1];
+}

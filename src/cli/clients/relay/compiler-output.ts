@@ -37,17 +37,25 @@ export class CompilerOutput {
 
   /** The artifact of an operation that is written in `file`, whether or not the artifact is among the inputs. */
   artifactOf(name: string, file: string): Artifact | undefined {
-    const folders = [join(dirname(file), '__generated__'), ...this.pathsFor(file).artifactFolders];
+    const folders = this.artifactFoldersFor(file);
     const among = this.byName.get(name) ?? [];
     const near = among.find((artifact) => folders.includes(dirname(artifact.file)));
     if (near) return near;
-    for (const path of folders.flatMap((folder) =>
-      ['ts', 'js', 'mjs'].map((end) => join(folder, `${name}.graphql.${end}`)),
-    )) {
-      const code = readOptionalText(path);
-      if (code !== undefined) return readArtifact(path, code);
-    }
+    const found = this.readArtifactFile(name, file);
+    if (found) return readArtifact(found.path, found.code);
     return among.find((artifact) => this.packages.areTogether(artifact.file, file));
+  }
+
+  /** The file that the compiler writes for an operation or a fragment that is written in `file`. */
+  readArtifactFile(name: string, file: string): { path: string; code: string } | undefined {
+    for (const folder of this.artifactFoldersFor(file)) {
+      for (const extension of ['ts', 'js', 'mjs']) {
+        const path = join(folder, `${name}.graphql.${extension}`);
+        const code = readOptionalText(path);
+        if (code !== undefined) return { path, code };
+      }
+    }
+    return undefined;
   }
 
   /** Undefined if the operation is persisted and its text is nowhere to be found, or if it is never sent. */
@@ -67,6 +75,10 @@ export class CompilerOutput {
 
   pathsFor(file: string): RelayPaths {
     return remember(this.configs, dirname(file), () => relayPathsFor(dirname(file), this.packages));
+  }
+
+  private artifactFoldersFor(file: string): string[] {
+    return [join(dirname(file), '__generated__'), ...this.pathsFor(file).artifactFolders];
   }
 
   private readPersisted(path: string): Record<string, unknown> {
