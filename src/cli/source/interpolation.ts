@@ -1,6 +1,6 @@
 import { blanked, STRING_OR_COMMENT } from './graphql-text';
 import type { Modules } from './modules';
-import { combine, FALSY, type Outcome, type Outcomes, only, outcomesOf } from './outcomes';
+import { combine, expectsValue, type Filling, type Outcome, type Outcomes, only, textsOf } from './outcomes';
 import type { Hole, Template, Value } from './value';
 
 /** A template with its holes filled in. */
@@ -32,7 +32,7 @@ export function expand(template: Template, modules: Modules): Expansion {
       continue;
     }
     const position = positionAfter(texts[0]?.value ?? '');
-    const used: Template[] = [];
+    const filling: Filling = { modules, used: [], isSelection: position === 'inside' || position === 'between' };
     const documents = documentsIn(part.value, modules);
     const isText = documents.some(isOperationHeader) || isChoiceOfDocuments(part.value, modules);
     let fillings: Outcomes<string>;
@@ -40,15 +40,15 @@ export function expand(template: Template, modules: Modules): Expansion {
       included.push(...documents);
       fillings = only(blanked(part.code));
     } else if (position === 'string') {
-      fillings = textsOf(outcomesOf(part.value, modules, used));
+      fillings = textsOf(part.value, filling);
       if (!fillings) unknownString ??= part;
       fillings ??= only('');
     } else {
-      // Where a field or a directive may stand, the empty string is the only falsy value that a server accepts.
-      fillings = textsOf(outcomesOf(part.value, modules, used), position === 'value' ? undefined : '')?.map(
-        ({ value, assumed }) => ({ value: onOneLine(value) + part.code.replace(/[^\n]/g, ''), assumed }),
-      );
-      spliced.push(...used);
+      fillings = textsOf(part.value, filling)?.map(({ value, assumed }) => ({
+        value: onOneLine(value) + part.code.replace(/[^\n]/g, ''),
+        assumed,
+      }));
+      spliced.push(...filling.used);
     }
     const combined = combine(texts, fillings, (start, end) => start + end);
     if (!combined) return { texts: [], included, spliced, unknownString, unknownPart: part };
@@ -56,10 +56,6 @@ export function expand(template: Template, modules: Modules): Expansion {
   }
   const distinct = new Set(texts.map(({ value }) => value));
   return { texts: [...distinct], included, spliced, unknownString, unknownPart: undefined };
-}
-
-function textsOf(outcomes: Outcomes, falsyText?: string): Outcomes<string> {
-  return combine(only(''), outcomes, (_start, value) => (value === FALSY ? falsyText : String(value)));
 }
 
 /** Whether a template is only the start of an operation, such as `'mutation'`. */
@@ -70,7 +66,7 @@ function isOperationHeader({ parts: [text, ...rest] }: Template): boolean {
 /** As in `${full ? LARGE : SMALL}`. Both may define the same fragment, so each outcome needs a text of its own. */
 function isChoiceOfDocuments(given: Value, modules: Modules): boolean {
   const value = modules.resolve(given);
-  if (value.kind !== 'either' || outcomesOf(value, modules, []) === undefined) return false;
+  if (value.kind !== 'either' || textsOf(value, { modules, used: [], isSelection: true }) === undefined) return false;
   const names = documentsIn(value, modules).map(({ parts: [text] }) => /\bfragment\s+(\w+)/.exec(String(text))?.[1]);
   return names.some((name, index) => name !== undefined && names.indexOf(name) < index);
 }
@@ -82,7 +78,7 @@ function positionAfter(text: string): 'between' | 'inside' | 'value' | 'string' 
   const last = [...probed.matchAll(STRING_OR_COMMENT)].at(-1)?.[0];
   if (last?.endsWith('\0')) return last.startsWith('#') ? 'comment' : 'string';
   const code = text.replace(STRING_OR_COMMENT, '').replace(/[\s,]/g, '');
-  if (/[:=[]$/.test(code)) return 'value';
+  if (expectsValue(code)) return 'value';
   const depth = code.replace(/[^{(]/g, '').length - code.replace(/[^})]/g, '').length;
   return code === '' || (depth === 0 && code.endsWith('}')) ? 'between' : 'inside';
 }

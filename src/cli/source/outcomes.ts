@@ -2,7 +2,7 @@ import type { Modules } from './modules';
 import type { Condition, Operator, Template, Value } from './value';
 
 /** Stands for `flag` in `flag && 'email'` when it is falsy. Only the running program knows which falsy value it is. */
-export const FALSY = Symbol('falsy');
+const FALSY = Symbol('falsy');
 
 type Primitive = string | number | boolean | null;
 
@@ -50,17 +50,44 @@ export function combine<A, B, T>(
   return combined;
 }
 
-/** The values that an expression can have. `used` collects the templates that went into them. */
-export function outcomesOf(given: Value, modules: Modules, used: Template[], outer: readonly Value[] = []): Outcomes {
+/** The hole that is being filled. */
+export interface Filling {
+  readonly modules: Modules;
+  /** Collects the templates that went into the outcomes. */
+  readonly used: Template[];
+  /** Whether fields or directives go there. The empty string is then the only falsy value that a server accepts. */
+  readonly isSelection: boolean;
+}
+
+/** The texts that a hole can have. */
+export function textsOf(value: Value, filling: Filling): Outcomes<string> {
+  const outcomes = outcomesOf(value, filling, []);
+  return combine(only(''), filling.isSelection ? falsyAsEmpty(outcomes) : outcomes, (_start, end) =>
+    end === FALSY ? undefined : String(end),
+  );
+}
+
+/** Whether GraphQL text ends where a value must follow, as in `users(first: `. */
+export function expectsValue(text: string): boolean {
+  return /[:=["]$/.test(text.trimEnd());
+}
+
+function outcomesOf(given: Value, filling: Filling, outer: readonly Value[]): Outcomes {
+  const { modules, used, isSelection } = filling;
   const value = modules.resolve(given);
   if (outer.includes(value)) return undefined;
-  const inner = (part: Value): Outcomes => outcomesOf(part, modules, used, [...outer, value]);
+  const inner = (part: Value): Outcomes => outcomesOf(part, filling, [...outer, value]);
   switch (value.kind) {
     case 'constant':
       return only(value.value);
     case 'template': {
       used.push(value);
-      const parts = value.parts.map((part) => (typeof part === 'string' ? only(part) : inner(part.value)));
+      const parts = value.parts.map((part, index): Outcomes => {
+        if (typeof part === 'string') return only(part);
+        const before = value.parts[index - 1];
+        const mayBeEmpty = isSelection && typeof before === 'string' && !expectsValue(before);
+        return mayBeEmpty ? falsyAsEmpty(inner(part.value)) : inner(part.value);
+      });
       return parts.reduce((sum, part) => combine(sum, part, add));
     }
     case 'either':
@@ -107,6 +134,10 @@ function join(items: readonly Outcomes[], { separator, dropsFalsy }: Value & { k
       dropsFalsy && !isTruthy(value) ? list : value === FALSY ? undefined : [...list, value],
     );
   return lists?.map(({ value, assumed }) => ({ value: value.join(separator), assumed }));
+}
+
+function falsyAsEmpty(outcomes: Outcomes): Outcomes {
+  return outcomes?.map((outcome) => (outcome.value === FALSY ? { ...outcome, value: '' } : outcome));
 }
 
 function isTruthy(value: Outcome['value']): boolean {

@@ -87,6 +87,7 @@ describe.skipIf(!COMPILER)("with Relay's compiler as the oracle", () => {
     const more = tags(
       `query MoreQuery($n: Int = 5, $on: Boolean!) { a: search(text: "${long}") { __typename } ... @include(if: $on) { users(first: $n) { ...More_user } } }`,
       'fragment More_user on User @argumentDefinitions(n: { type: "Int", defaultValue: -1 }) { picture(size: $n) { url } }',
+      'query MoreZeroQuery { users(first: -0) { name } }',
       'query MoreBlockQuery { search(text: """é""") { __typename } }',
     );
     const folder = relayProject({ ...SOURCE, [file]: more }, { language });

@@ -377,6 +377,7 @@ describe('operators in a hole', () => {
 
   it.each([
     "id #{full && 'name'}",
+    "#{'''id #{full && NAME}'''}",
     'id #{signedIn && full && NAME}',
     "id #{(full && 'name') || ''}",
     "#{['id', full && 'name', NONE].filter(Boolean).join(' ')}",

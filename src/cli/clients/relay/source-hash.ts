@@ -34,7 +34,7 @@ function printAsRelay(definition: ExecutableDefinitionNode): string | undefined 
   return visit<string>(definition, {
     Name: { leave: ({ value }) => value },
     Variable: { leave: ({ name }) => `$${name}` },
-    IntValue: { leave: ({ value }) => value },
+    IntValue: { leave: ({ value }) => (value === '-0' ? '0' : value) },
     FloatValue: { leave: ({ value }) => value },
     EnumValue: { leave: ({ value }) => value },
     BooleanValue: { leave: ({ value }) => String(value) },
