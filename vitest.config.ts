@@ -24,6 +24,8 @@ export default defineConfig({
       exclude: ['src/cli/**'],
       reporter: ['text', 'html'],
       skipFull: true,
+      // Branches for other versions of graphql and of the servers run elsewhere in .ci/run, and are not counted here.
+      thresholds: { branches: 95 },
     },
   },
 });

@@ -227,3 +227,9 @@ it('gives the conflicts that graphql-js finds only because it does not know the 
   expect(messages(validate(schema, document))).toContainEqual(expect.stringContaining('conflict'));
   expect(fastValidate(schema, document)).toEqual(validate(schema, document));
 });
+
+it('agrees with graphql-js on whether many fields that each repeat an argument conflict', () => {
+  const document = parse(`{${'f(i:1,i:2) '.repeat(60)}}`);
+  const conflicts = (check) => messages(check(schema, document, [OverlappingFieldsCanBeMergedRule])).length > 0;
+  expect(conflicts(fastValidate)).toBe(conflicts(validate));
+});

@@ -2,6 +2,7 @@
 // grouped by response key, and each is compared with one representative of its group rather than with all the others.
 import { type ArgumentNode, type FieldNode, Kind, type ObjectFieldNode, type ValueNode } from 'graphql';
 import { remember } from '../../memo';
+import { MERGES_SLOWLY } from '../../schema/versions';
 import type { Level, Proof, Selected } from './proof';
 import type { TypeTable } from './tables';
 import { hasUniqueNames } from './values';
@@ -141,14 +142,18 @@ export class Merging {
     }
   }
 
-  /** Returns the same object for equal arguments. Arguments with a duplicate name are never equal to any others. */
+  /**
+   * Returns the same object for equal arguments. Arguments with a duplicate name are never equal to any others, except
+   * where graphql-js compares arguments by printing them.
+   */
   private argumentsOf(node: FieldNode): Arguments {
     return remember(this.argumentTexts, node, () => {
       const pieces: string[] = [];
       writeEntries(node.arguments ?? [], pieces);
       const text = pieces.join(' ');
       const own = { length: text.length };
-      return hasUniqueNames(node.arguments ?? []) ? remember(this.distinctArguments, text, () => own) : own;
+      const isComparable = MERGES_SLOWLY || hasUniqueNames(node.arguments ?? []);
+      return isComparable ? remember(this.distinctArguments, text, () => own) : own;
     });
   }
 
