@@ -8,7 +8,7 @@ const user = { id: 1, roles: ['staff'], permissions: ['read'] };
 export function run({ schema, operations }) {
   const rules = [
     ...portcullis.presets.recommended({ maxComplexity: 1e6, maxListDepth: 7 }),
-    portcullis.blockFields(['Query.__type']),
+    portcullis.blockFields([`${schema.getQueryType().name}.__type`]),
     portcullis.trustedDocuments(Object.fromEntries(operations.map(({ query }, id) => [id, query]))),
     portcullis.requireAuth('query', 'mutation'),
     portcullis.requireRoles({ email: ['staff'] }),
