@@ -69,7 +69,10 @@ async function rates(ports, requests, areNew, warmUp) {
 
 export async function run({ name, operations }) {
   const authorization = bearer('1');
-  const bodies = operations.map(({ query, variables }) => JSON.stringify({ query: `${query}\n${SERIAL}`, variables }));
+  // A subscription has no single response to wait for.
+  const bodies = operations
+    .filter(({ type }) => type !== 'subscription')
+    .map(({ query, variables }) => JSON.stringify({ query: `${query}\n${SERIAL}`, variables }));
   const head = `POST /graphql HTTP/1.1\r\nhost: 127.0.0.1\r\ncontent-type: application/json\r\nauthorization: ${authorization}`;
   const requests = bodies.map((body) =>
     Buffer.from(`${head}\r\ncontent-length: ${Buffer.byteLength(body)}\r\n\r\n${body}`),

@@ -67,6 +67,8 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
       // Another plugin has refused the request, for example for an unknown persisted query.
       if (!exchange.verdict && !exchange.invalid && !hasData) return;
       return after(exchange.verdict ?? checkLate(exchange, context, request), (verdict) => {
+        // The exchange refers to its own key, which would keep the whole request in memory until a full collection.
+        if (!isStream(result)) exchanges.delete(context);
         if (!verdict.ok) setResult(refusalResult(verdict, adapter.statusOf(verdict), true));
         else if (!isStream(result)) setResult(accepted(verdict, result));
         if (isStream(result) || headersOf.has(request))

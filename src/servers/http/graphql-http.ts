@@ -143,6 +143,7 @@ export function httpHooks<User, Context, Raw>(
     },
     onOperation(_request, { contextValue }, result) {
       const found = accepted.get(contextValue as object);
+      accepted.delete(contextValue as object);
       return found && respond(adapter.finish(found.verdict, result), 200, found.verdict.headers, found.headers);
     },
   };

@@ -21,7 +21,9 @@ export class PendingCalls {
   }
 
   remove(context: object, call: Call): void {
-    this.byContext.get(context)?.delete(call.variables);
+    const calls = this.byContext.get(context);
+    calls?.delete(call.variables);
+    if (calls?.size === 0) this.byContext.delete(context);
   }
 
   /** If an earlier hook may have replaced the variables, a context's only call is found without them. */
