@@ -18,18 +18,11 @@ export class Instruments {
   private readonly duration: Histogram;
 
   constructor(meter: Meter) {
-    this.requests = meter.createCounter('portcullis.requests', {
-      description: 'Requests that the guard accepted or refused.',
-      unit: '{request}',
-    });
-    this.refusals = meter.createCounter('portcullis.refusals', {
-      description: 'Requests that a rule refused.',
-      unit: '{request}',
-    });
-    this.reports = meter.createCounter('portcullis.reports', {
-      description: 'Requests that a rule under reportOnly would have refused.',
-      unit: '{request}',
-    });
+    const counter = (name: string, description: string): Counter =>
+      meter.createCounter(name, { description, unit: '{request}' });
+    this.requests = counter('portcullis.requests', 'Requests that the guard accepted or refused.');
+    this.refusals = counter('portcullis.refusals', 'Requests that a rule refused.');
+    this.reports = counter('portcullis.reports', 'Requests that a rule under reportOnly would have refused.');
     this.cost = meter.createHistogram('portcullis.request.cost', {
       description: 'The estimated cost of the requests that a rule priced.',
       unit: '{point}',

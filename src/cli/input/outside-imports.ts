@@ -4,14 +4,12 @@ import type { Exclusions } from '../files/exclusions';
 import { hasArtifactName, kindOf } from '../files/file-kinds';
 import type { InputFile } from '../files/find-files';
 import { readOptionalText } from '../files/text';
-import { plural } from '../output/terminal';
+import { firstFew, plural } from '../output/terminal';
 import { mayHoldGraphQL } from '../source/graphql-text';
 import { importsIn } from '../source/imports';
 import { realPathOf } from '../source/modules';
 import type { Note } from './place';
 import type { Project } from './project';
-
-const MAX_NAMED = 3;
 
 /**
  * Names the files that the input imports but does not contain, such as a shared package, if they hold further
@@ -31,8 +29,7 @@ export function notesOnOutsideImports(project: Project, inputs: readonly InputFi
     }
   });
   if (files.length === 0) return [];
-  const named = files.sort().slice(0, MAX_NAMED).join(', ') + (files.length > MAX_NAMED ? ', ...' : '');
-  const message = `Passed over the operations of ${plural(files.length, 'imported file')} outside the input: ${named}. Name them too, or leave them out with --ignore.`;
+  const message = `Passed over the operations of ${plural(files.length, 'imported file')} outside the input: ${firstFew(files)}. Name them too, or leave them out with --ignore.`;
   return [{ message }];
 }
 

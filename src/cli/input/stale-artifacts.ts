@@ -3,11 +3,9 @@ import { remember } from '../../memo';
 import { sourceHashOf } from '../clients/relay/artifact';
 import type { CompilerOutput } from '../clients/relay/compiler-output';
 import { differsFromHash } from '../clients/relay/source-hash';
-import { plural } from '../output/terminal';
+import { firstFew, plural } from '../output/terminal';
 import type { SourceDocument } from '../source/documents';
 import type { Note } from './place';
-
-const MAX_NAMED = 3;
 
 /** Names the Relay operations and fragments that were edited after the compiler last ran. */
 export function notesOnStaleArtifacts(documents: readonly SourceDocument[], output: CompilerOutput): Note[] {
@@ -26,7 +24,6 @@ export function notesOnStaleArtifacts(documents: readonly SourceDocument[], outp
     .filter(({ hash, nodes }) => nodes.every((node) => differsFromHash(node, hash)))
     .map(({ name }) => name);
   if (names.length === 0) return [];
-  const named = names.sort().slice(0, MAX_NAMED).join(', ') + (names.length > MAX_NAMED ? ', ...' : '');
-  const message = `The source of ${plural(names.length, 'Relay artifact')} has changed: ${named}. The old text was used. Run relay-compiler first.`;
+  const message = `The source of ${plural(names.length, 'Relay artifact')} has changed: ${firstFew(names)}. The old text was used. Run relay-compiler first.`;
   return [{ message }];
 }

@@ -55,3 +55,10 @@ export function progress(): () => void {
     progressShown = true;
   };
 }
+
+const MAX_NAMED = 3;
+
+/** Lists the first few names in sorted order, and ends in an ellipsis if there are more. */
+export function firstFew(names: readonly string[]): string {
+  return [...names].sort().slice(0, MAX_NAMED).join(', ') + (names.length > MAX_NAMED ? ', ...' : '');
+}

@@ -14,7 +14,6 @@ import {
   type BatchOptions,
   HTTP_OPTIONS,
   type HttpOptions,
-  type Operation,
   type ServerRequest,
   serverRequest,
   withExtensions,
@@ -85,9 +84,10 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
     const described = (validated: boolean): ServerRequest => {
       const { variables, operationName, http } = context.request;
       const source = currentSource();
-      const [query, document] = context.document && source === context.document ? [context.source, source] : [source];
+      const document = source === context.document ? context.document : undefined;
+      const query = document ? context.source : (source as string | undefined);
       return serverRequest(
-        { query, document, variables, operationName, schema, validated, context: contextValue } as Operation,
+        { query, document, variables, operationName, schema, validated, context: contextValue },
         headerRecord(http?.headers),
         addressOf(contextValue.req) ?? addressOf(contextValue.request),
       );
