@@ -81,7 +81,7 @@ export interface VerdictExtensions {
 
 export interface Acceptance<User = AnyUser> {
   readonly ok: true;
-  /** Execute this document. It is shared with other requests, so do not change it. */
+  /** Execute this document, which holds only the checked operation and its fragments. It is shared: do not change it. */
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
   readonly user: User | undefined;

@@ -7,6 +7,7 @@ export interface DocumentFacts {
   readonly schema: GraphQLSchema;
   readonly document: DocumentNode;
   readonly fragments: readonly FragmentDefinitionNode[];
+  readonly operations: readonly unknown[];
   readonly text: TextCounts;
   readonly tokens: number;
   /** The counts of every definition. Each entry comes after the entries that it links to. */

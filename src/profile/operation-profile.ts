@@ -1,14 +1,22 @@
-import { type ExecutableDefinitionNode, type GraphQLNamedType, Kind } from 'graphql';
+import {
+  type DocumentNode,
+  type ExecutableDefinitionNode,
+  type GraphQLNamedType,
+  Kind,
+  type OperationDefinitionNode,
+} from 'graphql';
 import { rootType } from '../schema/versions';
 import type { DocumentFacts } from './document-facts';
 import { saturate } from './limits';
 import type { SelectionCounts } from './size/selection-counts';
+import { standalone } from './standalone';
 import { type DeclaredVariable, declareVariables } from './variables/declarations';
 
 /** The standard introspection query fits well within these; a query built to abuse introspection does not. */
 const INTROSPECTION_FIELDS = 500;
 const INTROSPECTION_DEPTH = 20;
 const BYTES_PER_VARIABLE = 600;
+const BYTES_PER_DEFINITION = 50;
 
 /** The facts about one operation, or about an unused fragment, which rules check as they do an operation. */
 export class OperationProfile<Node extends ExecutableDefinitionNode = ExecutableDefinitionNode> {
@@ -50,6 +58,14 @@ export class OperationProfile<Node extends ExecutableDefinitionNode = Executable
     );
   }
 
+  /**
+   * The document to execute. It holds no other operation, so that a cache which is keyed by document cannot run one
+   * that was not checked.
+   */
+  executable(this: OperationProfile<OperationDefinitionNode>): DocumentNode {
+    return this.document.operations.length === 1 ? this.document.document : this.fact(alone, alone);
+  }
+
   get variables(): readonly DeclaredVariable[] {
     if (!this.declared) {
       this.declared = declareVariables(this.document.schema, this.node.variableDefinitions ?? []);
@@ -70,4 +86,10 @@ export class OperationProfile<Node extends ExecutableDefinitionNode = Executable
     }
     return value;
   }
+}
+
+function alone({ node, document }: OperationProfile<OperationDefinitionNode>): DocumentNode {
+  const own = standalone(node, (name) => document.fragment(name));
+  document.derivedBytes += own.definitions.length * BYTES_PER_DEFINITION;
+  return own;
 }

@@ -10,13 +10,12 @@ import {
   type GraphQLInputField,
   type GraphQLLeafType,
   type GraphQLObjectType,
+  type GraphQLResolveInfo,
   type GraphQLScalarType,
   type GraphQLSchema,
   isInputType,
   Kind,
-  type OperationDefinitionNode,
   type OperationTypeNode,
-  parse,
   typeFromAST,
   type ValueNode,
   type VariableDefinitionNode,
@@ -108,17 +107,6 @@ function addDefaults(schema: GraphQLSchema, definitions: readonly VariableDefini
     const value = isInputType(type) ? valueFromAST(defaultValue, type) : undefined;
     if (value !== undefined) into.coerced[variable.name.value] = value;
   }
-}
-
-/**
- * Whether this version of graphql mishandles a variable named `$__proto__`. Older releases of 16 keep variables in a
- * plain object, so that variable sets the object's prototype and can then supply values for all other variables.
- */
-export function mistakesProtoVariable(schema: GraphQLSchema): boolean {
-  const { variableDefinitions = [] } = parse('query ($__proto__: [Boolean] = []) { a }')
-    .definitions[0] as OperationDefinitionNode;
-  const { coerced } = getVariableValues(schema, variableDefinitions, {}) as { coerced?: object };
-  return coerced !== undefined && !Object.hasOwn(coerced, '__proto__');
 }
 
 const argumentValues = newerExport('getArgumentValues') as unknown as (
@@ -215,15 +203,18 @@ export function coerceScalar(type: GraphQLScalarType, value: unknown): unknown {
  * Reads a resolver's `info.variableValues` on any version of graphql. Only 17 has `sources`, which hold the values as
  * the client sent them.
  */
-export function executedVariables(variableValues: unknown): Pick<Values, 'coerced'> & Partial<Values> {
-  const values = variableValues as Partial<Values> | undefined;
-  // Yoga's executor uses the form of graphql 16 even on 17, so the version alone does not settle this.
+export function executedVariables({
+  variableValues,
+  operation,
+}: GraphQLResolveInfo): Pick<Values, 'coerced'> & Partial<Values> {
+  const { sources } = variableValues as Partial<Values>;
+  // Some executors use the form of graphql 16 even on 17. A client may name a variable `sources`, but cannot send a type.
   const isOf17 =
     IS_17 &&
-    typeof values?.coerced === 'object' &&
-    typeof values.sources === 'object' &&
-    Object.getPrototypeOf(values) !== null;
-  return isOf17 ? (values as Values) : { coerced: (values ?? {}) as Values['coerced'] };
+    (operation.variableDefinitions?.some(({ variable }) => variable.name.value === 'sources')
+      ? isInputType((sources?.sources as { signature?: { type?: unknown } } | undefined)?.signature?.type)
+      : sources !== undefined);
+  return isOf17 ? (variableValues as unknown as Values) : { coerced: variableValues };
 }
 
 /** graphql 17 has its own validation rules for `@defer` and `@stream`. */

@@ -63,7 +63,10 @@ describe('bad input', () => {
     const query =
       'query constructor($toString:Int){__proto__:users(first:$toString){...valueOf}} fragment valueOf on User{constructor:id}';
     expect(
-      verdictOf([presets.recommended(), maxCost(10)], query, { variables: {}, operationName: 'constructor' }),
+      verdictOf([presets.recommended(), maxCost(10)], query, {
+        variables: { toString: 10 },
+        operationName: 'constructor',
+      }),
     ).toMatchObject({ ok: true, extensions: { cost: { requested: 10 } } });
   });
 

@@ -6,7 +6,7 @@ import { MAX_NESTING } from '../../profile/limits';
 import { nestsDeeperThan } from '../../profile/size/nesting';
 import type { Inputs, RejectedVariable } from '../../profile/variables/rejected-variables';
 import { noOperation } from '../../rules/core/violations';
-import { coerceVariables, mistakesProtoVariable, noValues } from '../../schema/versions';
+import { coerceVariables, noValues } from '../../schema/versions';
 import { Findings, NONE } from '../findings';
 import type { SoFar } from '../progress';
 
@@ -67,10 +67,9 @@ function misfits(
   const { variable, fault, path, isSmall } = rejected;
   const { name, definition } = variable;
   const place = { rule: 'variables', code: 'BAD_USER_INPUT', nodes: [definition] };
-  if (name === '__proto__' && (!isSmall || mistakesProtoVariable(schema))) {
-    return [{ ...place, message: 'This version of graphql cannot take a variable named "$__proto__". Rename it.' }];
-  }
-  if (!isSmall && typeof fault === 'object') {
+  if (typeof fault === 'object' && 'ambiguity' in fault)
+    return [{ ...place, message: `Variable "$${clip(name)}" ${fault.ambiguity}` }];
+  if (!isSmall && typeof fault === 'object' && 'problem' in fault) {
     const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
     const message = `Variable "$${name}" got an invalid value${steps && ` at "${name}${steps}"`}; ${fault.problem}`;
     return [{ ...place, message: shortenStandard(message) }];

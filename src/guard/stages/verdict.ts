@@ -74,10 +74,11 @@ export function verdictOf(progress: Progress): Verdict {
   if (estimate || budget) addCostAndBudget(envelope, estimate, budget);
   if (violations.length > 0) return refusal(config, violations, envelope);
 
-  const { document, node } = progress.operation as OperationProfile<OperationDefinitionNode>;
+  const operation = progress.operation as OperationProfile<OperationDefinitionNode>;
+  const { node } = operation;
   const acceptance: Acceptance = {
     ok: true,
-    document: document.document,
+    document: operation.executable(),
     operation: node,
     user: progress.user,
     headers: envelope.headers,

@@ -12,6 +12,7 @@ import { type Origin, originOf } from '../../auth/origin';
 import { tokenProblemOf } from '../../auth/tokens/auth-failure';
 import { type BareViolation, logError, toError } from '../../errors/violation';
 import { after, attempt, type MaybePromise, notify } from '../../maybe-promise';
+import { ambiguityOf } from '../../profile/variables/rejected-variables';
 import { Work } from '../../profile/work';
 import type { AnyUser, Caller, RequestInfo, RuleSpec, WhenClause } from '../../rules/core/rule';
 import { executedVariables } from '../../schema/versions';
@@ -33,6 +34,8 @@ export class Decisions implements Asking {
   private readonly answers = new Map<object, unknown>();
   private knownInfo: RequestInfo | undefined;
   private knownGiven: GivenInputs | undefined;
+  /** Set if the executor may have misread a variable. No protected field can then be judged. */
+  private readonly ambiguous: BareViolation | undefined;
 
   constructor(
     private readonly user: AnyUser | undefined,
@@ -40,10 +43,12 @@ export class Decisions implements Asking {
     private readonly context: unknown,
     private readonly resolving: GraphQLResolveInfo,
     private readonly revealDetails: boolean,
-  ) {}
+  ) {
+    this.ambiguous = ambiguousVariable(resolving);
+  }
 
   get info(): RequestInfo {
-    const { schema, operation, fragments, variableValues } = this.resolving;
+    const { schema, operation, fragments } = this.resolving;
     const { headers, ip } = originOf(this.context) ?? requestIn(this.context);
     this.knownInfo ??= {
       schema,
@@ -51,7 +56,7 @@ export class Decisions implements Asking {
       operation,
       operationName: operation.name?.value,
       user: this.user,
-      variables: executedVariables(variableValues).coerced,
+      variables: executedVariables(this.resolving).coerced,
       headers,
       ip,
       context: this.context,
@@ -62,7 +67,7 @@ export class Decisions implements Asking {
   /** Has no step limit, because the executor has already read these values and this only searches them once more. */
   get given(): GivenInputs {
     this.knownGiven ??= new GivenInputs((name) => {
-      const { coerced, sources } = executedVariables(this.resolving.variableValues);
+      const { coerced, sources } = executedVariables(this.resolving);
       if (!Object.hasOwn(coerced, name) || coerced[name] === undefined) return undefined;
       if (!sources) return { value: coerced[name], isCoerced: true };
       const { value } = (sources[name] ?? {}) as { value?: unknown };
@@ -98,6 +103,8 @@ export class Decisions implements Asking {
 
   /** Returns the error for the first of the protections whose requirements the caller does not meet, or null. */
   deny(spec: RuleSpec, protections: readonly Protection[]): MaybePromise<Denial> {
+    const { ambiguous } = this;
+    if (ambiguous) return this.error(spec, ambiguous);
     if (protections.length === 0) return null;
     const applies = after(
       first(spec.conditions, (clause) => after(this.holds(clause), (yes) => !yes || null)),
@@ -131,6 +138,18 @@ export class Decisions implements Asking {
     for (const listener of listeners) notify(() => listener(toError(violation), this.info), logError);
     return null;
   }
+}
+
+/** Finds a variable that the guard would refuse for its name. */
+function ambiguousVariable(info: GraphQLResolveInfo): BareViolation | undefined {
+  for (const { variable } of info.operation.variableDefinitions ?? []) {
+    const name = variable.name.value;
+    if (!(name in Object.prototype)) continue;
+    const value = executedVariables(info).coerced[name];
+    const ambiguity = ambiguityOf(name, value !== undefined && value !== Reflect.get({}, name));
+    if (ambiguity) return { code: 'BAD_USER_INPUT', message: `Variable "$${name}" ${ambiguity}` };
+  }
+  return undefined;
 }
 
 /** Without an adapter, the headers and the IP address are read from an HTTP request in the context, if there is one. */

@@ -22,8 +22,11 @@ import { listLevels } from '../../schema/types';
 import { coerceScalar, hasDefault } from '../../schema/versions';
 import { nestsDeeperThan } from '../size/nesting';
 
-/** Why a value was not accepted: it breaks a fixed limit, or it does not fit its type. */
-export type Fault = 'nesting' | 'wrapping' | { readonly problem: string };
+/**
+ * Why a value was not accepted: it breaks a fixed limit, it does not fit its type (`problem`), or executors would read
+ * it in different ways (`ambiguity`).
+ */
+export type Fault = 'nesting' | 'wrapping' | { readonly problem: string } | { readonly ambiguity: string };
 
 /**
  * GraphQL wraps a single value in a list at every level of a list type. A client chooses both the number of levels and
@@ -149,6 +152,7 @@ function customScalarAcceptor(type: GraphQLScalarType, misfit: Fault): Accepts {
 function objectAcceptor(type: GraphQLInputObjectType, misfit: Fault): Accepts {
   const definitions = Object.values(type.getFields());
   const required = definitions.filter((field) => isNonNullType(field.type) && !hasDefault(field));
+  const inherited = definitions.filter(({ name }) => name in Object.prototype);
   let fields: ReadonlyMap<string, Accepts> | undefined;
   return (value, room, scan) => {
     if (!isRecord(value)) return scan.fail(misfit);
@@ -168,6 +172,11 @@ function objectAcceptor(type: GraphQLInputObjectType, misfit: Fault): Accepts {
     for (const { name, type: wanted } of required) {
       if (value[name] === undefined || (name in Object.prototype && !Object.hasOwn(value, name)))
         return scan.fail({ problem: `Field "${name}" of required type "${wanted}" was not provided.` });
+    }
+    for (const { name } of inherited) {
+      // Some executors read an omitted field from `Object.prototype`, and a custom scalar may accept what they find.
+      if (!Object.hasOwn(value, name) && name in value && fields.get(name)?.(value[name], 1, new VariableScan()))
+        return scan.fail({ ambiguity: `omits "${type.name}.${name}", which not every executor can omit. Send null.` });
     }
     return (
       !type.isOneOf ||

@@ -73,13 +73,11 @@ export function declareVariables(
     const definition = byName[name] as VariableDefinitionNode;
     const { defaultValue } = definition;
     const { type, accepts } = compiledType(schema, definition.type);
-    // Whether `$__proto__` is safe depends on the version of graphql, so the quick check never accepts it.
-    const isUsable = type !== undefined && name !== '__proto__';
     return {
       name,
       isInherited: name in Object.prototype,
-      accepts: isUsable ? accepts : unusable,
-      optional: isUsable && (!isNonNullType(type) || defaultValue !== undefined),
+      accepts,
+      optional: type !== undefined && (!isNonNullType(type) || defaultValue !== undefined),
       defaultWraps: type && defaultValue ? wrapsIn(defaultValue, listLevels(type)) : 0,
       definition,
       type,

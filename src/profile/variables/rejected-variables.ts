@@ -42,7 +42,11 @@ export function rejectedVariables(
     const isGiven = (found !== undefined && !variable.isInherited) || Object.hasOwn(inputs, variable.name);
     const value = isGiven ? found : undefined;
     const before = scan.values;
+    const ambiguity =
+      variable.isInherited &&
+      ambiguityOf(variable.name, value !== undefined || Boolean(variable.definition.defaultValue));
     const accepted =
+      (!ambiguity || scan.fail({ ambiguity })) &&
       (value !== undefined || variable.defaultWraps === 0 || scan.wrap(variable.defaultWraps)) &&
       (isGiven ? variable.accepts(value, MAX_NESTING, scan) : variable.optional || scan.fail(MISSING));
     if (accepted) continue;
@@ -54,9 +58,21 @@ export function rejectedVariables(
 
 function rejection(variable: DeclaredVariable, value: unknown, scan: VariableScan, read: number): RejectedVariable {
   const levels = Math.max(1, variable.type ? listLevels(variable.type) : 0);
-  const isSmall =
-    scan.fault !== 'wrapping' && read <= SMALL_VALUE && sizeOf(value, SMALL_VALUE) * levels <= SMALL_VALUE;
-  return { variable, fault: scan.fault as Fault, path: scan.path?.reverse() ?? [], isSmall };
+  const fault = scan.fault as Fault;
+  const isFinal = fault === 'wrapping' || (typeof fault === 'object' && 'ambiguity' in fault);
+  const isSmall = !isFinal && read <= SMALL_VALUE && sizeOf(value, SMALL_VALUE) * levels <= SMALL_VALUE;
+  return { variable, fault, path: scan.path?.reverse() ?? [], isSmall };
+}
+
+/**
+ * Says why executors would disagree about a variable of this name, as the end of a sentence. Many keep variables in a
+ * plain object. There `__proto__` replaces the prototype, and a missing `toString` is found all the same.
+ */
+export function ambiguityOf(name: string, hasValue: boolean): string | undefined {
+  if (name === '__proto__') return 'has a name that executors read in different ways. Rename it.';
+  return hasValue || !(name in Object.prototype)
+    ? undefined
+    : 'has no value, which executors read in different ways under this name. Give it a value, or rename it.';
 }
 
 /** The number of values in JSON-like data, with long text counted as several. It stops counting just past `limit`. */

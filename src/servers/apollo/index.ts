@@ -146,6 +146,8 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
         if (documentStore.isInUse && !serverSkipsValidation()) warnOnce(documentStore, UNUSED_STORE);
         verdict ??= await adapter.check(described(parsed.isValid(document)), { loaded: load() });
         if (!verdict.ok) throw verdict.errors[0];
+        if (loaded?.hasSeveralOperations && context.document === document)
+          Object.assign(context, { document: verdict.document, operation: verdict.operation });
         setUser(contextValue, adapter.contextKey, verdict);
       },
       async didEncounterErrors({ errors }) {

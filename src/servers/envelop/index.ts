@@ -104,6 +104,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
             : { errors: verdict.errors },
         );
       }
+      args.document = verdict.document;
       if (isRecord(context)) setUser(context, adapter.contextKey, verdict);
       return hook(({ result, setResult }) => {
         // Under Yoga the result is finished later, in `onExecutionResult`, so that a response cache cannot store one

@@ -227,7 +227,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       assignedUsers.set(context, { reply: context.reply, user: verdict.user });
     setUser(context, key, verdict);
     // Returning the document makes Mercurius execute it without JIT.
-    return !call || mustDisableJit(loaded, variables, core) ? { document } : undefined;
+    return !call || mustDisableJit(loaded, variables, core) ? { document: verdict.document } : undefined;
   });
 }
 

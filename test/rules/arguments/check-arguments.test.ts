@@ -1,4 +1,4 @@
-import { buildSchema, execute, parse } from 'graphql';
+import { buildSchema } from 'graphql';
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { checkArguments, createGuard, maxDepth, requireAuth, validators } from '../../../src';
@@ -117,10 +117,8 @@ describe('checkArguments', () => {
     const query =
       'mutation($__proto__:NewUser,$email:String){createUser(input:{email:$email}) x:createUser(input:$__proto__) @skip(if:true)}';
     const variableValues = JSON.parse('{"__proto__":{"email":"bad"}}');
-    const createUser = vi.fn();
     const verdict = check({ createUser: { 'input.email': validators.matches(/@/) } }, query, variableValues);
-    execute({ schema, document: parse(query), variableValues, rootValue: { createUser } });
-    expect(verdict.ok).toBe(createUser.mock.calls[0][0].input.email === undefined);
+    expect(verdict.errors.map(({ extensions }) => extensions.rule)).toEqual(['variables']);
   });
 
   it('stops at 20 failures', () => {
