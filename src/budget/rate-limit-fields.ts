@@ -15,7 +15,7 @@ import {
 } from '../options/expect';
 import { indexTargets } from '../profile/fields/field-index';
 import { assertPath } from '../rules/arguments/argument-paths';
-import { createRule, markFactories } from '../rules/core/create-rule';
+import { createRule, ruleFactory } from '../rules/core/create-rule';
 import type { AnyUser, RequestFacts, Rule } from '../rules/core/rule';
 import { resolveTarget, TARGET_OPTIONS, type Target, type TargetOptions, targetEntries } from '../schema/targets';
 import { callerKey, type KeyFunction } from './caller-key';
@@ -48,82 +48,86 @@ const someRates: Expectation = (value, path) => (Array.isArray(value) ? listOf(a
  *
  * @example rateLimitFields({ 'Mutation.login': { max: 5, perSeconds: 60 } })
  */
-export function rateLimitFields<User = AnyUser>(
-  rates: Readonly<Record<string, FieldRate | readonly FieldRate[]>>,
-  options: RateLimitFieldsOptions<User> = {},
-): Rule {
-  mapOf(someRates)(rates, 'rateLimitFields: rates');
-  shape({ ...STORE_OPTIONS, ...TARGET_OPTIONS })(options, 'rateLimitFields: options');
-  const { store = new MemoryStore(), onStoreError = 'deny' } = options;
-  const key = options.key as KeyFunction | undefined;
-  const entries = targetEntries('rateLimitFields', rates, options).map(({ target, value, optional }) => {
-    const list = [value].flat();
-    const readsArguments = list.some(({ by }) => by);
-    const counter = oncePer((schema: GraphQLSchema) => callCounter(schema, target, readsArguments));
-    return { target, optional, value: { target, rates: list, counter } };
-  });
-  const indexOf = oncePer((schema: GraphQLSchema) => {
-    const index = indexTargets(schema, 'rateLimitFields', entries);
-    for (const { target, value } of entries) {
-      const paths = value.rates.flatMap(({ by }) => (typeof by === 'object' ? by : []));
-      for (const path of paths) assertPath(schema, 'rateLimitFields', target, path.split('.'));
+export const rateLimitFields = /* @__PURE__ */ ruleFactory(
+  'rateLimitFields',
+  2,
+  <User = AnyUser>(
+    rates: Readonly<Record<string, FieldRate | readonly FieldRate[]>>,
+    options: RateLimitFieldsOptions<User> = {},
+  ): Rule => {
+    mapOf(someRates)(rates, 'rateLimitFields: rates');
+    shape({ ...STORE_OPTIONS, ...TARGET_OPTIONS })(options, 'rateLimitFields: options');
+    const { store = new MemoryStore(), onStoreError = 'deny' } = options;
+    const key = options.key as KeyFunction | undefined;
+    const entries = targetEntries('rateLimitFields', rates, options).map(({ target, value, optional }) => {
+      const list = [value].flat();
+      const readsArguments = list.some(({ by }) => by);
+      const counter = oncePer((schema: GraphQLSchema) => callCounter(schema, target, readsArguments));
+      return { target, optional, value: { target, rates: list, counter } };
+    });
+    const indexOf = oncePer((schema: GraphQLSchema) => {
+      const index = indexTargets(schema, 'rateLimitFields', entries);
+      for (const { target, value } of entries) {
+        const paths = value.rates.flatMap(({ by }) => (typeof by === 'object' ? by : []));
+        for (const path of paths) assertPath(schema, 'rateLimitFields', target, path.split('.'));
+      }
+      return index;
+    });
+
+    /** Returns each bucket's key suffix with its number of calls, or undefined if there are too many values. */
+    function callsOf(
+      { by }: FieldRate,
+      place: number,
+      estimate: Estimate,
+      request: RequestFacts,
+    ): [string, number][] | undefined {
+      if (!by) return [[callerKey(request, key), estimate.cost]];
+      const calls = callsByValue(estimate, request.variables, by);
+      if (calls.size > MAX_VALUES) return undefined;
+      // The label is hashed with the value, so that two rates with the same limits do not share a bucket.
+      const label = typeof by === 'function' ? place : by.join();
+      // Calls without a value use the caller's own bucket. If they shared one, a single caller could block everyone else
+      // who omits the argument.
+      return [...calls].map(([value, count]) => [
+        `by:${sha256(value === undefined ? `${label} ${callerKey(request, key)}` : `${label}=${value}`)}`,
+        count,
+      ]);
     }
-    return index;
-  });
 
-  /** Returns each bucket's key suffix with its number of calls, or undefined if there are too many values. */
-  function callsOf(
-    { by }: FieldRate,
-    place: number,
-    estimate: Estimate,
-    request: RequestFacts,
-  ): [string, number][] | undefined {
-    if (!by) return [[callerKey(request, key), estimate.cost]];
-    const calls = callsByValue(estimate, request.variables, by);
-    if (calls.size > MAX_VALUES) return undefined;
-    // The label is hashed with the value, so that two rates with the same limits do not share a bucket.
-    const label = typeof by === 'function' ? place : by.join();
-    // Calls without a value use the caller's own bucket. If they shared one, a single caller could block everyone else
-    // who omits the argument.
-    return [...calls].map(([value, count]) => [
-      `by:${sha256(value === undefined ? `${label} ${callerKey(request, key)}` : `${label}=${value}`)}`,
-      count,
-    ]);
-  }
-
-  return createRule({
-    name: 'rateLimitFields',
-    scope: 'request',
-    usesAddress: key === undefined && entries.some(({ value }) => value.rates.some(({ by }) => !by)),
-    prepare: ({ schema }) => indexOf(schema),
-    check(request, sink) {
-      const { operation, variables, setup, work } = request;
-      const selections = indexOf(setup.schema).selections(operation, work);
-      if (selections.length === 0) return;
-      const matches = [...new Set(selections.map((selection) => selection.matches))].flat();
-      for (const { target, rates: list, counter } of new Set(matches.flatMap(({ value }) => value))) {
-        // Each target gets the full step limit, because it has its own plan and the client cannot add targets.
-        work.restart();
-        const estimate = estimateOf(operation, counter(setup.schema), variables);
-        for (const [place, rate] of estimate.cost > 0 ? list.entries() : []) {
-          const { max, perSeconds } = rate;
-          const calls = callsOf(rate, place, estimate, request);
-          if (!calls) sink.report(tooManyValues(target));
-          for (const [owner, amount] of calls ?? []) {
-            const bucket = {
-              key: `calls/${target}/${max}/${perSeconds}:${owner}`,
-              capacity: max,
-              refillPerSecond: max / perSeconds,
-            };
-            sink.charge({ store, bucket, amount, onStoreError, target });
+    return createRule({
+      name: 'rateLimitFields',
+      scope: 'request',
+      usesAddress: key === undefined && entries.some(({ value }) => value.rates.some(({ by }) => !by)),
+      prepare: ({ schema }) => indexOf(schema),
+      check(request, sink) {
+        const { operation, variables, setup, work } = request;
+        const selections = indexOf(setup.schema).selections(operation, work);
+        if (selections.length === 0) return;
+        const matches = [...new Set(selections.map((selection) => selection.matches))].flat();
+        for (const { target, rates: list, counter } of new Set(matches.flatMap(({ value }) => value))) {
+          // Each target gets the full step limit, because it has its own plan and the client cannot add targets.
+          work.restart();
+          const estimate = estimateOf(operation, counter(setup.schema), variables);
+          for (const [place, rate] of estimate.cost > 0 ? list.entries() : []) {
+            const { max, perSeconds } = rate;
+            const calls = callsOf(rate, place, estimate, request);
+            if (!calls) sink.report(tooManyValues(target));
+            for (const [owner, amount] of calls ?? []) {
+              const bucket = {
+                key: `calls/${target}/${max}/${perSeconds}:${owner}`,
+                capacity: max,
+                refillPerSecond: max / perSeconds,
+              };
+              sink.charge({ store, bucket, amount, onStoreError, target });
+            }
           }
         }
-      }
-    },
-    checkUnguarded: (operation, _report, work) =>
-      indexOf(operation.document.schema).selections(operation, work).length === 0,
-  });
-}
+      },
+      checkUnguarded: (operation, _report, work) =>
+        indexOf(operation.document.schema).selections(operation, work).length === 0,
+    });
+  },
+);
 
 function tooManyValues(coordinate: Target): BareViolation {
   const message = `The query calls "${coordinate}" with more than ${MAX_VALUES} different values. Waiting will not help: split it.`;
@@ -158,5 +162,3 @@ function callCounter(schema: GraphQLSchema, target: Target, readsArguments: bool
     }),
   };
 }
-
-markFactories({ rateLimitFields });

@@ -7,7 +7,7 @@ import { type FieldRate, rateLimitFields } from '../budget/rate-limit-fields';
 import { type CostOptions, overrideCostOptions } from '../cost/options';
 import { type BlockedFields, blockFields } from '../rules/block-fields';
 import { currentEnvironment } from '../rules/combinators';
-import { markFactories } from '../rules/core/create-rule';
+import { ruleFactory } from '../rules/core/create-rule';
 import type { Rule } from '../rules/core/rule';
 import { maxAliases } from '../rules/max-aliases';
 import { maxCost } from '../rules/max-cost';
@@ -70,9 +70,12 @@ export interface ResolvedConfig {
  *
  * @example fromConfig({ version: 1, preset: 'recommended', rules: { maxDepth: 12 } })
  */
-export function fromConfig(config: Config | object, environment: string | undefined = currentEnvironment()): Rule[] {
-  return rulesOf(resolveConfig(config, environment));
-}
+export const fromConfig = /* @__PURE__ */ ruleFactory(
+  'fromConfig',
+  2,
+  (config: Config | object, environment: string | undefined = currentEnvironment()): Rule[] =>
+    rulesOf(resolveConfig(config, environment)),
+);
 
 export function resolveConfig(given: unknown, environment: string | undefined): ResolvedConfig {
   aConfig(given, 'config');
@@ -128,5 +131,3 @@ export function rulesOf(config: ResolvedConfig): Rule[] {
     return setting === undefined || setting === false ? [] : [make(setting as never)];
   });
 }
-
-markFactories({ fromConfig });

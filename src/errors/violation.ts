@@ -20,6 +20,8 @@ export interface BareViolation {
   readonly details?: Readonly<Record<string, unknown>>;
   /** True when the caller sent a token that was not accepted. */
   readonly isAboutToken?: boolean;
+  /** Scopes that would meet the requirement, if the caller's token lacks them. */
+  readonly scopes?: readonly string[] | undefined;
   /** Overrides the HTTP status that `code` normally maps to. */
   readonly status?: Status;
 }

@@ -5,7 +5,7 @@ import { logError, misconfigured, type Violation } from '../errors/violation';
 import { after, type MaybePromise, notify } from '../maybe-promise';
 import { aFunction, anything, shape } from '../options/expect';
 import type { DocumentProfile } from '../profile/document-profile';
-import { flattenRules, markFactories, specOf } from '../rules/core/create-rule';
+import { flattenRules, ruleFactory, specOf } from '../rules/core/create-rule';
 import { type AnyUser, isWrapped, type Rule, type RuleSpec, type Rules } from '../rules/core/rule';
 import { runOf } from '../rules/core/unguarded';
 import { badRequest } from '../rules/core/violations';
@@ -48,27 +48,32 @@ const ASYNCHRONOUS = misconfigured(
  *
  * @example validate(schema, document, [...specifiedRules, ...forRequest(rules, { user, variables, operationName })])
  */
-export function forRequest<User = AnyUser>(rules: Rules, options: ForRequestOptions<User> = {}): Rule[] {
-  assertFullySupported('forRequest');
-  someOptions(options, 'forRequest: options');
-  const specs = flattenRules(rules, 'forRequest: rules').map(specOf);
-  const isBare = (spec: RuleSpec): boolean => Boolean(spec.original) && !isWrapped(spec);
-  const { identify, cost, onError, ...request } = options as unknown as ForRequestOptions;
-  const [binding, reporting] = [false, true].map(
-    (reports) =>
-      new GuardConfig(
-        specs.filter((spec) => !isBare(spec) && spec.listeners.length > 0 === reports),
-        { identify, cost, onError },
-      ),
-  ) as [GuardConfig, GuardConfig];
-  const forRequest: Rule = (context) => {
-    const { profile } = runOf(context);
-    const validated = { ...request, validated: true };
-    if (profile && reporting.specs.length > 0) notify(() => observe(reporting, validated, profile), reporting.onError);
-    return checkDuringValidation(binding, validated, context);
-  };
-  return [forRequest, ...specs.filter(isBare).map(({ original }) => original as Rule)];
-}
+export const forRequest = /* @__PURE__ */ ruleFactory(
+  'forRequest',
+  2,
+  <User = AnyUser>(rules: Rules, options: ForRequestOptions<User> = {}): Rule[] => {
+    assertFullySupported('forRequest');
+    someOptions(options, 'forRequest: options');
+    const specs = flattenRules(rules, 'forRequest: rules').map(specOf);
+    const isBare = (spec: RuleSpec): boolean => Boolean(spec.original) && !isWrapped(spec);
+    const { identify, cost, onError, ...request } = options as unknown as ForRequestOptions;
+    const [binding, reporting] = [false, true].map(
+      (reports) =>
+        new GuardConfig(
+          specs.filter((spec) => !isBare(spec) && spec.listeners.length > 0 === reports),
+          { identify, cost, onError },
+        ),
+    ) as [GuardConfig, GuardConfig];
+    const forRequest: Rule = (context) => {
+      const { profile } = runOf(context);
+      const validated = { ...request, validated: true };
+      if (profile && reporting.specs.length > 0)
+        notify(() => observe(reporting, validated, profile), reporting.onError);
+      return checkDuringValidation(binding, validated, context);
+    };
+    return [forRequest, ...specs.filter(isBare).map(({ original }) => original as Rule)];
+  },
+);
 
 /** Rules under `reportOnly` run separately, because they may be asynchronous and must never refuse the request. */
 function observe(config: GuardConfig, request: GuardRequest, profile: DocumentProfile): MaybePromise<void> {
@@ -147,5 +152,3 @@ function finish(stages: readonly Stage[], progress: Progress): readonly Violatio
   reportFaults(finished);
   return finished.violations.slice(before);
 }
-
-markFactories({ forRequest });

@@ -1,7 +1,6 @@
-import { type DocumentNode, type GraphQLSchema, Kind, type OperationTypeNode, visit } from 'graphql';
+import type { DocumentNode, GraphQLSchema, OperationTypeNode } from 'graphql';
 import type { AnalyzedDocument } from '../cache/analyzed-document';
 import type { Violation } from '../errors/violation';
-import { oncePer } from '../memo';
 import { type Inputs, rejectedVariables } from '../profile/variables/rejected-variables';
 import { noOperation } from '../rules/core/violations';
 import { forecastOf } from '../validate/fast-validate';
@@ -19,15 +18,12 @@ export interface LoadedDocument {
   /** Whether the text is within the limits but is not valid GraphQL syntax. */
   readonly hasSyntaxError: boolean;
   readonly hasSeveralOperations: boolean;
-  readonly hasDirectives: boolean;
   /** Returns undefined if the name selects no operation. */
   operationType(operationName: string | null | undefined): OperationTypeNode | undefined;
   /** Whether the guard must give a verdict before a server parses or validates the document itself. */
   mustBeCheckedFirst(serverValidates?: boolean): boolean;
   /** Whether the variables may be invalid. If so, a server that coerces them early needs the guard's verdict first. */
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean;
-  /** Whether a variable that fills a field of an object literal has no value. */
-  lacksNestedVariable(variables: Inputs): boolean;
   /** Replaces a server's validation. Returns the violations that prevent execution whoever the caller is. */
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[];
 }
@@ -53,10 +49,6 @@ export class DocumentHandle implements LoadedDocument {
     return (this.analyzed.profile?.operations.length ?? 0) > 1;
   }
 
-  get hasDirectives(): boolean {
-    return this.analyzed.profile?.operations.some(({ counts }) => counts.directives > 0) ?? false;
-  }
-
   operationType(operationName: string | null | undefined): OperationTypeNode | undefined {
     return this.analyzed.profile?.select(operationName)?.node.operation;
   }
@@ -80,13 +72,6 @@ export class DocumentHandle implements LoadedDocument {
     return !operation || rejectedVariables(operation.variables, variables).length > 0;
   }
 
-  lacksNestedVariable(variables: Inputs): boolean {
-    const isMissing = (name: string): boolean => !Object.hasOwn(variables, name) || variables[name] === undefined;
-    const { profile } = this.analyzed;
-    if (!profile?.operations.some((operation) => operation.variables.some(({ name }) => isMissing(name)))) return false;
-    return nestedVariables(profile.document).some(isMissing);
-  }
-
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[] {
     const { config, analyzed } = this;
     const { violations, blocked } = documentLimits(config, analyzed);
@@ -97,13 +82,3 @@ export class DocumentHandle implements LoadedDocument {
     return [...violations, noOperation(analyzed.profile, params.operationName)];
   }
 }
-
-const nestedVariables = oncePer((document: DocumentNode): string[] => {
-  const names = new Set<string>();
-  visit(document, {
-    ObjectField({ value }) {
-      if (value.kind === Kind.VARIABLE) names.add(value.name.value);
-    },
-  });
-  return [...names];
-});

@@ -9,6 +9,11 @@ export function executionOf(info: GraphQLResolveInfo): object {
   if (info.operation.operation !== 'subscription') return info.variableValues;
   let root = info.path;
   while (root.prev) root = root.prev;
-  // graphql-jit builds a new path, without type names, for each resolver call. Its variables are new for each event.
-  return root.typename === undefined ? info.variableValues : root;
+  // graphql-jit builds a new path for each resolver call. Its variables are new for each event.
+  return isCompiled(info) ? info.variableValues : root;
+}
+
+/** Whether graphql-jit is calling the resolver. Only its paths have no type names. */
+export function isCompiled(info: GraphQLResolveInfo): boolean {
+  return info.path.typename === undefined;
 }

@@ -60,8 +60,27 @@ export function unwrappedFields(schema: GraphQLSchema): string[] {
     );
 }
 
-/** Names a field that has middleware in `wrapped`, but whose resolver in `executed` is from before that middleware. */
-export function bypassedField(wrapped: GraphQLSchema, executed: GraphQLSchema): string | undefined {
+const COPY: unique symbol = Symbol.for('graphql-portcullis.copy');
+
+/** Whether GraphQL Modules has built the schema. It tags each resolver with a symbol. */
+export function isFromModules(schema: GraphQLSchema): boolean {
+  return Object.values(schema.getQueryType()?.getFields() ?? {}).some(({ resolve }) =>
+    Object.getOwnPropertySymbols(resolve ?? {}).some(({ description }) => description === 'metadata'),
+  );
+}
+
+/** An application of GraphQL Modules keeps its own schema, so its wrapped copy is easily left unused. */
+export function noteCopy(original: GraphQLSchema, copy: GraphQLSchema): void {
+  if (isFromModules(original)) Object.defineProperty(original, COPY, { value: copy, configurable: true });
+}
+
+/**
+ * Names a field that has middleware in the guard's schema or in a noted copy, but whose resolver in `executed` is from
+ * before that middleware.
+ */
+export function bypassedField(guarded: GraphQLSchema | undefined, executed: GraphQLSchema): string | undefined {
+  const wrapped = (executed as { [COPY]?: GraphQLSchema })[COPY] ?? guarded;
+  if (!wrapped || wrapped === executed) return undefined;
   for (const type of Object.values(wrapped.getTypeMap()).filter(isObjectType)) {
     const executedType = executed.getType(type.name);
     if (!isObjectType(executedType)) continue;

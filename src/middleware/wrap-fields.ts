@@ -8,7 +8,7 @@ import {
   Kind,
 } from 'graphql';
 import type { Field } from '../schema/types';
-import { copyMark, isMarked, markWrapped } from './marks';
+import { copyMark, isMarked, markWrapped, noteCopy } from './marks';
 import type { Resolver } from './middleware';
 
 export type Wrapper = (resolver: Resolver, phase: 'resolve' | 'subscribe') => Resolver;
@@ -21,7 +21,9 @@ export type WrapperOf = (type: GraphQLObjectType, field: Field) => Wrapper | und
  * `withMiddleware` can refuse to put a cache around them.
  */
 export function wrapFields(schema: GraphQLSchema, wrapperOf: WrapperOf, enforcer?: string): GraphQLSchema {
+  assertRunsResolvers(schema);
   const copy = copyOf(schema);
+  noteCopy(schema, copy);
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
     const copied = copy.getType(type.name) as GraphQLObjectType;
@@ -39,6 +41,18 @@ export function wrapFields(schema: GraphQLSchema, wrapperOf: WrapperOf, enforcer
     }
   }
   return copy;
+}
+
+function assertRunsResolvers(schema: GraphQLSchema): void {
+  const types = Object.values(schema.getTypeMap()).filter(isObjectType);
+  const planned = types.find((type) =>
+    [type, ...Object.values(type.getFields())].some(({ extensions }) => extensions?.grafast),
+  );
+  if (!planned) return;
+  throw new Error(
+    `Resolver middleware cannot work on this schema: "${planned.name}" has Grafast plans, as in PostGraphile 5, and ` +
+      'Grafast runs those instead of resolvers. Give access rules and limits to createGuard().',
+  );
 }
 
 /** Copies a schema by extending it with nothing. `extendSchema` still rebuilds every type, and keeps the resolvers. */

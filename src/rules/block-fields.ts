@@ -3,7 +3,7 @@ import { oncePer } from '../memo';
 import { aName, listOf, mapOf } from '../options/expect';
 import { indexTargets, selectionKey } from '../profile/fields/field-index';
 import { aTarget, someTargetOptions, type Target, type TargetOptions, targetEntries } from '../schema/targets';
-import { createRule, markFactories } from './core/create-rule';
+import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 
 /** A list of targets, or a map from each target to a reason that is shown to clients. */
@@ -14,29 +14,31 @@ export type BlockedFields = readonly Target[] | Readonly<Record<string, string>>
  *
  * @example blockFields({ 'User.password': 'It is never readable.' })
  */
-export function blockFields(targets: BlockedFields, options: TargetOptions = {}): Rule {
-  (Array.isArray(targets) ? listOf(aTarget) : mapOf(aName))(targets, 'blockFields: targets');
-  someTargetOptions(options, 'blockFields: options');
-  const reasons = Array.isArray(targets) ? Object.fromEntries(targets.map((target) => [target, ''])) : targets;
-  const entries = targetEntries<string>('blockFields', reasons, options);
-  const indexOf = oncePer((schema: GraphQLSchema) => indexTargets(schema, 'blockFields', entries));
-  return createRule({
-    name: 'blockFields',
-    scope: 'document',
-    role: 'plain',
-    prepare: ({ schema }) => indexOf(schema),
-    check({ profile: { schema }, roots, work }, report) {
-      const seen = new Set<string>();
-      for (const selection of roots.flatMap((root) => indexOf(schema).selections(root, work))) {
-        const [match] = selection.matches;
-        if (!match || seen.has(selectionKey(selection, match.coordinate))) continue;
-        const { coordinate, value } = match;
-        seen.add(selectionKey(selection, coordinate));
-        const message = `Field "${coordinate}" is blocked. ${value[0]}`.trimEnd();
-        report({ code: 'FIELD_BLOCKED', message, nodes: [selection.node], extensions: { coordinate } });
-      }
-    },
-  });
-}
-
-markFactories({ blockFields });
+export const blockFields = /* @__PURE__ */ ruleFactory(
+  'blockFields',
+  2,
+  (targets: BlockedFields, options: TargetOptions = {}): Rule => {
+    (Array.isArray(targets) ? listOf(aTarget) : mapOf(aName))(targets, 'blockFields: targets');
+    someTargetOptions(options, 'blockFields: options');
+    const reasons = Array.isArray(targets) ? Object.fromEntries(targets.map((target) => [target, ''])) : targets;
+    const entries = targetEntries<string>('blockFields', reasons, options);
+    const indexOf = oncePer((schema: GraphQLSchema) => indexTargets(schema, 'blockFields', entries));
+    return createRule({
+      name: 'blockFields',
+      scope: 'document',
+      role: 'plain',
+      prepare: ({ schema }) => indexOf(schema),
+      check({ profile: { schema }, roots, work }, report) {
+        const seen = new Set<string>();
+        for (const selection of roots.flatMap((root) => indexOf(schema).selections(root, work))) {
+          const [match] = selection.matches;
+          if (!match || seen.has(selectionKey(selection, match.coordinate))) continue;
+          const { coordinate, value } = match;
+          seen.add(selectionKey(selection, coordinate));
+          const message = `Field "${coordinate}" is blocked. ${value[0]}`.trimEnd();
+          report({ code: 'FIELD_BLOCKED', message, nodes: [selection.node], extensions: { coordinate } });
+        }
+      },
+    });
+  },
+);

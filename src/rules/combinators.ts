@@ -1,11 +1,13 @@
 import { aFunction, isPlainObject, wrongOption } from '../options/expect';
-import { flattenRules, markFactories, ruleOf, specOf } from './core/create-rule';
+import { flattenRules, ruleFactory, ruleOf, specOf } from './core/create-rule';
 import type { AnyUser, RequestInfo, Rule, Rules, ViolationListener, WhenClause } from './core/rule';
 
 /** Flattens rules into one list. No rule is dropped, so if two rules limit the same thing, the lower limit decides. */
-export function combineRules(...rules: readonly Rules[]): Rule[] {
-  return flattenRules(rules, 'combineRules: rules');
-}
+export const combineRules = /* @__PURE__ */ ruleFactory(
+  'combineRules',
+  Infinity,
+  (...rules: readonly Rules[]): Rule[] => flattenRules(rules, 'combineRules: rules'),
+);
 
 /** Returns `NODE_ENV`, or undefined if it is unset or the runtime has no `process.env`. */
 export function currentEnvironment(): string | undefined {
@@ -18,17 +20,21 @@ export function currentEnvironment(): string | undefined {
  *
  * @example forEnvironment({ production: presets.recommended(), development: [] })
  */
-export function forEnvironment(
-  environments: { readonly production: Rules; readonly [name: string]: Rules | undefined },
-  name: string | undefined = currentEnvironment(),
-): Rule[] {
-  if (!isPlainObject(environments)) throw wrongOption('forEnvironment: environments', 'an object', environments);
-  const production = flattenRules(environments.production, 'forEnvironment: production');
-  const lists = new Map(
-    Object.entries(environments).map(([key, rules]) => [key, rules && flattenRules(rules, `forEnvironment: ${key}`)]),
-  );
-  return (name !== undefined && lists.get(name)) || production;
-}
+export const forEnvironment = /* @__PURE__ */ ruleFactory(
+  'forEnvironment',
+  2,
+  (
+    environments: { readonly production: Rules; readonly [name: string]: Rules | undefined },
+    name: string | undefined = currentEnvironment(),
+  ): Rule[] => {
+    if (!isPlainObject(environments)) throw wrongOption('forEnvironment: environments', 'an object', environments);
+    const production = flattenRules(environments.production, 'forEnvironment: production');
+    const lists = new Map(
+      Object.entries(environments).map(([key, rules]) => [key, rules && flattenRules(rules, `forEnvironment: ${key}`)]),
+    );
+    return (name !== undefined && lists.get(name)) || production;
+  },
+);
 
 /**
  * Applies the rules only to requests for which `predicate` returns a truthy value. The predicate is called at most once
@@ -36,24 +42,30 @@ export function forEnvironment(
  *
  * @example when(({ user }) => !hasRole(user, 'admin'), noIntrospection())
  */
-export function when<User = AnyUser>(predicate: (request: RequestInfo<User>) => unknown, rules: Rules): Rule[] {
-  aFunction(predicate, 'when: predicate');
-  const condition = { holds: predicate } as WhenClause;
-  return flattenRules(rules, 'when: rules')
-    .map(specOf)
-    .map((spec) => ruleOf({ ...spec, conditions: [condition, ...spec.conditions] }));
-}
+export const when = /* @__PURE__ */ ruleFactory(
+  'when',
+  2,
+  <User = AnyUser>(predicate: (request: RequestInfo<User>) => unknown, rules: Rules): Rule[] => {
+    aFunction(predicate, 'when: predicate');
+    const condition = { holds: predicate } as WhenClause;
+    return flattenRules(rules, 'when: rules')
+      .map(specOf)
+      .map((spec) => ruleOf({ ...spec, conditions: [condition, ...spec.conditions] }));
+  },
+);
 
 /**
  * Runs the rules without refusing any request. Each error that they would have raised goes to `onViolation` instead.
  *
  * @example reportOnly(presets.strict(), (error) => console.warn(error.message))
  */
-export function reportOnly<User = AnyUser>(rules: Rules, onViolation: ViolationListener<User>): Rule[] {
-  aFunction(onViolation, 'reportOnly: onViolation');
-  return flattenRules(rules, 'reportOnly: rules')
-    .map(specOf)
-    .map((spec) => ruleOf({ ...spec, listeners: [...spec.listeners, onViolation as ViolationListener] }));
-}
-
-markFactories({ combineRules, forEnvironment, when, reportOnly });
+export const reportOnly = /* @__PURE__ */ ruleFactory(
+  'reportOnly',
+  2,
+  <User = AnyUser>(rules: Rules, onViolation: ViolationListener<User>): Rule[] => {
+    aFunction(onViolation, 'reportOnly: onViolation');
+    return flattenRules(rules, 'reportOnly: rules')
+      .map(specOf)
+      .map((spec) => ruleOf({ ...spec, listeners: [...spec.listeners, onViolation as ViolationListener] }));
+  },
+);

@@ -16,7 +16,7 @@ import { reachOf } from '../profile/fields/reach';
 import type { OperationProfile } from '../profile/operation-profile';
 import { Variables } from '../profile/variables/variables';
 import { fieldOf } from '../schema/types';
-import { createRule, markFactories } from './core/create-rule';
+import { createRule, ruleFactory } from './core/create-rule';
 import { type Metrics, metricsOf } from './core/metrics';
 import type { AnyUser, RequestInfo, Rule, Sink } from './core/rule';
 
@@ -70,6 +70,16 @@ export interface RequestRuleDefinition<User = AnyUser> {
   readonly check: (context: RequestRuleContext<User>) => unknown;
 }
 
+function define(definition: DocumentRuleDefinition): Rule;
+function define<User = AnyUser>(definition: RequestRuleDefinition<User>): Rule;
+function define(definition: DocumentRuleDefinition | RequestRuleDefinition): Rule {
+  shape({ name: aName, check: aFunction, scope: oneOf('document', 'request') }, ['name', 'check'])(
+    definition,
+    'defineRule: definition',
+  );
+  return definition.scope === 'document' ? documentRule(definition) : requestRule(definition);
+}
+
 /**
  * Creates a custom rule. `check` refuses a request by calling `report`. It runs for every request by default, or once
  * per document with `scope: 'document'`. If `check` throws, the request is refused and the exception is passed to the
@@ -82,15 +92,7 @@ export interface RequestRuleDefinition<User = AnyUser> {
  *   check: ({ operation, report }) => operation.name || report('Name the operation.'),
  * });
  */
-export function defineRule(definition: DocumentRuleDefinition): Rule;
-export function defineRule<User = AnyUser>(definition: RequestRuleDefinition<User>): Rule;
-export function defineRule(definition: DocumentRuleDefinition | RequestRuleDefinition): Rule {
-  shape({ name: aName, check: aFunction, scope: oneOf('document', 'request') }, ['name', 'check'])(
-    definition,
-    'defineRule: definition',
-  );
-  return definition.scope === 'document' ? documentRule(definition) : requestRule(definition);
-}
+export const defineRule = /* @__PURE__ */ ruleFactory('defineRule', 1, define);
 
 function documentRule({ name, check }: DocumentRuleDefinition): Rule {
   return createRule({
@@ -169,5 +171,3 @@ function reachedFields(
   }
   return fields;
 }
-
-markFactories({ defineRule });

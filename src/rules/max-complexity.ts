@@ -1,17 +1,18 @@
-import { markFactories } from './core/create-rule';
+import { ruleFactory } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations whose field count times depth exceeds `limit`. For example, 50 fields and depth 5 give 250. */
-export function maxComplexity(limit: number): Rule {
-  return limitRule({
-    name: 'maxComplexity',
-    code: 'MAX_COMPLEXITY_LIMIT',
-    noun: 'Query complexity',
-    limit,
-    unparsed: 'complexity',
-    read: (op) => op.complexity,
-  });
-}
-
-markFactories({ maxComplexity });
+export const maxComplexity = /* @__PURE__ */ ruleFactory(
+  'maxComplexity',
+  1,
+  (limit: number): Rule =>
+    limitRule({
+      name: 'maxComplexity',
+      code: 'MAX_COMPLEXITY_LIMIT',
+      noun: 'Query complexity',
+      limit,
+      unparsed: 'complexity',
+      read: (op) => op.complexity,
+    }),
+);

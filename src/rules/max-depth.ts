@@ -1,17 +1,18 @@
-import { markFactories } from './core/create-rule';
+import { ruleFactory } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations nested more than `limit` fields deep. `{ a }` has depth 1, and fragments add nothing. */
-export function maxDepth(limit: number): Rule {
-  return limitRule({
-    name: 'maxDepth',
-    code: 'MAX_DEPTH_LIMIT',
-    noun: 'Query depth',
-    limit,
-    unparsed: 'depth',
-    read: (op) => op.depth,
-  });
-}
-
-markFactories({ maxDepth });
+export const maxDepth = /* @__PURE__ */ ruleFactory(
+  'maxDepth',
+  1,
+  (limit: number): Rule =>
+    limitRule({
+      name: 'maxDepth',
+      code: 'MAX_DEPTH_LIMIT',
+      noun: 'Query depth',
+      limit,
+      unparsed: 'depth',
+      read: (op) => op.depth,
+    }),
+);

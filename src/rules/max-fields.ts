@@ -1,17 +1,18 @@
-import { markFactories } from './core/create-rule';
+import { ruleFactory } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations with more than `limit` field selections. A fragment's fields count at every spread. */
-export function maxFields(limit: number): Rule {
-  return limitRule({
-    name: 'maxFields',
-    code: 'MAX_FIELDS_LIMIT',
-    noun: 'Field count',
-    limit,
-    unparsed: 'fields',
-    read: (op) => op.fields,
-  });
-}
-
-markFactories({ maxFields });
+export const maxFields = /* @__PURE__ */ ruleFactory(
+  'maxFields',
+  1,
+  (limit: number): Rule =>
+    limitRule({
+      name: 'maxFields',
+      code: 'MAX_FIELDS_LIMIT',
+      noun: 'Field count',
+      limit,
+      unparsed: 'fields',
+      read: (op) => op.fields,
+    }),
+);

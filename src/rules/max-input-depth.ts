@@ -1,7 +1,7 @@
 import { aCount } from '../options/expect';
 import { argumentRule } from './arguments/argument-rule';
 import { argumentDepths, inputObjectFields } from './arguments/input-depths';
-import { markFactories } from './core/create-rule';
+import { ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 import { overLimit } from './core/violations';
 
@@ -9,7 +9,7 @@ import { overLimit } from './core/violations';
  * Refuses requests that nest input objects more than `limit` deep in one argument, in literals or in variables.
  * `{ a: 1 }` has depth 1.
  */
-export function maxInputDepth(limit: number): Rule {
+export const maxInputDepth = /* @__PURE__ */ ruleFactory('maxInputDepth', 1, (limit: number): Rule => {
   aCount(limit, 'maxInputDepth: limit');
   return argumentRule(
     'maxInputDepth',
@@ -27,6 +27,4 @@ export function maxInputDepth(limit: number): Rule {
       }
     },
   );
-}
-
-markFactories({ maxInputDepth });
+});

@@ -1,18 +1,19 @@
-import { markFactories } from './core/create-rule';
+import { ruleFactory } from './core/create-rule';
 import { documentLimitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses documents with more than `limit` lexical tokens. A guard refuses such a document without parsing it. */
-export function maxTokens(limit: number): Rule {
-  return documentLimitRule({
-    name: 'maxTokens',
-    code: 'MAX_TOKENS_LIMIT',
-    noun: 'Token count',
-    limit,
-    unparsed: 'tokens',
-    maxTokens: limit,
-    read: (profile) => profile.tokens,
-  });
-}
-
-markFactories({ maxTokens });
+export const maxTokens = /* @__PURE__ */ ruleFactory(
+  'maxTokens',
+  1,
+  (limit: number): Rule =>
+    documentLimitRule({
+      name: 'maxTokens',
+      code: 'MAX_TOKENS_LIMIT',
+      noun: 'Token count',
+      limit,
+      unparsed: 'tokens',
+      maxTokens: limit,
+      read: (profile) => profile.tokens,
+    }),
+);

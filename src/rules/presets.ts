@@ -1,6 +1,6 @@
 import { aBoolean, aCount, anything, type Expectation, orFalse, shape } from '../options/expect';
 import { type BlockedFields, blockFields } from './block-fields';
-import { markFactories } from './core/create-rule';
+import { ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 import { maxAliases } from './max-aliases';
 import { maxComplexity } from './max-complexity';
@@ -77,7 +77,7 @@ const someOverrides: Expectation = shape({
 
 function preset(name: PresetName): (overrides?: PresetOverrides) => Rule[] {
   const settings = PRESET_SETTINGS[name];
-  return (overrides = {}) => {
+  return ruleFactory(`presets.${name}`, 1, (overrides: PresetOverrides = {}) => {
     someOverrides(overrides, `presets.${name}: overrides`);
     const rules = (Object.keys(LIMIT_RULES) as LimitName[]).flatMap((rule) => {
       const limit = overrides[rule] ?? settings[rule] ?? false;
@@ -88,7 +88,7 @@ function preset(name: PresetName): (overrides?: PresetOverrides) => Rule[] {
     if (overrides.blockFields !== undefined && overrides.blockFields !== false)
       rules.push(blockFields(overrides.blockFields));
     return rules;
-  };
+  });
 }
 
 /**
@@ -103,5 +103,3 @@ export const presets: Readonly<Record<PresetName, (overrides?: PresetOverrides) 
   strict: preset('strict'),
   development: preset('development'),
 });
-
-markFactories(Object.fromEntries(Object.entries(presets).map(([name, make]) => [`presets.${name}`, make])));

@@ -2,7 +2,7 @@ import { type DocumentNode, Kind, parse, visit } from 'graphql';
 import { messageOf } from '../errors/violation';
 import { isPlainObject, isRecord, wrongOption } from '../options/expect';
 import { standalone } from '../profile/standalone';
-import { createRule, markFactories } from './core/create-rule';
+import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 
 /** Apollo's persisted-query manifest, or the map from id to text that Relay and GraphQL Code Generator write. */
@@ -24,7 +24,7 @@ export function manifestEntries(manifest: unknown): (readonly [id: string, text:
  *
  * @example trustedDocuments(JSON.parse(readFileSync('manifest.json', 'utf8')))
  */
-export function trustedDocuments(manifest: Manifest): Rule {
+export const trustedDocuments = /* @__PURE__ */ ruleFactory('trustedDocuments', 1, (manifest: Manifest): Rule => {
   const names = new Set<string | undefined>();
   const trusted = new Set<string>();
   for (const [id, text] of manifestEntries(manifest)) {
@@ -56,7 +56,7 @@ export function trustedDocuments(manifest: Manifest): Rule {
       report({ code: 'UNTRUSTED_DOCUMENT', message, nodes: untrusted && [untrusted.node] });
     },
   });
-}
+});
 
 function parseEntry(id: string, text: unknown): DocumentNode {
   const path = `trustedDocuments: the entry ${JSON.stringify(id)}`;
@@ -80,5 +80,3 @@ function signatureOf(document: DocumentNode): string {
   });
   return JSON.stringify(parts);
 }
-
-markFactories({ trustedDocuments });

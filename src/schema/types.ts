@@ -12,6 +12,7 @@ import {
   isSchema,
   isWrappingType,
   SchemaMetaFieldDef,
+  specifiedScalarTypes,
   TypeMetaFieldDef,
   TypeNameMetaFieldDef,
 } from 'graphql';
@@ -61,4 +62,9 @@ export function listLevels(type: GraphQLType): number {
   let levels = 0;
   for (let inner = type; isWrappingType(inner); inner = inner.ofType) if (isListType(inner)) levels++;
   return levels;
+}
+
+/** Whether the type is one of graphql-js's five scalars. A schema may have its own scalar with such a name. */
+export function isBuiltInScalar(type: unknown): boolean {
+  return (specifiedScalarTypes as readonly unknown[]).includes(type);
 }

@@ -24,7 +24,7 @@ import {
   versionInfo,
 } from 'graphql';
 
-const IS_17 = versionInfo.major >= 17;
+export const IS_17: boolean = versionInfo.major >= 17;
 
 /** False before graphql 16.6, where only document rules work, and only as plain validation rules. */
 export const IS_FULLY_SUPPORTED: boolean = IS_17 || (versionInfo.major === 16 && versionInfo.minor >= 6);

@@ -6,7 +6,7 @@ import { type CheckOptions, coreOf, type GuardCore } from '../guard/guard-core';
 import type { LoadedDocument } from '../guard/loaded-document';
 import type { Acceptance, Guard, GuardRequest, Refusal, Verdict } from '../guard/types';
 import { after, atOnce, attempt, type MaybePromise } from '../maybe-promise';
-import { bypassedField } from '../middleware/marks';
+import { bypassedField, isFromModules } from '../middleware/marks';
 import {
   aBoolean,
   aCount,
@@ -142,9 +142,8 @@ export class Adapter {
   noteExecutedSchema(schema: GraphQLSchema): void {
     if (!this.mayWarnOfSchema) return;
     this.mayWarnOfSchema = false;
-    const { ownSchema } = this.core;
-    const field = ownSchema && ownSchema !== schema && bypassedField(ownSchema, schema);
-    if (field) warnOfUnwrappedSchema(this.name, field);
+    const field = bypassedField(this.core.ownSchema, schema);
+    if (field) warnOfUnwrappedSchema(this.name, field, isFromModules(schema));
   }
 
   /**

@@ -54,9 +54,19 @@ export function warnOfIgnoredUser(adapter: string, place: string): void {
   );
 }
 
-export function warnOfUnwrappedSchema(adapter: string, field: string): void {
+export function warnOfUnwrappedSchema(adapter: string, field: string, isFromModules: boolean): void {
   console.warn(
-    `graphql-portcullis: the guard's schema has middleware on ${field}, but the server of ${adapter} executes a schema ` +
-      'without it. Give the server the schema that withExecutionLimits, withAccessRules or withMiddleware returned.',
+    isFromModules
+      ? `graphql-portcullis: ${field} has middleware, but the server of ${adapter} executes the schema of GraphQL ` +
+          'Modules without it. Apply the middleware in the "schemaBuilder" option of createApplication.'
+      : `graphql-portcullis: the guard's schema has middleware on ${field}, but the server of ${adapter} executes a ` +
+          'schema without it. Give the server the schema that withExecutionLimits, withAccessRules or withMiddleware returned.',
+  );
+}
+
+export function warnOfUnknownJit(): void {
+  console.warn(
+    'graphql-portcullis: a result seems to come from graphql-jit, but usePortcullis has not found useGraphQlJit among the ' +
+      'plugins, so it cannot keep JIT from running a request differently from how it was checked. List useGraphQlJit() itself.',
   );
 }

@@ -6,13 +6,13 @@ import {
   isInputObjectType,
   isListType,
   isScalarType,
-  isSpecifiedScalarType,
   TypeInfo,
   visit,
   visitWithTypeInfo,
 } from 'graphql';
 import { remember } from '../memo';
 import type { DocumentFacts } from '../profile/document-facts';
+import { isBuiltInScalar } from '../schema/types';
 
 /** graphql-js prints a string to quote or compare it, which takes half a microsecond for each escaped character. */
 const MAX_PRINTED_CHARACTERS = 20_000;
@@ -64,5 +64,5 @@ export function withShortStrings({ schema, document }: DocumentFacts): DocumentN
 
 function isCustomScalar(type: GraphQLType | null | undefined): boolean {
   const named = getNamedType(type);
-  return isScalarType(named) && !isSpecifiedScalarType(named);
+  return isScalarType(named) && !isBuiltInScalar(named);
 }

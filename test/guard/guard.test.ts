@@ -206,7 +206,10 @@ describe('errors', () => {
   const rules = [maxDepth(1), maxAliases(0), requireRoles({ 'Query.me': ['admin'] })];
 
   it('come together, under the first status that applies', () => {
-    expect(verdictOf(rules, '{x:me{id}}')).toMatchObject({ status: 401, headers: { 'WWW-Authenticate': 'Bearer' } });
+    expect(verdictOf(rules, '{x:me{id}}')).toMatchObject({
+      status: 401,
+      headers: { 'WWW-Authenticate': 'Bearer realm="graphql"' },
+    });
     const verdict = verdictOf(rules, '{x:me{id}}', { user: member });
     expect([verdict.status, codes(verdict)]).toEqual([403, ['MAX_DEPTH_LIMIT', 'MAX_ALIASES_LIMIT', 'FORBIDDEN']]);
     expect(verdict.errors.every((error) => error instanceof GraphQLError)).toBe(true);

@@ -260,7 +260,7 @@ describe.each(HTTP_SERVERS)('$name over HTTP', (server) => {
     const anonymous = await send({ query: '{me{id} x:me{id}}' });
     expect([anonymous.status, anonymous.headers.get('www-authenticate'), anonymous.errors.length]).toEqual([
       401,
-      'Bearer',
+      'Bearer realm="graphql"',
       2,
     ]);
     const statuses = [];

@@ -615,3 +615,15 @@ describe('graphql-ws', () => {
     ]);
   });
 });
+
+it.each(SOCKET_SERVERS.filter(({ name }) => !/Yoga|Mercurius/.test(name)))(
+  '$name reports a subscribe function that returns no stream as a server error',
+  async (server) => {
+    const onError = vi.fn();
+    const app = createApp([], { onError });
+    app.schema.getSubscriptionType().getFields().tick.subscribe = () => 42;
+    const { errors } = await (await connect(await server.start(app), server)).send({ query: 'subscription{tick}' });
+    expect([codes(errors), errors[0].message.includes('42')]).toEqual([['INTERNAL_SERVER_ERROR'], false]);
+    expect(onError.mock.lastCall[0].message).toContain('must return Async Iterable');
+  },
+);

@@ -9,7 +9,7 @@ import {
 import { after, inOrder, type MaybePromise } from '../../maybe-promise';
 import { oncePer, remember } from '../../memo';
 import { aFunction, aName, listOf, shape } from '../../options/expect';
-import { markFactories } from '../../rules/core/create-rule';
+import { ruleFactory } from '../../rules/core/create-rule';
 import type { AnyUser, RequestInfo, Rule } from '../../rules/core/rule';
 import { ACCESS_TARGETS } from '../../schema/access-targets';
 import { type Annotated, directiveUses, federationNames } from '../../schema/directives';
@@ -40,50 +40,57 @@ directive @policy(policies: [[String!]!]!) on FIELD_DEFINITION | OBJECT | INTERF
  * covers the type's fields and the fields that return the type. On an argument or an input field, it applies when the
  * client supplies that value.
  */
-export function authDirectives<User = AnyUser>(options: AuthDirectivesOptions<User> = {}): Rule {
-  shape({ policy: aFunction })(options, 'authDirectives: options');
-  const policy = options.policy as ((name: string, request: RequestInfo) => unknown) | undefined;
-  const answers = oncePer((_: Asking) => new Map<string, MaybePromise<boolean>>());
+export const authDirectives = /* @__PURE__ */ ruleFactory(
+  'authDirectives',
+  1,
+  <User = AnyUser>(options: AuthDirectivesOptions<User> = {}): Rule => {
+    shape({ policy: aFunction })(options, 'authDirectives: options');
+    const policy = options.policy as ((name: string, request: RequestInfo) => unknown) | undefined;
+    const answers = oncePer((_: Asking) => new Map<string, MaybePromise<boolean>>());
 
-  function policyRequirement(groups: readonly (readonly string[])[], where: string): Requirement {
-    if (!policy)
-      throw new Error(`authDirectives: ${where} has @policy, so the "policy" option is needed to decide it.`);
-    return {
-      isCustom: true,
-      text: describeGroups('policy', 'policies', groups),
-      metBy(_caller, request) {
-        const known = answers(request);
-        const granted = new Set<string>();
-        const ask = (name: string) =>
-          remember(known, name, () => after(policy(name, request.info), (answer) => answer === true));
-        const decided = inOrder(groups.flat(), (name) => after(ask(name), (yes) => yes && granted.add(name)));
-        return after(decided, () => groups.some((group) => group.every((name) => granted.has(name))));
-      },
-    };
-  }
-
-  return accessRule('authDirectives', (schema) => {
-    const [authenticated, scopes, policies] = ['authenticated', 'requiresScopes', 'policy'].map((name) =>
-      federationNames(schema, name),
-    ) as [string[], string[], string[]];
-    const { entries, byType } = annotations(schema, (element, where) => [
-      ...directiveUses(element, authenticated).map(() => ANY_USER),
-      ...directiveUses(element, scopes).map((use) =>
-        scopesRequirement(groupsOf(use.scopes, `${where} @requiresScopes: scopes`)),
-      ),
-      ...directiveUses(element, policies).map((use) =>
-        policyRequirement(groupsOf(use.policies, `${where} @policy: policies`), where),
-      ),
-    ]);
-    if (entries.length === 0 && ![...authenticated, ...scopes, ...policies].some((name) => schema.getDirective(name))) {
-      throw new Error(
-        'authDirectives: the schema neither defines nor uses @authenticated, @requiresScopes or @policy, so nothing ' +
-          'would be protected. Build it from SDL that has them, or set extensions.directives.',
-      );
+    function policyRequirement(groups: readonly (readonly string[])[], where: string): Requirement {
+      if (!policy)
+        throw new Error(`authDirectives: ${where} has @policy, so the "policy" option is needed to decide it.`);
+      return {
+        isCustom: true,
+        text: describeGroups('policy', 'policies', groups),
+        metBy(_caller, request) {
+          const known = answers(request);
+          const granted = new Set<string>();
+          const ask = (name: string) =>
+            remember(known, name, () => after(policy(name, request.info), (answer) => answer === true));
+          const decided = inOrder(groups.flat(), (name) => after(ask(name), (yes) => yes && granted.add(name)));
+          return after(decided, () => groups.some((group) => group.every((name) => granted.has(name))));
+        },
+      };
     }
-    return { byCoordinate: resolveTargets(schema, 'authDirectives', entries, ACCESS_TARGETS), byType };
-  });
-}
+
+    return accessRule('authDirectives', (schema) => {
+      const [authenticated, scopes, policies] = ['authenticated', 'requiresScopes', 'policy'].map((name) =>
+        federationNames(schema, name),
+      ) as [string[], string[], string[]];
+      const { entries, byType } = annotations(schema, (element, where) => [
+        ...directiveUses(element, authenticated).map(() => ANY_USER),
+        ...directiveUses(element, scopes).map((use) =>
+          scopesRequirement(groupsOf(use.scopes, `${where} @requiresScopes: scopes`)),
+        ),
+        ...directiveUses(element, policies).map((use) =>
+          policyRequirement(groupsOf(use.policies, `${where} @policy: policies`), where),
+        ),
+      ]);
+      if (
+        entries.length === 0 &&
+        ![...authenticated, ...scopes, ...policies].some((name) => schema.getDirective(name))
+      ) {
+        throw new Error(
+          'authDirectives: the schema neither defines nor uses @authenticated, @requiresScopes or @policy, so nothing ' +
+            'would be protected. Build it from SDL that has them, or set extensions.directives.',
+        );
+      }
+      return { byCoordinate: resolveTargets(schema, 'authDirectives', entries, ACCESS_TARGETS), byType };
+    });
+  },
+);
 
 /** Errors also list the scopes under `permissions`, because clients written for version 0.1.0 read them there. */
 function scopesRequirement(groups: readonly (readonly string[])[]): Requirement {
@@ -154,5 +161,3 @@ function groupsOf(value: unknown, path: string): string[][] {
   listOf(listOf(aName, 1), 1)(groups, path);
   return groups;
 }
-
-markFactories({ authDirectives });

@@ -43,27 +43,6 @@ export class GivenInputs {
     return found;
   }
 
-  /**
-   * Adds the protected inputs that the document mentions and that the resolver receives as null. graphql-jit turns a
-   * variable without a value into null when the variable is inside an object literal, and a resolver cannot distinguish
-   * that null from one that the client sent.
-   */
-  filledIn(shape: InputShape, node: FieldNode | ValueNode, value: unknown, found: Protection[]): void {
-    if (typeof value !== 'object' || value === null) return;
-    if (Array.isArray(value)) {
-      for (const [index, item] of (node.kind === Kind.LIST ? node.values : [node]).entries())
-        this.filledIn(shape, item, value[index], found);
-      return;
-    }
-    const entries = node.kind === Kind.FIELD ? node.arguments : node.kind === Kind.OBJECT ? node.fields : undefined;
-    for (const { name, value: written } of entries ?? []) {
-      const slot = shape.get(name.value);
-      const inner = (value as Record<string, unknown>)[name.value];
-      if (slot?.own && inner === null && defaultOf(slot.definition).value !== null) found.push(slot.own);
-      if (slot?.below) this.filledIn(slot.below, written, inner, found);
-    }
-  }
-
   private inEntries(
     shape: InputShape,
     entries: readonly { readonly name: { readonly value: string }; readonly value: ValueNode }[],
@@ -143,7 +122,7 @@ function inValue(shape: InputShape, value: unknown, isCoerced: boolean, found: S
 
 /** Compares objects and lists by content, because a JIT compiler passes the resolver a copy of the default. */
 function isSame(expected: unknown, value: unknown): boolean {
-  if (expected === value) return true;
+  if (expected === value || (expected instanceof Date && +expected === Number(value))) return true;
   if (!(Array.isArray(expected) || isPlainObject(expected)) || typeof value !== 'object' || value === null)
     return false;
   const keys = Object.keys(expected);

@@ -1,6 +1,6 @@
 import { type GraphQLObjectType, type GraphQLSchema, getNullableType, isScalarType } from 'graphql';
 import { isPlainObject, listOf } from '../../options/expect';
-import { markFactories } from '../../rules/core/create-rule';
+import { ruleFactory } from '../../rules/core/create-rule';
 import type { Rule } from '../../rules/core/rule';
 import { ACCESS_TARGETS } from '../../schema/access-targets';
 import {
@@ -36,10 +36,10 @@ function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<
  *
  * @example requireAuth('mutation', 'subscription', 'User.email')
  */
-export function requireAuth(...targets: TargetArguments): Rule {
+export const requireAuth = /* @__PURE__ */ ruleFactory('requireAuth', Infinity, (...targets: TargetArguments): Rule => {
   const entries = entriesOf('requireAuth', targets, 1);
   return accessRule('requireAuth', (schema) => targetRequirements(schema, 'requireAuth', entries));
-}
+});
 
 /**
  * Requires authentication by default. Anonymous callers may select only the listed root fields and the fields below
@@ -47,29 +47,33 @@ export function requireAuth(...targets: TargetArguments): Rule {
  *
  * @example requireAuthExcept('Query.products', 'Mutation.login')
  */
-export function requireAuthExcept(...targets: TargetArguments): Rule {
-  const entries = entriesOf('requireAuthExcept', targets, 0);
-  const resolve = (schema: GraphQLSchema): AccessRequirements => {
-    const open = resolveTargets(schema, 'requireAuthExcept', entries, ACCESS_TARGETS);
-    const roots = rootCoordinates(schema);
-    for (const { target, optional } of entries) {
-      const covered = ACCESS_TARGETS.resolve(schema, target) ?? [];
-      if (
-        optional ||
-        covered.length === 0 ||
-        covered.some((name) => roots.includes(name) || name.endsWith('.__typename'))
-      )
-        continue;
-      throw new Error(`requireAuthExcept: "${target}" is not a root field. List the root field that leads to it.`);
-    }
-    // Protect by coordinate, so that root fields stay protected when nested, as in `login { query { ... } }`.
-    const byCoordinate = new Map(
-      roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]),
-    );
-    return { byCoordinate, isOpenBelowInterface: isNodeId };
-  };
-  return accessRule('requireAuthExcept', resolve);
-}
+export const requireAuthExcept = /* @__PURE__ */ ruleFactory(
+  'requireAuthExcept',
+  Infinity,
+  (...targets: TargetArguments): Rule => {
+    const entries = entriesOf('requireAuthExcept', targets, 0);
+    const resolve = (schema: GraphQLSchema): AccessRequirements => {
+      const open = resolveTargets(schema, 'requireAuthExcept', entries, ACCESS_TARGETS);
+      const roots = rootCoordinates(schema);
+      for (const { target, optional } of entries) {
+        const covered = ACCESS_TARGETS.resolve(schema, target) ?? [];
+        if (
+          optional ||
+          covered.length === 0 ||
+          covered.some((name) => roots.includes(name) || name.endsWith('.__typename'))
+        )
+          continue;
+        throw new Error(`requireAuthExcept: "${target}" is not a root field. List the root field that leads to it.`);
+      }
+      // Protect by coordinate, so that root fields stay protected when nested, as in `login { query { ... } }`.
+      const byCoordinate = new Map(
+        roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]),
+      );
+      return { byCoordinate, isOpenBelowInterface: isNodeId };
+    };
+    return accessRule('requireAuthExcept', resolve);
+  },
+);
 
 /**
  * Whether the field is the id of Relay's `Node` interface. If `Query` implements `Node`, then `node { id }` could
@@ -89,5 +93,3 @@ function isNodeId(type: GraphQLObjectType, { name, args, type: returned }: Field
 function rootCoordinates(schema: GraphQLSchema): string[] {
   return OPERATION_TYPES.flatMap((operation) => resolveTarget(schema, operation) ?? []);
 }
-
-markFactories({ requireAuth, requireAuthExcept });

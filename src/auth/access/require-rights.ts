@@ -1,5 +1,5 @@
 import { mapOf } from '../../options/expect';
-import { markFactories } from '../../rules/core/create-rule';
+import { ruleFactory } from '../../rules/core/create-rule';
 import type { Caller, Rule } from '../../rules/core/rule';
 import { ACCESS_TARGETS } from '../../schema/access-targets';
 import { someTargetOptions, type TargetOptions, targetEntries } from '../../schema/targets';
@@ -33,6 +33,8 @@ export function rightsRequirement(
     metBy: (caller) => groups.some((group) => group.every((name) => has(caller, name))),
     text: describeGroups(noun, plural, groups),
     details: { [plural]: Object.freeze([...new Set(groups.flat())]) },
+    // A permission may come from a token's scopes too.
+    scopes: noun === ROLE.noun ? undefined : groups[0],
   };
 }
 
@@ -53,9 +55,12 @@ function rightsRule(name: string, kind: RightKind, map: RightsMap, options: Targ
  *
  * @example requireRoles({ 'Mutation.deleteUser': ['admin'], 'Query.audit': { all: ['admin', 'auditor'] } })
  */
-export function requireRoles<User = unknown>(map: RightsMap<RoleOf<User>>, options: TargetOptions = {}): Rule {
-  return rightsRule('requireRoles', ROLE, map, options);
-}
+export const requireRoles = /* @__PURE__ */ ruleFactory(
+  'requireRoles',
+  2,
+  <User = unknown>(map: RightsMap<RoleOf<User>>, options: TargetOptions = {}): Rule =>
+    rightsRule('requireRoles', ROLE, map, options),
+);
 
 /**
  * Refuses requests that select or use a target when the caller lacks the permissions or scopes for it. Any one name of
@@ -63,11 +68,9 @@ export function requireRoles<User = unknown>(map: RightsMap<RoleOf<User>>, optio
  *
  * @example requirePermissions({ 'User.email': ['users:read'] })
  */
-export function requirePermissions<User = unknown>(
-  map: RightsMap<PermissionOf<User>>,
-  options: TargetOptions = {},
-): Rule {
-  return rightsRule('requirePermissions', PERMISSION, map, options);
-}
-
-markFactories({ requireRoles, requirePermissions });
+export const requirePermissions = /* @__PURE__ */ ruleFactory(
+  'requirePermissions',
+  2,
+  <User = unknown>(map: RightsMap<PermissionOf<User>>, options: TargetOptions = {}): Rule =>
+    rightsRule('requirePermissions', PERMISSION, map, options),
+);

@@ -19,6 +19,7 @@ export interface Requirement {
    */
   readonly isCustom?: boolean;
   readonly details?: BareViolation['details'];
+  readonly scopes?: BareViolation['scopes'];
 }
 
 export const ANY_USER: Requirement = { metBy: () => true, text: 'authentication' };
@@ -39,12 +40,13 @@ export function describeGroups(noun: string, plural: string, groups: readonly (r
 }
 
 /** The error for a signed-in caller who does not meet one of the protection's requirements. */
-export function forbidden({ kind, coordinate }: Protection, { text, details }: Requirement): BareViolation {
+export function forbidden({ kind, coordinate }: Protection, { text, details, scopes }: Requirement): BareViolation {
   return {
     code: 'FORBIDDEN',
     message: `${kind} "${coordinate}" requires ${text}.`,
     vagueMessage: `You may not access the ${kind.toLowerCase()} "${coordinate}".`,
     details,
+    scopes,
     extensions: { coordinate },
   };
 }

@@ -30,7 +30,7 @@ export async function fetchKeyText(uri: string, fetch: Fetch): Promise<string> {
 }
 
 async function download(url: URL, fetch: Fetch, signal: AbortSignal): Promise<string> {
-  const headers: Record<string, string> = { accept: 'application/json' };
+  const headers: Record<string, string> = { accept: 'application/jwk-set+json, application/json' };
   // `fetch` rejects a URL that has credentials and quotes them in its error, so they are sent as a header.
   if (url.username || url.password) {
     headers.authorization = `Basic ${Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString('base64')}`;

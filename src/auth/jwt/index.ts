@@ -61,9 +61,9 @@ export function jwtAuth<User = Claims>(
     const { header, payload } = decode(token);
     const issuer = issuerOf(payload.iss);
     if (!issuer) throw authFailure('invalid');
-    return after(issuer.verify(token, header), (claims) => {
+    return after(issuer.verify(token, header), ({ claims, until: keysExpiry }) => {
       const expiry = typeof claims.exp === 'number' ? claims.exp * 1000 : Number.POSITIVE_INFINITY;
-      const until = Math.min(expiry, Date.now() + CACHE_MS);
+      const until = Math.min(expiry, keysExpiry, Date.now() + CACHE_MS);
       const verified = { issuer, claims: jsonCopier(claims), header: jsonCopier(header), until };
       cache.set(token, verified);
       return verified;
@@ -103,6 +103,12 @@ const NO_ID =
   'graphql-portcullis: jwtAuth accepted a token that has neither "sub" nor "id" as a signed-in user. Some providers sign ' +
   "their public API keys in this way. Set requiredClaims to ['sub'], or to the claim that names your users.";
 
+const NO_AUDIENCE =
+  'graphql-portcullis: jwtAuth has jwksUri but no audience, so it accepts tokens that the provider issued for other ' +
+  'applications. Set audience, or have the "user" option check the claim that names the client.';
+
+const CHECKS_CLIENT = /\b(aud|azp|client_id|cid|appid)\b/;
+
 function hasId(holder: unknown): boolean {
   return isRecord(holder) && (holder.sub ?? holder.id ?? '') !== '';
 }
@@ -113,6 +119,8 @@ function issuerFinder<User>(
 ): (iss: unknown) => Issuer<User> | undefined {
   const make = (options: JwtAuthOptions<User>, path: string): Issuer<User> => {
     checkOptions(options, path);
+    // A `user` function that compares `client_id` or `azp` does the work of `audience`, as Cognito's tokens require.
+    if (options.jwksUri && !options.audience && !CHECKS_CLIENT.test(String(options.user))) console.warn(NO_AUDIENCE);
     return { options: { ...options }, verify: verifierOf(options, onKeysChange) };
   };
   if (!Array.isArray(given)) {

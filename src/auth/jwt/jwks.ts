@@ -1,6 +1,7 @@
 import type { MaybePromise } from '../../maybe-promise';
 import { authFailure } from '../tokens/auth-failure';
 import { type Fetch, fetchKeyText, readKeys, type SigningKey } from './fetch-keys';
+import { type Algorithm, KEYS_NEEDED, verifies } from './keys';
 
 /** After this long the keys are fetched again, which is how a withdrawn key stops working. */
 const MAX_AGE_MS = 10 * 60_000;
@@ -22,6 +23,7 @@ export class KeySet {
   constructor(
     private readonly uri: string,
     private readonly fetcher: Fetch,
+    private readonly algorithms: readonly Algorithm[],
     /** Called when the server's keys have changed. */
     private readonly onChange: () => void,
   ) {}
@@ -39,8 +41,19 @@ export class KeySet {
     return refreshed.then(() => {
       const keys = this.known(id);
       if (keys.length > 0) return keys;
-      throw this.failure ? authFailure('unavailable', this.failure) : authFailure('invalid');
+      if (this.failure) throw authFailure('unavailable', this.failure);
+      const problem = `The key server publishes no key that can verify ${this.algorithms.join(' or ')}. ${KEYS_NEEDED}`;
+      throw this.keys.length === 0 ? authFailure('unverifiable', new Error(problem)) : authFailure('invalid');
     });
+  }
+
+  /** When the keys are next fetched. A token that they have verified must be verified again by then. */
+  get freshUntil(): number {
+    return this.fetchedAt + MAX_AGE_MS;
+  }
+
+  private isUsable({ key, algorithm: named }: SigningKey): boolean {
+    return this.algorithms.some((algorithm) => (named ?? algorithm) === algorithm && verifies(key, algorithm));
   }
 
   private known(id: unknown): readonly SigningKey[] {
@@ -65,7 +78,7 @@ export class KeySet {
     try {
       const text = await fetchKeyText(this.uri, this.fetcher);
       if (text !== this.text) {
-        this.keys = readKeys(text);
+        this.keys = readKeys(text).filter((key) => this.isUsable(key));
         this.text = text;
         this.onChange();
       }

@@ -10,6 +10,12 @@ export const ALGORITHMS: readonly Algorithm[] = (Object.keys(FAMILIES) as (keyof
   ([256, 384, 512] as const).map((bits) => `${family}${bits}` as const),
 );
 
+/** RFC 7518, sections 3.3 to 3.5, sets these. */
+const MIN_RSA_BITS = 2048;
+const CURVES: Readonly<Record<string, string>> = { ES256: 'prime256v1', ES384: 'secp384r1', ES512: 'secp521r1' };
+
+export const KEYS_NEEDED: string = `RSA needs ${MIN_RSA_BITS} bits or more, and ES256, ES384 and ES512 need P-256, P-384 and P-521.`;
+
 function assertKeyInput(value: unknown, path: string): void {
   if (typeof value === 'string' || value instanceof Uint8Array || value instanceof KeyObject) return;
   throw new TypeError(`${path} must be a string, a Buffer or a KeyObject.`);
@@ -36,7 +42,7 @@ export function secretKey(secret: KeyInput, algorithms: readonly Algorithm[]): K
 export function publicKeys(inputs: readonly KeyInput[], algorithms: readonly Algorithm[]): KeyObject[] {
   const keys = inputs.map(publicKey);
   const misfit = (key: KeyObject | undefined, algorithm: string | undefined): TypeError =>
-    new TypeError(`jwtAuth: publicKey is an ${key?.asymmetricKeyType} key, which cannot verify ${algorithm}.`);
+    new TypeError(`jwtAuth: publicKey is ${describe(key)}, which cannot verify ${algorithm}. ${KEYS_NEEDED}`);
   const unserved = algorithms.find((algorithm) => !keys.some((key) => verifies(key, algorithm)));
   if (unserved) throw misfit(keys[0], unserved);
   const useless = keys.find((key) => !algorithms.some((algorithm) => verifies(key, algorithm)));
@@ -44,9 +50,22 @@ export function publicKeys(inputs: readonly KeyInput[], algorithms: readonly Alg
   return keys;
 }
 
-function verifies(key: KeyObject, algorithm: Algorithm): boolean {
-  const types: readonly unknown[] = FAMILIES[algorithm.slice(0, 2) as keyof typeof FAMILIES];
-  return types.includes(key.asymmetricKeyType);
+export function verifies(
+  { asymmetricKeyType, asymmetricKeyDetails: details }: KeyObject,
+  algorithm: Algorithm,
+): boolean {
+  const family = algorithm.slice(0, 2) as keyof typeof FAMILIES;
+  if (!(FAMILIES[family] as readonly unknown[]).includes(asymmetricKeyType)) return false;
+  if (family === 'ES') return details?.namedCurve === CURVES[algorithm];
+  // An RSA-PSS key may be restricted to one hash.
+  const hash = `sha${algorithm.slice(2)}`;
+  return (details?.modulusLength ?? 0) >= MIN_RSA_BITS && (details?.hashAlgorithm ?? hash) === hash;
+}
+
+function describe(key: KeyObject | undefined): string {
+  const { modulusLength, namedCurve } = key?.asymmetricKeyDetails ?? {};
+  const size = modulusLength ? ` of ${modulusLength} bits` : namedCurve ? ` on the curve ${namedCurve}` : '';
+  return `an ${key?.asymmetricKeyType} key${size}`;
 }
 
 function publicKey(input: KeyInput): KeyObject {

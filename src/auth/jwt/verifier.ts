@@ -7,8 +7,11 @@ import { KeySet } from './jwks';
 import { type Algorithm, publicKeys, secretKey } from './keys';
 import type { Claims, JwtAuthOptions, TokenHeader } from './options';
 
-/** Returns a token's claims, or throws an `authFailure`. `header` comes from the token and is not yet verified. */
-export type Verifier = (token: string, header: TokenHeader) => MaybePromise<Claims>;
+/**
+ * Returns a token's claims, and the time until which the keys that verified it count as current. Throws an
+ * `authFailure`. `header` comes from the token and is not yet verified.
+ */
+export type Verifier = (token: string, header: TokenHeader) => MaybePromise<{ claims: Claims; until: number }>;
 
 /** `onKeysChange` is called when a key server's keys have changed. */
 export function verifierOf(options: JwtAuthOptions<unknown>, onKeysChange: () => void): Verifier {
@@ -36,22 +39,25 @@ export function verifierOf(options: JwtAuthOptions<unknown>, onKeysChange: () =>
     // The header is checked first, so that a junk token never causes a request to the key server. `crit` lists
     // extensions that the verifier must understand, and this one supports none.
     if (!algorithms.includes(header.alg as Algorithm) || 'crit' in header) throw authFailure('invalid');
-    return after(keysFor(header), (keys) => verify(token, keys));
+    return after(keysFor(header), ({ keys, until }) => ({ claims: verify(token, keys), until }));
   };
 }
 
 function keyFinder(
   { secret, publicKey = [], jwksUri, fetch, algorithms }: JwtAuthOptions<unknown>,
   onKeysChange: () => void,
-): (header: TokenHeader) => MaybePromise<readonly KeyObject[]> {
+): (header: TokenHeader) => MaybePromise<{ keys: readonly KeyObject[]; until: number }> {
   if (jwksUri === undefined) {
     const keys =
       secret === undefined
         ? publicKeys([publicKey].flat(), algorithms)
         : [secret].flat().map((one) => secretKey(one, algorithms));
-    return () => keys;
+    return () => ({ keys, until: Number.POSITIVE_INFINITY });
   }
-  const server = new KeySet(jwksUri, fetch ?? ((url, init) => globalThis.fetch(url, init)), onKeysChange);
+  const server = new KeySet(jwksUri, fetch ?? ((url, init) => globalThis.fetch(url, init)), algorithms, onKeysChange);
   return ({ kid, alg }) =>
-    after(server.find(kid), (found) => found.filter(({ algorithm = alg }) => algorithm === alg).map(({ key }) => key));
+    after(server.find(kid), (found) => ({
+      keys: found.filter(({ algorithm = alg }) => algorithm === alg).map(({ key }) => key),
+      until: server.freshUntil,
+    }));
 }

@@ -3,10 +3,10 @@ import type { Violation } from '../../errors/violation';
 const FAILURE: unique symbol = Symbol.for('graphql-portcullis.auth-failure');
 
 /**
- * Why authentication failed. `unavailable` means that the token could not be verified at the moment, and `fault` that
- * the application's own code threw.
+ * Why authentication failed. `unavailable` means that the token could not be verified at the moment, `unverifiable` that
+ * the key server has no usable key, and `fault` that the application's own code threw.
  */
-export type FailureReason = 'expired' | 'invalid' | 'unavailable' | 'fault';
+export type FailureReason = 'expired' | 'invalid' | 'unverifiable' | 'unavailable' | 'fault';
 
 /** Why a token was ignored under `onInvalidToken: 'anonymous'`. */
 export type TokenProblem = 'expired' | 'invalid';
@@ -24,6 +24,7 @@ export function tokenProblemOf(holder: unknown): TokenProblem | undefined {
 const VIOLATIONS = {
   expired: { code: 'UNAUTHENTICATED', message: 'The token has expired.' },
   invalid: { code: 'UNAUTHENTICATED', message: 'The token is invalid.' },
+  unverifiable: { code: 'UNAUTHENTICATED', message: 'The token is invalid.' },
   unavailable: { code: 'SERVICE_UNAVAILABLE', message: 'The token cannot be verified now. Try again later.' },
   fault: { code: 'INTERNAL_SERVER_ERROR', message: 'The caller could not be identified because of a server error.' },
 } as const;

@@ -54,7 +54,8 @@ function isDeferred({ directives }: SelectionNode): boolean {
 
 /**
  * The specification's CollectFields, except that `@skip` and `@include` are recorded as conditions instead of being
- * evaluated. `conditions` has one entry for each source. If `object` is undefined, every fragment applies.
+ * evaluated. `conditions` has one entry for each source. If `object` is undefined, every fragment applies. With
+ * `keepsSkipped`, selections that a literal leaves out are listed too.
  */
 export function collect(
   document: DocumentFacts,
@@ -63,6 +64,7 @@ export function collect(
   sources: readonly Source[],
   conditions: readonly IncludeCondition[],
   work: Work,
+  keepsSkipped = false,
 ): Collection {
   const { schema } = document;
   const selections: MergedSelection[] = [];
@@ -87,7 +89,7 @@ export function collect(
     work.spend(set.selections.length);
     for (const node of set.selections) {
       const condition = conditionOf(node, above, scope, work);
-      if (condition === NEVER) continue;
+      if (condition === NEVER && !keepsSkipped) continue;
       if (node.kind === Kind.FIELD) {
         selections.push({ node, condition, scope, parent, block: block.id });
       } else if (node.kind === Kind.INLINE_FRAGMENT) {

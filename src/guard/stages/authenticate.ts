@@ -47,7 +47,7 @@ function findUser(
           // Anyone can send an invalid token, so that error goes only to a custom `onError`, and never to the console.
           if (cause !== undefined && (reason !== 'invalid' || config.options.onError))
             config.onError(withoutToken(cause, token));
-          return failure(config, reason);
+          return failure(config, reason === 'unverifiable' ? 'invalid' : reason);
         },
       );
     },

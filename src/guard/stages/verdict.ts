@@ -20,6 +20,9 @@ interface Envelope {
   readonly extensions: VerdictExtensions;
 }
 
+/** The characters that RFC 6750 allows in its `scope` parameter, at a length that every proxy passes on. */
+const SCOPES = /^[ !#-[\]-~]{1,1000}$/;
+
 const NOT_CHARGED: Charged = { charges: [], trials: [] };
 
 export function refusal(
@@ -31,13 +34,18 @@ export function refusal(
   const statuses = violations.map(({ status, code }) => status ?? statusOfCode(code));
   const status = STATUS_ORDER.find((candidate) => statuses.includes(candidate)) ?? 500;
   if (status === 401) {
-    headers['WWW-Authenticate'] = violations.some(({ isAboutToken }) => isAboutToken)
-      ? 'Bearer error="invalid_token"'
-      : 'Bearer';
+    // RFC 6750 wants at least one parameter, and no error for a request without a token.
+    const isAboutToken = violations.some(({ isAboutToken }) => isAboutToken);
+    headers['WWW-Authenticate'] = isAboutToken ? 'Bearer error="invalid_token"' : 'Bearer realm="graphql"';
+  } else if (status === 403 && violations.some(({ scopes }) => scopes)) {
+    const scopes = [...new Set(violations.flatMap(({ scopes = [] }) => scopes))].join(' ');
+    const named = config.style.revealDetails && SCOPES.test(scopes) ? `, scope="${scopes}"` : '';
+    headers['WWW-Authenticate'] = `Bearer error="insufficient_scope"${named}`;
   } else if (status === 429) {
-    headers['Retry-After'] = String(
-      Math.max(1, ...violations.map(({ extensions }) => Number(extensions?.retryAfter) || 0)),
-    );
+    const wait = Math.max(1, ...violations.map(({ extensions }) => Number(extensions?.retryAfter) || 0));
+    headers['Retry-After'] = String(wait);
+    // The draft on RateLimit headers asks that both name the same moment.
+    if (headers['RateLimit-Reset']) headers['RateLimit-Reset'] = String(wait);
   }
   return {
     ok: false,

@@ -12,7 +12,7 @@ import { flattenRules, specOf } from '../../rules/core/create-rule';
 import type { AnyUser, RuleSpec, Rules } from '../../rules/core/rule';
 import { assertOwnSchema } from '../../schema/types';
 import { assertFullySupported, takesArguments } from '../../schema/versions';
-import { executionOf } from '../execution';
+import { executionOf, isCompiled } from '../execution';
 import type { Arguments, Loose, Resolver } from '../middleware';
 import { type WrapperOf, wrapFields } from '../wrap-fields';
 import { Decisions, type Denial, first } from './decisions';
@@ -120,7 +120,7 @@ function protect(resolver: Resolver, applied: readonly Applied[], decisionsOf: D
   const decide = (decisions: Decisions, args: Arguments, info: GraphQLResolveInfo): MaybePromise<Denial> => {
     const deny = () => first(applied, (one) => decisions.deny(one.spec, touched(one, decisions, args, info)));
     if (!bySelection) return decisions.once(applied, deny);
-    if (hasFragmentArguments(info.fragments)) return deny();
+    if (isCompiled(info) || hasFragmentArguments(info.fragments)) return deny();
     return decisions.once(keysOf(info.fieldNodes[0] as FieldNode)[info.path.prev ? 'below' : 'root'], deny);
   };
   const proceed = (denial: Denial, decisions: Decisions, ...call: Parameters<Resolver>): unknown => {
@@ -158,7 +158,8 @@ function touched(
   if (!access.arguments) return found;
   const node = info.fieldNodes[0] as FieldNode;
   found.push(...decisions.given.inArguments(access.arguments, node, undefined));
-  decisions.given.filledIn(access.arguments, node, args, found);
+  // graphql-jit turns a missing variable into null, and a client's aliases can make it pass another selection's `info`.
+  if (isCompiled(info)) return [...found, ...decisions.given.inCoerced(access.arguments, args)];
   if (!hasFragmentArguments(info.fragments)) return found;
   const written = (node.arguments ?? []).map(({ name }) => [name.value, args[name.value]]);
   return [...found, ...decisions.given.inCoerced(access.arguments, Object.fromEntries(written))];

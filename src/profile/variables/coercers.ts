@@ -7,10 +7,10 @@ import {
   isEnumType,
   isInputObjectType,
   isListType,
-  isSpecifiedScalarType,
 } from 'graphql';
 import { ignoreRejection } from '../../maybe-promise';
 import { oncePer } from '../../memo';
+import { isBuiltInScalar } from '../../schema/types';
 import { coerceDefault, coerceScalar, hasDefault } from '../../schema/versions';
 import { isList } from './acceptors';
 
@@ -40,7 +40,7 @@ const namedCoercer = oncePer((type: GraphQLNamedInputType): Coerce => {
   if (isEnumType(type)) return (value) => type.getValue(value as string)?.value;
   if (isInputObjectType(type)) return objectCoercer(type);
   if (type === GraphQLID) return (value) => (typeof value === 'string' ? value : `${value}`);
-  return isSpecifiedScalarType(type) ? (value) => value : (value) => ignoreRejection(coerceScalar(type, value));
+  return isBuiltInScalar(type) ? (value) => value : (value) => ignoreRejection(coerceScalar(type, value));
 });
 
 function objectCoercer(type: GraphQLInputObjectType): Coerce {

@@ -4,12 +4,11 @@ import {
   type FragmentSpreadNode,
   type GraphQLArgument,
   getNullableType,
-  isScalarType,
-  isSpecifiedScalarType,
   Kind,
   type ValueNode,
 } from 'graphql';
 import { oncePer, remember } from '../../memo';
+import { isBuiltInScalar } from '../../schema/types';
 import {
   coerceArgument,
   coerceDefault,
@@ -58,8 +57,7 @@ function coercibles({ variables }: OperationProfile): ReadonlyMap<string, Coerci
   for (const variable of variables) {
     const { name, type } = variable;
     if (!type) continue;
-    const nullable = getNullableType(type);
-    const isBuiltIn = isScalarType(nullable) && isSpecifiedScalarType(nullable);
+    const isBuiltIn = isBuiltInScalar(getNullableType(type));
     byName.set(name, { variable, coerce: coercerOf(type), isBuiltIn, builtInDefault: undefined });
   }
   return byName;

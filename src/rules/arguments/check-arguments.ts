@@ -4,7 +4,7 @@ import { type Expectation, expectation, listOf, mapOf } from '../../options/expe
 import { FieldIndex } from '../../profile/fields/field-index';
 import { resolveTargets, someTargetOptions, type TargetOptions, targetEntries } from '../../schema/targets';
 import type { Field } from '../../schema/types';
-import { markFactories } from '../core/create-rule';
+import { ruleFactory } from '../core/create-rule';
 import type { Rule } from '../core/rule';
 import { assertPath, pathProblem } from './argument-paths';
 import { argumentRule } from './argument-rule';
@@ -29,25 +29,29 @@ const someTests: Expectation = (value, path) => (Array.isArray(value) ? listOf(a
  *
  * @example checkArguments({ 'Mutation.createUser': { 'input.email': [validators.matches(/@/)] } })
  */
-export function checkArguments(checks: ArgumentChecks, options: TargetOptions = {}): Rule {
-  mapOf(mapOf(someTests))(checks, 'checkArguments: checks');
-  someTargetOptions(options, 'checkArguments: options');
-  const entries = targetEntries('checkArguments', checks, options).flatMap((entry) =>
-    (Object.keys(entry.value).length > 0 ? Object.entries(entry.value) : nothingToCheck(entry.target)).flatMap(
-      ([path, tests]) => [tests].flat().map((test) => ({ ...entry, value: { path: path.split('.'), test } })),
-    ),
-  );
-  const indexOf = oncePer((schema: GraphQLSchema) => {
-    const byCoordinate = resolveTargets<PathTest>(schema, 'checkArguments', entries);
-    for (const entry of entries)
-      if (!entry.optional) assertPath(schema, 'checkArguments', entry.target, entry.value.path);
-    return new FieldIndex(schema, (coordinate, _type, field) => {
-      const fitting = byCoordinate.get(coordinate)?.flatMap((shared) => fitted(shared, field));
-      return fitting?.length ? fitting : undefined;
+export const checkArguments = /* @__PURE__ */ ruleFactory(
+  'checkArguments',
+  2,
+  (checks: ArgumentChecks, options: TargetOptions = {}): Rule => {
+    mapOf(mapOf(someTests))(checks, 'checkArguments: checks');
+    someTargetOptions(options, 'checkArguments: options');
+    const entries = targetEntries('checkArguments', checks, options).flatMap((entry) =>
+      (Object.keys(entry.value).length > 0 ? Object.entries(entry.value) : nothingToCheck(entry.target)).flatMap(
+        ([path, tests]) => [tests].flat().map((test) => ({ ...entry, value: { path: path.split('.'), test } })),
+      ),
+    );
+    const indexOf = oncePer((schema: GraphQLSchema) => {
+      const byCoordinate = resolveTargets<PathTest>(schema, 'checkArguments', entries);
+      for (const entry of entries)
+        if (!entry.optional) assertPath(schema, 'checkArguments', entry.target, entry.value.path);
+      return new FieldIndex(schema, (coordinate, _type, field) => {
+        const fitting = byCoordinate.get(coordinate)?.flatMap((shared) => fitted(shared, field));
+        return fitting?.length ? fitting : undefined;
+      });
     });
-  });
-  return argumentRule('checkArguments', ({ schema }) => indexOf(schema), runTests);
-}
+    return argumentRule('checkArguments', ({ schema }) => indexOf(schema), runTests);
+  },
+);
 
 function nothingToCheck(target: string): never {
   throw new TypeError(`checkArguments: "${target}" names no argument to check.`);
@@ -59,5 +63,3 @@ function fitted(shared: PathTest, field: Field): FieldTest[] {
   const argument = field.args.find(({ name }) => name === head) as GraphQLArgument;
   return [{ shared, argument, steps: stepsOf(argument.type, rest) }];
 }
-
-markFactories({ checkArguments });

@@ -1,4 +1,5 @@
 import { MAX_ERRORS_PER_RULE, violationOf } from '../../errors/violation';
+import { warnOnce } from '../../errors/warn';
 import { atOnce } from '../../maybe-promise';
 import { wrongOption } from '../../options/expect';
 import { runValidationRules } from '../../validate/run-rules';
@@ -21,11 +22,18 @@ export function specOf(rule: Rule): RuleSpec {
 const FACTORY: unique symbol = Symbol.for('graphql-portcullis.factory');
 
 /**
- * Marks functions as rule factories, so that listing `maxDepth` instead of `maxDepth(5)` is an error at start-up. Each
- * key is the name that the error message shows.
+ * Wraps a public function that makes rules, and that takes at most `arity` arguments. Listing `maxDepth` instead of
+ * `maxDepth(5)` is then an error at start-up, and a further argument, such as another library's options, gets a warning.
+ * Mark each call as pure, so that a bundler can drop the rules that an application does not import.
  */
-export function markFactories(factories: Readonly<Record<string, object>>): void {
-  for (const [name, factory] of Object.entries(factories)) Object.defineProperty(factory, FACTORY, { value: name });
+export function ruleFactory<Make extends (...args: never[]) => unknown>(name: string, arity: number, make: Make): Make {
+  const factory = (...args: never[]): unknown => {
+    const made = make(...args);
+    if (args.slice(arity).some((extra) => extra !== undefined))
+      warnOnce(factory, `${name} takes ${arity === 1 ? 'one argument' : `${arity} arguments`}, and ignores any more.`);
+    return made;
+  };
+  return Object.defineProperties(factory, { name: { value: name }, [FACTORY]: { value: name } }) as Make;
 }
 
 export function flattenRules(rules: Rules, path: string): Rule[] {

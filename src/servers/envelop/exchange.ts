@@ -45,10 +45,11 @@ export function withHttp(result: ExecutionResult, headers: Record<string, string
   return Object.assign({}, result, { extensions: Object.assign({}, result.extensions, { http }) });
 }
 
-export function refusalResult(verdict: Refusal, status: number, underYoga: boolean): ExecutionResult {
+export function refusalResult(verdict: Refusal, status: number, { params }: Exchange): ExecutionResult {
   const { errors, headers } = verdict;
-  // With `spec`, Yoga answers 200 under application/json, as it does for its own validation errors.
-  const bySpec = underYoga && status === 400;
+  // With `spec`, Yoga answers 200 under application/json, as it does for its own validation errors. A malformed
+  // parameter stays a 400.
+  const bySpec = params !== undefined && status === 400 && typeof (params.operationName ?? '') === 'string';
   if (bySpec) for (const error of errors) Object.assign(error.extensions, { http: { status, spec: true } });
   return withHttp(withExtensions<ExecutionResult>({ errors }, verdict), headers, bySpec ? undefined : status);
 }

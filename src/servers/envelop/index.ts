@@ -6,6 +6,7 @@ import { after, ignore, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
+import { badRequest } from '../../rules/core/violations';
 import type { Operation } from '../adapter';
 import {
   Adapter,
@@ -18,7 +19,10 @@ import {
 import { type Admission, Connection, conclude, SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
 import { isStream } from '../stream';
+import { warnOfUnknownJit } from '../warnings';
 import { type EnvelopContext, type Exchange, refusalResult, requestOf, upgradeOf, withHttp } from './exchange';
+import { usesFragmentArguments, withDefaultsWritten } from './executor';
+import { isFromJit, restrainJit } from './jit-plugin';
 import type { Hooks, Params, ResultEvent, RunEvent } from './plugin-types';
 import { yogaHooks } from './yoga-hooks';
 
@@ -32,6 +36,8 @@ export interface EnvelopOptions<User = AnyUser, Context = YogaContext>
     BatchOptions,
     HttpOptions,
     SocketOptions {}
+
+const NOT_ON_YOGA = badRequest("Yoga's executor ignores the arguments of fragments. Use the operation's variables.");
 
 /** An Envelop and Yoga plugin. The type omits most hooks, so that it fits any version of either library. */
 export type PortcullisPlugin = { readonly onSchemaChange: (event: { readonly schema: GraphQLSchema }) => void };
@@ -57,6 +63,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
   const exchangeOf = (context: unknown): Exchange =>
     typeof context === 'object' && context !== null ? remember(exchanges, context, () => ({})) : {};
   let currentSchema: GraphQLSchema | undefined;
+  let mayWarnOfJit = false;
 
   const loadedFor = ({ loaded }: Exchange, document: unknown, schema: GraphQLSchema): LoadedDocument | undefined =>
     loaded?.document === document && loaded?.schema === schema ? loaded : undefined;
@@ -66,6 +73,12 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     exchange: Exchange,
     loaded: LoadedDocument | undefined,
   ): MaybePromise<Admission> {
+    if (adapter.servesFetch && usesFragmentArguments(operation.document))
+      return {
+        verdict: core.refuse([NOT_ON_YOGA], requestOf(operation), loaded),
+        expiresAt: undefined,
+        release: ignore,
+      };
     const upgrade = upgradeOf(operation.context, exchange);
     if (upgrade) {
       const connection = remember(connections, upgrade, () => new Connection(adapter, options, upgrade));
@@ -84,7 +97,8 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     { args, setResultAndStopExecution }: RunEvent,
     hook: (done: (event: ResultEvent) => void) => Done,
   ): MaybePromise<Done | undefined> {
-    const { schema, document, operationName, variableValues: variables, contextValue: context } = args;
+    const { schema, document, operationName, contextValue: context } = args;
+    const variables = withDefaultsWritten(args);
     // `onSchemaChange` is too early for this, because it also reports schemas that another plugin goes on to replace.
     adapter.noteExecutedSchema(schema);
     const exchange = exchangeOf(context);
@@ -99,14 +113,17 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
       const overHttp = upgradeOf(context, exchange) === undefined;
       if (!verdict.ok) {
         return void setResultAndStopExecution(
-          overHttp
-            ? refusalResult(verdict, adapter.statusOf(verdict), exchange.params !== undefined)
-            : { errors: verdict.errors },
+          overHttp ? refusalResult(verdict, adapter.statusOf(verdict), exchange) : { errors: verdict.errors },
         );
       }
       args.document = verdict.document;
+      args.variableValues = variables;
       if (isRecord(context)) setUser(context, adapter.contextKey, verdict);
       return hook(({ result, setResult }) => {
+        if (mayWarnOfJit && isFromJit(result)) {
+          mayWarnOfJit = false;
+          warnOfUnknownJit();
+        }
         // Under Yoga the result is finished later, in `onExecutionResult`, so that a response cache cannot store one
         // caller's budget.
         if (exchange.params && !isStream(result)) return;
@@ -126,8 +143,12 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     onPluginInit({ plugins }) {
       // These hooks go last. `onParams` then sees the text that a persisted-operations plugin supplies. `onSchemaChange`
       // is repeated because Envelop may skip one of the first plugins when a schema is chosen for each request.
+      // `onPluginInit` sees the plugins that other plugins have added.
       plugins.push({
         onSchemaChange,
+        onPluginInit() {
+          mayWarnOfJit = !restrainJit(plugins, core.hasRequestRules);
+        },
         onParams: ({ context, params }: { context: object; params: Params }) => void exchanges.set(context, { params }),
       });
     },

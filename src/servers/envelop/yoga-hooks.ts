@@ -69,7 +69,7 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
       return after(exchange.verdict ?? checkLate(exchange, context, request), (verdict) => {
         // The exchange refers to its own key, which would keep the whole request in memory until a full collection.
         if (!isStream(result)) exchanges.delete(context);
-        if (!verdict.ok) setResult(refusalResult(verdict, adapter.statusOf(verdict), true));
+        if (!verdict.ok) setResult(refusalResult(verdict, adapter.statusOf(verdict), exchange));
         else if (!isStream(result)) setResult(accepted(verdict, result));
         if (isStream(result) || headersOf.has(request))
           headersOf.set(request, { ...headersOf.get(request), ...verdict.headers });

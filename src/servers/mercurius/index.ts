@@ -2,14 +2,12 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { DocumentNode, ExecutionResult, GraphQLError } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import { type HeaderRecord, headerRecord } from '../../auth/headers';
-import type { GuardCore } from '../../guard/guard-core';
 import type { LoadedDocument } from '../../guard/loaded-document';
 import { malformation } from '../../guard/malformation';
 import type { Guard, Verdict } from '../../guard/types';
 import { after, type MaybePromise } from '../../maybe-promise';
 import { unwrappedFields } from '../../middleware/marks';
 import { anything } from '../../options/expect';
-import type { Inputs } from '../../profile/variables/rejected-variables';
 import type { AnyUser } from '../../rules/core/rule';
 import type { Operation } from '../adapter';
 import {
@@ -26,6 +24,7 @@ import {
 } from '../adapter';
 import { SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
+import { mayCompile } from '../jit';
 import { type Call, PendingCalls } from './calls';
 import { hasEarlierHook } from './earlier-hooks';
 import { isBatchRoute } from './routes';
@@ -93,6 +92,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
    * another request, that user has to be removed.
    */
   const assignedUsers = new WeakMap<Context, { reply: unknown; user: unknown }>();
+  const seen = new WeakSet<DocumentNode>();
   const connectionOf = guardSockets(app, adapter, options);
 
   function requestOf(operation: Operation): ServerRequest {
@@ -226,26 +226,13 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     if (verdict.user && key !== false && context[key] !== verdict.user)
       assignedUsers.set(context, { reply: context.reply, user: verdict.user });
     setUser(context, key, verdict);
-    // Returning the document makes Mercurius execute it without JIT.
-    return !call || mustDisableJit(loaded, variables, core) ? { document: verdict.document } : undefined;
+    // Mercurius compiles only a document that it has cached, so a new one needs no look at what JIT would make of it.
+    const isCached = seen.has(document);
+    seen.add(document);
+    if (call && isCached && mayCompile(schema, document, variables, core.hasRequestRules)) return undefined;
+    // Returning a document makes Mercurius execute it without JIT.
+    return { document: loaded?.hasSeveralOperations ? verdict.document : document };
   });
-}
-
-/**
- * Whether graphql-jit might execute something other than what the guard checked. That can happen in three ways:
- * - Compiled queries are cached by text, so for a document with several operations, JIT runs the operation that it
- *   first compiled.
- * - JIT resolves some fields that `@skip` and `@include` leave out, and request rules have not checked those fields.
- * - Inside an object literal, JIT turns a variable without a value into null. That sets an input field which the guard
- *   counted as omitted.
- */
-function mustDisableJit(
-  loaded: LoadedDocument | undefined,
-  variables: Inputs,
-  { hasRequestRules }: GuardCore,
-): boolean {
-  if (!loaded || loaded.hasSeveralOperations || loaded.lacksNestedVariable(variables)) return true;
-  return hasRequestRules && loaded.hasDirectives;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { type DocumentNode, type ExecutionArgs, type GraphQLSchema, subscribe } from 'graphql';
-import { toError } from '../../errors/violation';
+import { internalError, toError } from '../../errors/violation';
 import { after, attempt, ignore, type MaybePromise } from '../../maybe-promise';
 import { anything, type Expectation } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
@@ -7,6 +7,7 @@ import type { Operation } from '../adapter';
 import { Adapter } from '../adapter';
 import { type Admission, type Connection, conclude, type Outcome, SOCKET_OPTIONS } from '../connection';
 import { contextWithUser } from '../context';
+import { isStream } from '../stream';
 
 /**
  * Everything that an operation needs to run. Each operation gets its own `contextValue` object, which is the key for
@@ -23,6 +24,12 @@ export interface Prepared {
 export type SchemaOption = GraphQLSchema | (() => GraphQLSchema);
 
 const OPTIONS: Readonly<Record<string, Expectation>> = { ...SOCKET_OPTIONS, schema: anything, context: anything };
+
+const NO_FIELD = badRequest('A subscription must select exactly one field.');
+const NOT_STARTED = {
+  ...internalError('guard'),
+  message: 'The subscription could not start because of a server error.',
+};
 
 /** The steps that both WebSocket protocols share. None of them throws, because an exception would close the socket. */
 export class SocketOperations {
@@ -58,13 +65,22 @@ export class SocketOperations {
     );
   }
 
-  /** graphql 16 throws if `@skip` removes a subscription's only field. This returns an error result instead. */
-  readonly subscribe = (args: ExecutionArgs): MaybePromise<Outcome> =>
-    attempt(
+  /** Returns an error result where graphql-js would throw, or would quote what a resolver returned. */
+  readonly subscribe = (args: ExecutionArgs): MaybePromise<Outcome> => {
+    const fail = (cause: unknown): Outcome => {
+      this.adapter.core.reportError(cause);
+      return { errors: [toError(NOT_STARTED)] };
+    };
+    return attempt(
       () => subscribe(args),
-      (outcome): Outcome => outcome,
-      (): Outcome => ({ errors: [toError(badRequest('A subscription must select exactly one field.'))] }),
+      (outcome): Outcome => {
+        const error = isStream(outcome) ? undefined : outcome.errors?.[0];
+        return error?.message.startsWith('Subscription field must return Async Iterable') ? fail(error) : outcome;
+      },
+      // graphql 16 trips over its own empty list of fields if `@skip` removes the only one.
+      (cause) => (cause instanceof TypeError ? { errors: [toError(NO_FIELD)] } : fail(cause)),
     );
+  };
 
   admissionOf(contextValue: unknown): Admission | undefined {
     return this.admissions.get(contextValue as object);

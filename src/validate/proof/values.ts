@@ -1,14 +1,15 @@
 // The specification's rules on arguments (5.4) and values (5.6).
+
 import {
   type ArgumentNode,
   type GraphQLLeafType,
   isEnumType,
-  isSpecifiedScalarType,
   Kind,
   type ObjectFieldNode,
   type ValueNode,
 } from 'graphql';
 import { oncePer } from '../../memo';
+import { isBuiltInScalar } from '../../schema/types';
 import { acceptsLiteral } from '../../schema/versions';
 import type { Proof, VariableUse } from './proof';
 import { type InputType, inputFieldsOf, type Slots } from './tables';
@@ -23,7 +24,7 @@ const BUILT_IN_KINDS: Readonly<Record<string, readonly string[]>> = {
   ID: [Kind.STRING, Kind.INT],
 };
 
-const kindsOf = oncePer((leaf: GraphQLLeafType) => (isSpecifiedScalarType(leaf) && BUILT_IN_KINDS[leaf.name]) || null);
+const kindsOf = oncePer((leaf: GraphQLLeafType) => (isBuiltInScalar(leaf) && BUILT_IN_KINDS[leaf.name]) || null);
 
 /** Arguments, or the fields of an object literal. */
 export function proveEntries(proof: Proof, entries: readonly Entry[] | undefined, slots: Slots, isOneOf = false): void {

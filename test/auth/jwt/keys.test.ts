@@ -176,3 +176,80 @@ describe('a key server', () => {
     );
   });
 });
+
+describe('keys that cannot be used', () => {
+  const weak = generateKeyPairSync('rsa', { modulusLength: 1024 });
+  const p384 = generateKeyPairSync('ec', { namedCurve: 'P-384' });
+  const published = (keys, more) =>
+    checker(
+      {
+        jwksUri: 'https://keys.example',
+        audience: 'api',
+        algorithms: ['RS256'],
+        fetch: async () => Response.json({ keys: keys() }),
+      },
+      more,
+    );
+
+  it.each([
+    [weak, 'RS256', 'of 1024 bits'],
+    [weak, 'PS512', 'of 1024 bits'],
+    [p384, 'ES256', 'on the curve secp384r1'],
+    [ec, 'ES384', 'on the curve prime256v1'],
+  ])('throw at start-up (%#)', ({ publicKey }, algorithm, message) => {
+    expect(() => jwtAuth({ publicKey, algorithms: [algorithm] })).toThrow(message);
+  });
+
+  it.each([
+    ['a weak key', [jwk(weak.publicKey.export({ format: 'jwk' }))]],
+    ['a key of another kind', [{ ...p384.publicKey.export({ format: 'jwk' }), kid: 'k' }]],
+    ['no key', []],
+  ])('reach onError when the key server has %s', async (_, keys) => {
+    const onError = vi.fn();
+    const options = { algorithm: 'RS256', keyid: 'k', audience: 'api', allowInsecureKeySizes: true };
+    const token = jsonwebtoken.sign({ sub: '1' }, weak.privateKey, options);
+    expect(
+      await statuses(
+        published(() => keys, { onError }),
+        token,
+      ),
+    ).toEqual([401]);
+    expect(onError.mock.lastCall[0].message).toContain('no key that can verify RS256');
+  });
+
+  it('stop a cached token within ten minutes of being withdrawn', async () => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    let keys = [jwk()];
+    const check = published(() => keys);
+    await check(signed({ audience: 'api' }));
+    keys = [jwk({ kid: 'next' })];
+    vi.advanceTimersByTime(599_000);
+    const token = signed({ audience: 'api' });
+    expect(await statuses(check, token)).toEqual([200]);
+    vi.advanceTimersByTime(1000);
+    expect(await statuses(check, token)).toEqual([401]);
+  });
+});
+
+it.each(['application/json', 'application/jwk-set+json'])('reads a key server that serves only %s', async (type) => {
+  const { url, close } = await listen(({ headers }, response) =>
+    response
+      .writeHead(headers.accept.includes(type) ? 200 : 406, { 'content-type': type })
+      .end(JSON.stringify({ keys: [jwk()] })),
+  );
+  onTestFinished(close);
+  expect(
+    await statuses(checker({ jwksUri: url, audience: 'api', algorithms: ['RS256'] }), signed({ audience: 'api' })),
+  ).toEqual([200]);
+});
+
+it.each([
+  [{}, 1],
+  [{ user: (claims) => ({ id: claims.sub }) }, 1],
+  [{ audience: 'api' }, 0],
+  [{ user: (claims) => (claims.client_id === 'app' ? claims : null) }, 0],
+])('warns of jwksUri without a check of the audience (%#)', (options, count) => {
+  const warn = quiet('warn');
+  jwtAuth({ jwksUri: 'https://keys.example', algorithms: ['RS256'], ...options });
+  expect(warn).toHaveBeenCalledTimes(count);
+});

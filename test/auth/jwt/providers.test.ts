@@ -70,6 +70,7 @@ const PROVIDERS = [
     base: { iss: COGNITO, token_use: 'access', client_id: 'CLIENT_ID', scope: 'openid' },
     rights: { 'cognito:groups': ['admin'], scope: 'read' },
     foreign: { token_use: 'id' },
+    also: [{ iss: COGNITO.replace('//', '//issuer-') }, [200, 403, 403]],
   },
   {
     name: 'entra',
@@ -77,6 +78,8 @@ const PROVIDERS = [
     base: { iss: `${ENTRA}/v2.0`, aud: 'API_CLIENT_ID', oid: 'object', ver: '2.0', scp: 'access_as_user' },
     rights: { roles: ['admin'], scp: 'access_as_user read' },
     foreign: { iss: 'https://login.microsoftonline.com/OTHER/v2.0' },
+    // Any application of the tenant can get such a token for itself.
+    also: [{ scp: undefined }, [401, 401, 401]],
   },
   {
     name: 'okta',
@@ -127,7 +130,7 @@ const PROVIDERS = [
   },
 ];
 
-describe.each(PROVIDERS)('the recipe $name', ({ name, alg = 'RS256', keys, answer, base, rights, foreign }) => {
+describe.each(PROVIDERS)('the recipe $name', ({ name, alg = 'RS256', keys, answer, base, rights, foreign, also }) => {
   const sign = (claims) =>
     new SignJWT({ sub: 'user', exp: Date.now() / 1000 + 60, ...base, ...claims })
       .setProtectedHeader({ alg, kid: 'k' })
@@ -158,6 +161,7 @@ describe.each(PROVIDERS)('the recipe $name', ({ name, alg = 'RS256', keys, answe
     expect(await statuses({})).toEqual([200, 403, 403]);
     for (const claims of [foreign, { sub: undefined, oid: undefined }])
       expect(await statuses({ ...rights, ...claims })).toEqual([401, 401, 401]);
+    if (also) expect(await statuses(also[0])).toEqual(also[1]);
     expect((await statuses({ exp: 1 }))[0]).toBe('expired');
   });
 });

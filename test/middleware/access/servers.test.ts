@@ -111,7 +111,7 @@ describe.each(HTTP_SERVERS)('$name', (server) => {
     if (server.batches) results.push(await send(Array(11).fill({ query: '{a}' })));
     for (const result of results.slice(0, server.name === 'Envelop' ? 1 : undefined))
       expect([result.status, result.errors.length]).toEqual([200, 1]);
-    expect(results[0].headers.get('www-authenticate')).toBe('Bearer');
+    expect(results[0].headers.get('www-authenticate')).toBe('Bearer realm="graphql"');
   });
 });
 

@@ -1,0 +1,222 @@
+// graphql-jit runs some documents differently from graphql-js, and takes very long to compile others. The adapters for
+// Mercurius and Envelop run those without it. This was written against graphql-jit 0.8.
+
+import {
+  type DocumentNode,
+  type FieldNode,
+  type GraphQLArgument,
+  type GraphQLCompositeType,
+  type GraphQLInputField,
+  type GraphQLInputType,
+  type GraphQLSchema,
+  getNamedType,
+  getNullableType,
+  isAbstractType,
+  isCompositeType,
+  isInputObjectType,
+  isListType,
+  isScalarType,
+  Kind,
+  type SelectionSetNode,
+  TypeInfo,
+  visit,
+  visitWithTypeInfo,
+} from 'graphql';
+import { collect } from '../cost/plan/collect';
+import { oncePer, remember } from '../memo';
+import { DocumentProfile } from '../profile/document-profile';
+import { responseKey } from '../profile/fields/response-key';
+import { TextCounts } from '../profile/size/text-counts';
+import type { Inputs } from '../profile/variables/rejected-variables';
+import { Work } from '../profile/work';
+import { type Field, fieldOf, isBuiltInScalar, listLevels, possibleTypes } from '../schema/types';
+import { hasDefault, IS_17, takesArguments } from '../schema/versions';
+
+/** What has to hold of a request before a document that can be compiled at all may run compiled. */
+interface Provisos {
+  /** JIT resolves some fields that `@skip` and `@include` leave out, and request rules have not checked those. */
+  readonly hasConditions: boolean;
+  /**
+   * Variables that must have a value. Without one, JIT sets an input field to null, which the guard counted as
+   * omitted, or finds a property of `Object.prototype`.
+   */
+  readonly needed: readonly string[];
+  /** The steps of compiling that `reserve` has not counted yet. */
+  unreserved: number;
+}
+
+/** Whether graphql-jit would run this valid request as the guard has checked it, and is quick to compile it. */
+export function mayCompile(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  variables: Inputs,
+  hasRequestRules: boolean,
+): boolean {
+  const provisos = provisosOf(schema)(document);
+  if (!provisos || (hasRequestRules && provisos.hasConditions)) return false;
+  const hasValue = (name: string): boolean => Object.hasOwn(variables, name) && variables[name] !== undefined;
+  return provisos.needed.every(hasValue) && reserve(provisos);
+}
+
+/** A server caches a thousand compiled documents, so their sum is limited too. This is about 150 MB of code. */
+const MAX_TOTAL_STEPS = 10_000_000;
+let totalSteps = 0;
+let compiled: FinalizationRegistry<number> | undefined;
+
+/** Counts a document's code for as long as the document lives. Returns false if there is no room for it. */
+function reserve(provisos: Provisos): boolean {
+  const steps = provisos.unreserved;
+  if (steps === 0) return true;
+  if (totalSteps + steps > MAX_TOTAL_STEPS) return false;
+  compiled ??= new FinalizationRegistry((freed) => {
+    totalSteps -= freed;
+  });
+  compiled.register(provisos, steps);
+  totalSteps += steps;
+  provisos.unreserved = 0;
+  return true;
+}
+
+const provisosOf = oncePer((schema: GraphQLSchema) =>
+  oncePer((document: DocumentNode): Provisos | false => {
+    const profile = new DocumentProfile(schema, document);
+    // Compiled queries are cached by document or by text, whichever operation a request names.
+    if (profile.operations.length !== 1 || profile.oversized || profile.fragments.some(takesArguments)) return false;
+    const steps = stepsToCompile(profile);
+    return steps <= MAX_STEPS && readProvisos(profile, steps);
+  }),
+);
+
+function readProvisos({ schema, document }: DocumentProfile, steps: number): Provisos | false {
+  const types = new TypeInfo(schema);
+  const needed = new Set<string>();
+  let hasConditions = false;
+  let differs = false;
+  const visitor = visitWithTypeInfo(types, {
+    enter(node) {
+      if (node.kind === Kind.DIRECTIVE) hasConditions ||= node.name.value === 'skip' || node.name.value === 'include';
+      if (node.kind === Kind.OBJECT_FIELD && node.value.kind === Kind.VARIABLE) needed.add(node.value.name.value);
+      if (node.kind === Kind.VARIABLE && node.name.value in Object.prototype) needed.add(node.name.value);
+      // JIT writes aliases into its code as the properties of plain objects.
+      if (node.kind === Kind.FIELD) differs ||= responseKey(node) in Object.prototype;
+      // It writes literals into its code as JSON, and then replaces strings of this form with code.
+      if (node.kind === Kind.STRING) differs ||= node.value.includes('__MAGIC_');
+      // A custom scalar's value may not survive JSON, and variables inside its literal are dropped.
+      if (node.kind.endsWith('Value') && node.kind !== Kind.NULL) {
+        const named = getNamedType(types.getInputType());
+        differs ||= isScalarType(named) && !isBuiltInScalar(named);
+      }
+    },
+  });
+  visit(document, visitor);
+  return !differs && { hasConditions, needed: [...needed], unreserved: steps };
+}
+
+/** A step is about a microsecond of compiling. */
+const MAX_STEPS = 100_000;
+const STEPS_PER_FIELD = 20;
+const CHARACTERS_PER_STEP = 10;
+
+/**
+ * Retraces the compiler, and gives up when the steps run out. JIT writes code for each selection on each possible type,
+ * and for each path through a variable's input type, so both multiply at every level.
+ */
+function stepsToCompile(profile: DocumentProfile): number {
+  const { schema } = profile;
+  const work = new Work(MAX_STEPS);
+  // JIT stores each resolver's `info` under its path joined by "_". If two paths give one name, a resolver gets the wrong one.
+  const paths = new Set<string>();
+  const enter = (key: string, path: string): string => {
+    const name = `${key}_${path}`;
+    work.spend(STEPS_PER_FIELD + name.length / CHARACTERS_PER_STEP);
+    if (paths.has(name)) work.spend(MAX_STEPS);
+    paths.add(name);
+    return name;
+  };
+
+  const expandedSizes = new Map<SelectionSetNode, number>();
+  const expandedSize = (set: SelectionSetNode | undefined): number =>
+    set
+      ? remember(expandedSizes, set, () =>
+          set.selections.reduce(
+            (sum, node) =>
+              sum +
+              1 +
+              expandedSize(
+                (node.kind === Kind.FRAGMENT_SPREAD ? profile.fragment(node.name.value) : node)?.selectionSet,
+              ),
+            0,
+          ),
+        )
+      : 0;
+
+  function compileSelections(
+    type: GraphQLCompositeType,
+    sets: readonly SelectionSetNode[],
+    at: string,
+    lists: number,
+  ): void {
+    const sources = sets.map((set) => ({ set, scope: undefined }));
+    for (const object of possibleTypes(schema, type)) {
+      const path = isAbstractType(type) ? enter(object.name, at) : at;
+      const byKey = new Map<string, FieldNode[]>();
+      for (const { node } of collect(profile, type, object, sources, [], work, true).selections) {
+        // For each selection that it collects, JIT walks all that is below it, and writes out the arguments.
+        work.spend(expandedSize(node.selectionSet) + argumentSize(node) / CHARACTERS_PER_STEP);
+        remember(byKey, responseKey(node), () => []).push(node);
+      }
+      for (const [key, nodes] of byKey) {
+        const field = fieldOf(schema, object, (nodes[0] as FieldNode).name.value);
+        if (field && hasUnreadDefault(field)) work.spend(MAX_STEPS);
+        const returned = field?.type;
+        const levels = returned ? listLevels(returned) : 0;
+        let inner = enter(key, path);
+        for (let level = 1; level <= levels; level++) inner = enter(`idx${lists + level}`, inner);
+        const named = getNamedType(returned);
+        if (isCompositeType(named))
+          compileSelections(
+            named,
+            nodes.flatMap(({ selectionSet }) => selectionSet ?? []),
+            inner,
+            lists + levels,
+          );
+      }
+    }
+  }
+
+  function compileVariable(type: GraphQLInputType, depth: number): void {
+    work.spend(STEPS_PER_FIELD * depth);
+    const nullable = getNullableType(type);
+    // A list's items are compiled twice: in a list, and as a single value.
+    const inner = isListType(nullable) ? [nullable.ofType, nullable.ofType] : [];
+    if (isInputObjectType(nullable)) inner.push(...Object.values(nullable.getFields()).map((field) => field.type));
+    for (const part of inner) compileVariable(part, depth + 1);
+  }
+
+  try {
+    for (const { node, rootType, variables } of profile.operations) {
+      for (const { type } of variables) if (type) compileVariable(type, 1);
+      if (isCompositeType(rootType)) compileSelections(rootType, [node.selectionSet], '', 0);
+    }
+  } catch (cause) {
+    if (!work.exhausted) throw cause;
+  }
+  return MAX_STEPS - work.left;
+}
+
+const argumentSize = oncePer((node: FieldNode): number => {
+  const counts = new TextCounts();
+  counts.arguments(node.arguments ?? []);
+  return counts.stringCharacters + counts.values * 4 * CHARACTERS_PER_STEP;
+});
+
+/** graphql 17 has a new place for defaults, in which graphql-jit 0.8.7 does not look. */
+const hasUnreadDefault = oncePer(({ args }: Field): boolean => {
+  const inputs = new Set<GraphQLArgument | GraphQLInputField>(IS_17 ? args : []);
+  for (const input of inputs) {
+    if (hasDefault(input) && input.defaultValue === undefined) return true;
+    const named = getNamedType(input.type);
+    if (isInputObjectType(named)) for (const inner of Object.values(named.getFields())) inputs.add(inner);
+  }
+  return false;
+});
