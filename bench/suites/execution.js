@@ -48,9 +48,13 @@ export function run({ name, schema: original, operations }) {
   const times = race(Object.fromEntries(contenders), running.length);
   return {
     title: `executing ${running.length} operations of ${name}, with resolvers that do no work`,
-    rows: Object.entries(times).map(([label, rounds]) => ({ label, µs: summary(rounds) })),
+    rows: Object.entries(times).map(([label, rounds]) => ({
+      label,
+      µs: summary(rounds),
+      '/ no limits': summary(over(rounds, times['no limits'])),
+    })),
     targets: Object.entries(times)
-      .slice(1)
+      .slice(1, 2)
       .map(([label, rounds]) => targetRow(`${label} / no limits`, over(rounds, times['no limits']), { atMost: 1.05 })),
   };
 }

@@ -143,6 +143,7 @@ function callCounter(schema: GraphQLSchema, target: Target, readsArguments: bool
   return {
     defaultListSize: 1,
     mutationSurcharge: 0,
+    weighsCopies: false,
     weighsPerCall: false,
     objectWeight: () => 0,
     price: priceTable(schema, (type, field) => {

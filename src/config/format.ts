@@ -33,6 +33,7 @@ const mapValues = <T>(forms: Forms, pick: (form: Form) => T): Record<string, T> 
   Object.fromEntries(Object.entries(forms).map(([key, form]) => [key, pick(form)]));
 
 const count: Form = { expect: aCount, schema: { type: 'integer', minimum: 0 } };
+const positiveCount: Form = { expect: aPositiveCount, schema: { type: 'integer', minimum: 1 } };
 const amount: Form = { expect: anAmount, schema: { type: 'number', minimum: 0 } };
 const positive: Form = { expect: aPositiveAmount, schema: { type: 'number', exclusiveMinimum: 0 } };
 const flag: Form = { expect: aBoolean, schema: { type: 'boolean' } };
@@ -78,13 +79,11 @@ const rights: Form = {
   schema: either(list(name, 1), object({ all: list(name, 1) }, ['all'])).schema,
 };
 
-const rate = object(
-  { max: { expect: aPositiveCount, schema: { type: 'integer', minimum: 1 } }, perSeconds: positive, by: list(name, 1) },
-  ['max', 'perSeconds'],
-);
+const rate = object({ max: positiveCount, perSeconds: positive, by: list(name, 1) }, ['max', 'perSeconds']);
 
 const COST: Forms = {
   defaultListSize: count,
+  maxListSize: positiveCount,
   slicingArguments: list(name),
   inferPaging: flag,
   fieldWeight: choice('perItem', 'perCall'),
@@ -100,6 +99,7 @@ const COST: Forms = {
         slicingArguments: list(name),
         sizedFields: list(name),
         requireOneSlicingArgument: flag,
+        maxSize: positiveCount,
       }),
     ),
   ),
@@ -121,7 +121,21 @@ const rules = object({
   requirePermissions: rule('From target to permissions: any one of a list, or { all }.', map(rights)),
   authDirectives: described('Enforce @authenticated and @requiresScopes.', flag),
   maxCost: rule('The estimated cost of one request.', either(amount, object({ limit: amount, ...COST }, ['limit']))),
-  maxPageSize: rule('Slicing arguments.', either(count, object({ limit: count, required: flag }, ['limit']))),
+  maxPageSize: rule(
+    'Slicing arguments.',
+    either(
+      count,
+      object(
+        {
+          limit: count,
+          required: flag,
+          min: count,
+          fields: map(rule('A limit, or false where the argument is no size.', count)),
+        },
+        ['limit'],
+      ),
+    ),
+  ),
   maxInputDepth: rule('Input objects nested in one argument.', count),
   rateBudget: rule(
     'A cost budget over time, in memory.',

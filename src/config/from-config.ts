@@ -12,7 +12,7 @@ import type { Rule } from '../rules/core/rule';
 import { maxAliases } from '../rules/max-aliases';
 import { maxCost } from '../rules/max-cost';
 import { maxInputDepth } from '../rules/max-input-depth';
-import { maxPageSize } from '../rules/max-page-size';
+import { type MaxPageSizeOptions, maxPageSize } from '../rules/max-page-size';
 import { maxRepeats } from '../rules/max-repeats';
 import { noIntrospection } from '../rules/no-introspection';
 import { LIMIT_RULES, type LimitName, PRESET_SETTINGS, type PresetName } from '../rules/presets';
@@ -33,7 +33,7 @@ interface RuleSettings extends Record<Exclude<LimitName, 'maxAliases' | 'maxRepe
   requirePermissions: RightsMap;
   authDirectives: boolean;
   maxCost: Limit<CostOptions>;
-  maxPageSize: Limit<{ readonly required?: boolean }>;
+  maxPageSize: Limit<Pick<MaxPageSizeOptions, 'required' | 'min' | 'fields'>>;
   maxInputDepth: number;
   rateBudget: Pick<
     BucketBudgetOptions,

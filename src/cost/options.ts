@@ -3,6 +3,7 @@ import {
   aCount,
   aName,
   aNumber,
+  aPositiveCount,
   type Expectation,
   listOf,
   mapOf,
@@ -24,6 +25,8 @@ export interface ListSize {
   readonly sizedFields?: readonly string[];
   /** Whether a request must supply exactly one of the `slicingArguments`. Default true. */
   readonly requireOneSlicingArgument?: boolean;
+  /** The size to which the resolver clamps a page. A larger request is priced at it. Only `listSizes` can set this. */
+  readonly maxSize?: number;
 }
 
 /**
@@ -35,6 +38,8 @@ export type WeightFunction = (args: Readonly<Record<string, unknown>>) => number
 export interface CostOptions {
   /** The size that is assumed for a list when no argument, directive or option gives its size. Default 10. */
   readonly defaultListSize?: number;
+  /** The size to which the resolvers clamp every page. A larger request is priced at it. Default: none. */
+  readonly maxListSize?: number;
   /**
    * The arguments that give the size of a list, or of the lists in a wrapper type, on fields without `@listSize`. They
    * replace the default names, such as `first`, `limit` and `ids`. A dotted path leads into an input object. For an
@@ -72,15 +77,19 @@ export interface CostOptions {
   readonly listSizes?: Readonly<Record<string, number | ListSize>>;
 }
 
-export const aListSize: Expectation = shape({
+const LIST_SIZE = {
   assumedSize: aCount,
   slicingArguments: listOf(aName),
   sizedFields: listOf(aName),
   requireOneSlicingArgument: aBoolean,
-});
+};
+
+export const aListSize: Expectation = shape(LIST_SIZE);
+const aListSizeEntry = shape({ ...LIST_SIZE, maxSize: aPositiveCount });
 
 export const someCostOptions: Expectation = shape({
   defaultListSize: aCount,
+  maxListSize: aPositiveCount,
   slicingArguments: listOf(aName),
   inferPaging: aBoolean,
   fieldWeight: oneOf('perItem', 'perCall'),
@@ -88,7 +97,7 @@ export const someCostOptions: Expectation = shape({
   supergraphSdl: aName,
   directiveNames: shape({ cost: aName, listSize: aName }),
   weights: mapOf(orFunction(aNumber)),
-  listSizes: mapOf((value, path) => (typeof value === 'number' ? aCount : aListSize)(value, path)),
+  listSizes: mapOf((value, path) => (typeof value === 'number' ? aCount : aListSizeEntry)(value, path)),
 });
 
 /** All rules without cost options use this one object, so that they share one pricing and one cost plan. */

@@ -37,6 +37,9 @@ export interface ErrorStyle {
 
 export const MAX_ERRORS_PER_RULE = 20;
 
+/** The most errors that this package's middleware adds to one result. */
+export const MAX_MIDDLEWARE_ERRORS = 100;
+
 /** Caps the locations of one error. For a duplicated name, graphql-js lists every occurrence. */
 const MAX_PLACES = 20;
 

@@ -1,8 +1,9 @@
-import { GraphQLError, type GraphQLResolveInfo } from 'graphql';
+import type { GraphQLResolveInfo } from 'graphql';
 import { isUser } from '../auth/caller';
 import { authViolation, tokenProblemOf } from '../auth/tokens/auth-failure';
 import { after, type MaybePromise } from '../maybe-promise';
 import { aFunction } from '../options/expect';
+import { deny } from './execution';
 import { type Arguments, coordinateOf, type Loose, type Middleware } from './middleware';
 
 export type Predicate<Parent, Args, Context> = (
@@ -26,11 +27,7 @@ export function allowIf<Parent = Loose, Args = Arguments, Context = { readonly u
       const coordinate = coordinateOf(info);
       const code = isUser((context as { user?: unknown } | undefined)?.user) ? 'FORBIDDEN' : 'UNAUTHENTICATED';
       const problem = tokenProblemOf(context);
-      throw new GraphQLError(
-        `You may not access the field "${coordinate}".${problem ? ` ${authViolation(problem).message}` : ''}`,
-        {
-          extensions: { code, rule: 'allowIf', coordinate },
-        },
-      );
+      const message = `You may not access the field "${coordinate}".${problem ? ` ${authViolation(problem).message}` : ''}`;
+      return deny({ code, rule: 'allowIf', message, extensions: { coordinate } }, info);
     });
 }

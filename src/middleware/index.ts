@@ -1,6 +1,7 @@
 export { type AccessRulesOptions, withAccessRules } from './access/with-access-rules';
 export { allowIf } from './allow-if';
 export { type CacheResolverOptions, cacheResolver } from './cache-resolver';
+export { abortSignalOf } from './execution';
 export { filterEvents } from './filter-events';
 export { type ExecutionLimits, withExecutionLimits } from './limits/with-execution-limits';
 export { logResolver, type ResolverLog } from './log-resolver';

@@ -62,16 +62,14 @@ export function unwrappedFields(schema: GraphQLSchema): string[] {
 
 const COPY: unique symbol = Symbol.for('graphql-portcullis.copy');
 
-/** Whether GraphQL Modules has built the schema. It tags each resolver with a symbol. */
-export function isFromModules(schema: GraphQLSchema): boolean {
-  return Object.values(schema.getQueryType()?.getFields() ?? {}).some(({ resolve }) =>
-    Object.getOwnPropertySymbols(resolve ?? {}).some(({ description }) => description === 'metadata'),
-  );
-}
-
-/** An application of GraphQL Modules keeps its own schema, so its wrapped copy is easily left unused. */
+/**
+ * An application of GraphQL Modules keeps its own schema, so a wrapped copy is easily left unused. Only the name of its
+ * resolvers gives such a schema away.
+ */
 export function noteCopy(original: GraphQLSchema, copy: GraphQLSchema): void {
-  if (isFromModules(original)) Object.defineProperty(original, COPY, { value: copy, configurable: true });
+  const fields = Object.values(original.getQueryType()?.getFields() ?? {});
+  if (fields.some(({ resolve }) => resolve?.name === 'bound wrappedResolver'))
+    Object.defineProperty(original, COPY, { value: copy, configurable: true });
 }
 
 /**

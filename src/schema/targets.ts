@@ -4,6 +4,7 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
   isIntrospectionType,
+  isObjectType,
   type OperationTypeNode,
 } from 'graphql';
 import { remember } from '../memo';
@@ -129,6 +130,31 @@ export function resolveTargets<T>(
     for (const coordinate of coordinates ?? []) remember(byCoordinate, coordinate, () => []).push(value);
   }
   return byCoordinate;
+}
+
+/**
+ * Like `resolveTargets`, but keeps for each coordinate only the values of its most specific targets. From the least
+ * specific, these are an operation type, `'Type.*'`, a bare field and `'Type.field'`. An object type's entry comes
+ * before its interface's.
+ */
+export function mostSpecific<T>(
+  schema: GraphQLSchema,
+  rule: string,
+  entries: readonly Targeted<T>[],
+): Map<string, T[]> {
+  const ranked = entries.map((entry) => {
+    const [first = '', name] = entry.target.split('.');
+    const form = name === undefined ? (OPERATION_TYPES.includes(first) ? 0 : 4) : name === '*' ? 2 : 6;
+    return {
+      ...entry,
+      value: { rank: form + Number(name !== undefined && isObjectType(schema.getType(first))), entry },
+    };
+  });
+  const byCoordinate = [...resolveTargets(schema, rule, ranked)].map(([coordinate, found]): [string, T[]] => {
+    const highest = Math.max(...found.map(({ rank }) => rank));
+    return [coordinate, found.filter(({ rank }) => rank === highest).map(({ entry }) => entry.value)];
+  });
+  return new Map(byCoordinate);
 }
 
 /** Turns a map from target to value into a list of entries. Throws for a key that is not written like a target. */

@@ -1,12 +1,13 @@
 import type { GraphQLSchema } from 'graphql';
 import type { HeaderRecord } from '../auth/headers';
 import { noteOrigin } from '../auth/origin';
-import type { Violation } from '../errors/violation';
+import { ACCESS_CODES } from '../errors/codes';
+import { MAX_MIDDLEWARE_ERRORS, type Violation } from '../errors/violation';
 import { type CheckOptions, coreOf, type GuardCore } from '../guard/guard-core';
 import type { LoadedDocument } from '../guard/loaded-document';
 import type { Acceptance, Guard, GuardRequest, Refusal, Verdict } from '../guard/types';
 import { after, atOnce, attempt, type MaybePromise } from '../maybe-promise';
-import { bypassedField, isFromModules } from '../middleware/marks';
+import { bypassedField } from '../middleware/marks';
 import {
   aBoolean,
   aCount,
@@ -97,7 +98,13 @@ export function addressOf(request: unknown): string | undefined {
 
 interface Result {
   readonly data?: unknown;
-  readonly errors?: readonly { readonly message: string; readonly extensions?: object | undefined }[] | undefined;
+  readonly errors?:
+    | readonly {
+        readonly message: string;
+        readonly path?: readonly unknown[] | undefined;
+        readonly extensions?: object | undefined;
+      }[]
+    | undefined;
   readonly extensions?: object | undefined;
 }
 
@@ -143,7 +150,7 @@ export class Adapter {
     if (!this.mayWarnOfSchema) return;
     this.mayWarnOfSchema = false;
     const field = bypassedField(this.core.ownSchema, schema);
-    if (field) warnOfUnwrappedSchema(this.name, field, isFromModules(schema));
+    if (field) warnOfUnwrappedSchema(this.name, field);
   }
 
   /**
@@ -213,7 +220,7 @@ export class Adapter {
     // as they are.
     const clean =
       result.errors && result.data === undefined ? { ...result, errors: this.core.sanitize(result.errors) } : result;
-    return withExtensions(withOneStop(clean), verdict);
+    return withExtensions(withoutRepeats(clean, verdict.operation.operation === 'mutation'), verdict);
   }
 
   /** Reads `X-Forwarded-For` from the right, because the client controls the entries on the left. */
@@ -234,15 +241,28 @@ export class Adapter {
   }
 }
 
-/** Keeps only the first error from an execution limit. Each non-null object that the limit omits repeats the error. */
-function withOneStop<R extends Result>(result: R): R {
+/**
+ * Removes the errors that middleware had to repeat, because a non-null field cannot just be null. What stays is the
+ * first error of an execution limit, one for each mutation that it skipped, and as many denials as fit.
+ */
+function withoutRepeats<R extends Result>(result: R, isMutation: boolean): R {
   const { errors } = result;
   if (!errors || errors.length < 2) return result;
-  const isStop = ({ extensions }: (typeof errors)[number]): boolean =>
-    (extensions as { rule?: unknown } | undefined)?.rule === 'withExecutionLimits';
-  const first = errors.findIndex(isStop);
-  return first < 0 ? result : { ...result, errors: errors.filter((error, index) => index <= first || !isStop(error)) };
+  const extensionsOf = (error: (typeof errors)[number]) =>
+    (error.extensions ?? {}) as { rule?: unknown; code?: string };
+  const stop = errors.find((error) => extensionsOf(error).rule === 'withExecutionLimits');
+  const stopped = new Set<unknown>();
+  let room = MAX_MIDDLEWARE_ERRORS - Number(stop !== undefined);
+  const kept = errors.filter((error) => {
+    const { rule, code } = extensionsOf(error);
+    if (rule !== 'withExecutionLimits') return rule === undefined || !DENIALS.includes(code) || room-- > 0;
+    const field = isMutation ? error.path?.[0] : undefined;
+    return !stopped.has(field) && stopped.add(field);
+  });
+  return kept.length === errors.length ? result : { ...result, errors: kept };
 }
+
+const DENIALS: readonly unknown[] = [...ACCESS_CODES, 'BAD_USER_INPUT'];
 
 export function withExtensions<R extends Result>(result: R, { extensions }: Verdict): R {
   if (!extensions.cost) return result;

@@ -15,6 +15,7 @@ import {
   isCompositeType,
   isInputObjectType,
   isListType,
+  isNonNullType,
   isScalarType,
   Kind,
   type SelectionSetNode,
@@ -38,7 +39,7 @@ interface Provisos {
   readonly hasConditions: boolean;
   /**
    * Variables that must have a value. Without one, JIT sets an input field to null, which the guard counted as
-   * omitted, or finds a property of `Object.prototype`.
+   * omitted. Or it finds a property of `Object.prototype`, or ignores the default of a non-null variable.
    */
   readonly needed: readonly string[];
   /** The steps of compiling that `reserve` has not counted yet. */
@@ -53,7 +54,8 @@ export function mayCompile(
   hasRequestRules: boolean,
 ): boolean {
   const provisos = provisosOf(schema)(document);
-  if (!provisos || (hasRequestRules && provisos.hasConditions)) return false;
+  // JIT also notes conditions on the nodes, which a document that was cut from a larger one shares with others.
+  if (!provisos || (provisos.hasConditions && (hasRequestRules || !document.loc))) return false;
   const hasValue = (name: string): boolean => Object.hasOwn(variables, name) && variables[name] !== undefined;
   return provisos.needed.every(hasValue) && reserve(provisos);
 }
@@ -82,6 +84,8 @@ const provisosOf = oncePer((schema: GraphQLSchema) =>
     const profile = new DocumentProfile(schema, document);
     // Compiled queries are cached by document or by text, whichever operation a request names.
     if (profile.operations.length !== 1 || profile.oversized || profile.fragments.some(takesArguments)) return false;
+    // A compiled subscription passes its variables in place of its arguments.
+    if (profile.operations[0]?.node.operation === 'subscription') return false;
     const steps = stepsToCompile(profile);
     return steps <= MAX_STEPS && readProvisos(profile, steps);
   }),
@@ -97,6 +101,9 @@ function readProvisos({ schema, document }: DocumentProfile, steps: number): Pro
       if (node.kind === Kind.DIRECTIVE) hasConditions ||= node.name.value === 'skip' || node.name.value === 'include';
       if (node.kind === Kind.OBJECT_FIELD && node.value.kind === Kind.VARIABLE) needed.add(node.value.name.value);
       if (node.kind === Kind.VARIABLE && node.name.value in Object.prototype) needed.add(node.name.value);
+      if (node.kind === Kind.VARIABLE_DEFINITION && node.type.kind === Kind.NON_NULL_TYPE)
+        needed.add(node.variable.name.value);
+      if (node.kind === Kind.FLOAT || node.kind === Kind.INT) differs ||= !Number.isFinite(Number(node.value));
       // JIT writes aliases into its code as the properties of plain objects.
       if (node.kind === Kind.FIELD) differs ||= responseKey(node) in Object.prototype;
       // It writes literals into its code as JSON, and then replaces strings of this form with code.
@@ -126,6 +133,8 @@ function stepsToCompile(profile: DocumentProfile): number {
   const work = new Work(MAX_STEPS);
   // JIT stores each resolver's `info` under its path joined by "_". If two paths give one name, a resolver gets the wrong one.
   const paths = new Set<string>();
+  // It stores each resolver under the names of its type and field, joined by nothing.
+  const resolvers = new Map<string, Field | undefined>();
   const enter = (key: string, path: string): string => {
     const name = `${key}_${path}`;
     work.spend(STEPS_PER_FIELD + name.length / CHARACTERS_PER_STEP);
@@ -167,7 +176,8 @@ function stepsToCompile(profile: DocumentProfile): number {
       }
       for (const [key, nodes] of byKey) {
         const field = fieldOf(schema, object, (nodes[0] as FieldNode).name.value);
-        if (field && hasUnreadDefault(field)) work.spend(MAX_STEPS);
+        const hasOwnName = remember(resolvers, object.name + field?.name, () => field) === field;
+        if (!hasOwnName || (field && hasUnreadDefault(field))) work.spend(MAX_STEPS);
         const returned = field?.type;
         const levels = returned ? listLevels(returned) : 0;
         let inner = enter(key, path);
@@ -189,7 +199,11 @@ function stepsToCompile(profile: DocumentProfile): number {
     const nullable = getNullableType(type);
     // A list's items are compiled twice: in a list, and as a single value.
     const inner = isListType(nullable) ? [nullable.ofType, nullable.ofType] : [];
-    if (isInputObjectType(nullable)) inner.push(...Object.values(nullable.getFields()).map((field) => field.type));
+    for (const field of isInputObjectType(nullable) ? Object.values(nullable.getFields()) : []) {
+      // JIT would refuse a value that relies on this default.
+      if (isNonNullType(field.type) && hasDefault(field)) work.spend(MAX_STEPS);
+      inner.push(field.type);
+    }
     for (const part of inner) compileVariable(part, depth + 1);
   }
 

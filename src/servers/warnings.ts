@@ -54,13 +54,11 @@ export function warnOfIgnoredUser(adapter: string, place: string): void {
   );
 }
 
-export function warnOfUnwrappedSchema(adapter: string, field: string, isFromModules: boolean): void {
+export function warnOfUnwrappedSchema(adapter: string, field: string): void {
   console.warn(
-    isFromModules
-      ? `graphql-portcullis: ${field} has middleware, but the server of ${adapter} executes the schema of GraphQL ` +
-          'Modules without it. Apply the middleware in the "schemaBuilder" option of createApplication.'
-      : `graphql-portcullis: the guard's schema has middleware on ${field}, but the server of ${adapter} executes a ` +
-          'schema without it. Give the server the schema that withExecutionLimits, withAccessRules or withMiddleware returned.',
+    `graphql-portcullis: the guard's schema has middleware on ${field}, but the server of ${adapter} executes a schema ` +
+      'without it. Give the server the schema that withExecutionLimits, withAccessRules or withMiddleware returned. ' +
+      'With GraphQL Modules, apply them in the "schemaBuilder" option of createApplication.',
   );
 }
 

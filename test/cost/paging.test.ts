@@ -59,7 +59,7 @@ describe('paging without annotations', () => {
     ['{one(ids:[1,2,3]){items{id}}}', 11, 11],
     ['{mixed(limit:50){hits{id} facets{id}}}', 101, 21],
     ['{mixed(limit:2){hits{id} facets{id}}}', 21, 21],
-    ['{page(take:0){items{maker{id}}}}', 3, 21],
+    ['{page(take:0){items{maker{id}}}}', 21, 21],
     ['{clusters(limit:100){nodes{id}}}', 1100, 10_100],
     ['{sized(limit:50){own(first:2){id}}}', 3, 3],
     ['mutation{savePlan(input:{limit:5000}){errors{code}}}', 22, 22],
@@ -148,12 +148,13 @@ describe('paging without annotations', () => {
 
 describe('weights', () => {
   it('has a floor for a field with its own', () => {
-    expect([0, 1, 2].map((n) => costOf(`{search(first:${n}){id}}`))).toEqual([1000, 1000, 2000]);
+    const sizes = [0, 1, 2].map((defaultListSize) => costOf('{search{id}}', { defaultListSize }));
+    expect(sizes).toEqual([1000, 1000, 2000]);
   });
 
   it("counts a field's own once under 'perCall'", () => {
     expect([0, 20].map((n) => costOf(`{search(first:${n}){maker{id}}}`, { fieldWeight: 'perCall' }))).toEqual([
-      1000, 1040,
+      1020, 1040,
     ]);
   });
 

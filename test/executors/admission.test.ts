@@ -1,8 +1,10 @@
 // Requests on which a server's executor would differ from graphql-js's.
+
 import { useGraphQlJit } from '@envelop/graphql-jit';
+import { useResponseCache } from '@graphql-yoga/plugin-response-cache';
 import { buildSchema, parse } from 'graphql';
 import { describe, expect, it } from 'vitest';
-import { createGuard, maxPageSize, requireRoles } from '../../src';
+import { createGuard, maxCost, maxPageSize, requireRoles } from '../../src';
 import { withAccessRules } from '../../src/middleware';
 import { usePortcullis } from '../../src/servers/envelop';
 import { recordingSchema } from '../support/awkward';
@@ -96,6 +98,7 @@ describe.each(EXECUTORS)('$name', ({ start }) => {
     ['query($n:Int){top(first:$n){id}}', { n: null }, refused],
     ['query($n:Int=null){top(first:$n){id}}', {}, refused],
     ['mutation($s:String="x"){edit(change:{notes:[$s]})}', { s: null }, refused],
+    ['query($v:Boolean=true){me @skip(if:true){id @include(if:$v)} secret}', { v: null }, {}],
     ['query($n:Int){top(first:$n) @skip(if:true){id} secret}', { n: null }, {}],
   ])('%s with %j', async (query, variables, expected) => {
     expect(await send(query, variables)).toEqual(expected);
@@ -110,4 +113,26 @@ it.runIf(IS_17)("refuses a fragment's arguments on Yoga, whose executor ignores 
   const url = await yoga({ schema, plugins: [parser, usePortcullis(guard)] });
   const query = '{...F(n: 1)} fragment F($n: Int) on Query{users(first: $n){id}}';
   expect([codes(await post(url, { query })), ran]).toEqual([['BAD_REQUEST'], []]);
+});
+
+describe("beside Yoga's response cache", () => {
+  async function start(rules) {
+    const schema = buildSchema('type User { id: ID  age: Int } type Query { me: User }');
+    schema.getQueryType().getFields().me.resolve = () => ({ id: 'secret', age: 1 });
+    const guard = createGuard({ schema, rules, cost: { weights: { 'User.age': 100 } } });
+    return yoga({ schema, plugins: [usePortcullis(guard), useResponseCache({ session: () => null })] });
+  }
+
+  it("refuses the alias that would keep the cache's own copy of an id in the response", async () => {
+    const url = await start(requireRoles({ 'User.id': ['admin'] }));
+    expect(codes(await post(url, { query: '{me{__responseCacheTypeName:age}}' }))).toEqual(['BAD_REQUEST']);
+    expect((await post(url, { query: '{me{__responseCacheTypeName:__typename age}}' })).data).toEqual({
+      me: { age: 1 },
+    });
+  });
+
+  it('refunds nothing for a key that the cache removes', async () => {
+    const { extensions } = await post(await start(maxCost(200)), { query: '{me{__responseCacheId:age}}' });
+    expect(extensions.cost).toEqual({ requested: 101, actual: 101 });
+  });
 });

@@ -17,7 +17,7 @@ describe.each(EXECUTORS.filter(({ compiles }) => compiles))('$name', ({ start })
   async function lastCall(query, variables = {}) {
     quiet('warn');
     const { schema, calls } = recordingSchema(
-      'input Filter { not: Filter } input Name { name: String } extend type Query { find(where: Filter): Boolean  named(as: Name): Boolean }',
+      'input Filter { not: Filter } input Name { name: String } extend type Query { find(where: Filter): Boolean  named(as: Name): Boolean  sized(as: Sized, ratio: Float): Boolean  Ext: Use } input Sized { n: Int! = 1 } type Use { rid: ID }',
     );
     const url = await start(schema, createGuard({ schema, rules: maxCost(100) }));
     for (let round = 0; round < 3; round++) expect((await post(url, { query, variables })).errors).toBeUndefined();
@@ -42,6 +42,10 @@ describe.each(EXECUTORS.filter(({ compiles }) => compiles))('$name', ({ start })
       'a string that JIT would turn into code',
       'mutation { guess(word: "__MAGIC_DATE__33a9e76d_02e0_4128_8e92_3530ad3da74d1") }',
     ],
+    ['the default of a non-null variable', 'query($n: Int! = 2) { users(first: $n) { id } }'],
+    ['the default of a non-null input field', 'query($s: Sized = {}) { sized(as: $s) }'],
+    ['a number that JSON lacks', 'query($f: Float = 1e999) { sized(ratio: $f) }'],
+    ['resolvers whose names join to one', '{ me { id } sized Ext { rid } }'],
     ['a recursive input type', 'query($w: Filter) { find(where: $w) }'],
     [
       'a very long literal',
@@ -77,6 +81,27 @@ describe('useGraphQlJit', () => {
     });
     for (const role of ['admin', 'guest'])
       expect((await post(url, { query: '{a}' }, { 'x-session': role })).data).toEqual({ a: role });
+  });
+
+  it('gives a subscription its arguments, and not its variables', async () => {
+    const schema = buildSchema('type Query { a: Int } type Subscription { feed(room: String, as: String): Int }');
+    const subscribe = vi.fn(async function* () {});
+    schema.getSubscriptionType().getFields().feed.subscribe = subscribe;
+    const url = await yoga({ schema, plugins: [guard(), useGraphQlJit()] });
+    const body = JSON.stringify({ query: 'subscription($as:String){feed(room:$as)}', variables: { as: 'admin' } });
+    const headers = { 'content-type': 'application/json', accept: 'text/event-stream' };
+    await (await fetch(url, { method: 'POST', headers, body })).text();
+    expect(subscribe.mock.lastCall[1]).toEqual({ room: 'admin' });
+  });
+
+  it("does not let one operation's conditions reach another", async () => {
+    const url = await yoga({
+      schema: schemaOf('a'),
+      plugins: [usePortcullis(createGuard({ rules: [] })), useGraphQlJit()],
+    });
+    const query = 'query A($x:Boolean!){...F @include(if:$x)} query B{...F} fragment F on Query{a}';
+    await post(url, { query, operationName: 'A', variables: { x: true } });
+    expect((await post(url, { query, operationName: 'B' })).data).toEqual({ a: 'a' });
   });
 
   it('is found when another plugin adds it, and keeps its enableIf', async () => {

@@ -52,7 +52,7 @@ describe('cost', () => {
 
   it.each([
     ['{items(first:2,last:5){heavy}}', 25],
-    ['{items(first:0){parts{id}}}', 0],
+    ['{items(first:0){parts{id}}}', 110],
     ['{items(first:null){id}}', 10],
     ['{items(first:-3){id}}', 10],
     ['{items(first:-300){id}}', 300],

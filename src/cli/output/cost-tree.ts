@@ -64,7 +64,7 @@ export function costTree(estimate: Estimate): { readonly fields: readonly CostNo
             size,
             defaultSize: sizeFrom === DEFAULT,
             sizeFrom,
-            weight: costInputs.weight + weight,
+            weight: Math.max(costInputs.weight + weight, field.isExtraCopy && cost === size ? 1 : -Infinity),
             callWeight: costInputs.callWeight,
             arguments: costInputs.argumentCost,
             mutation: surcharge,

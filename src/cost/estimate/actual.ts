@@ -58,13 +58,15 @@ function dataCost(estimate: Estimate, root: Record<string, unknown>): number {
 
   function costOf(field: PlanField, value: unknown, revisited: boolean): number {
     const inputs = estimate.inputsOf(field);
-    return fieldCost(
+    const cost = fieldCost(
       inputs,
       valueCost(field, value, field.price.listLevels, inputs.weight, revisited),
       field.surcharge,
       true,
       weighsPerCall,
     );
+    if (!field.isExtraCopy) return cost;
+    return Math.max(cost, field.price.listLevels === 0 ? 1 : [value ?? []].flat(field.price.listLevels).length);
   }
 
   function valueCost(field: PlanField, value: unknown, lists: number, weight: number, revisited: boolean): number {

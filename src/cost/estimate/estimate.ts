@@ -15,8 +15,9 @@ interface HandedSize {
   readonly to: SizedField;
   /** How many names of `to.path` have been matched so far. */
   readonly step: number;
-  readonly size: number;
+  readonly size: number | undefined;
   readonly origin: SizeOrigin | undefined;
+  readonly leastSize: number;
 }
 
 /**
@@ -106,14 +107,16 @@ export class Estimate {
     const { price } = field;
     const { defaultListSize, weighsPerCall } = this.plan.pricing;
 
-    let { size, origin } = costInputs;
+    let { size, origin, leastSize } = costInputs;
     let sizes: HandedSize[] | undefined;
     for (const handed of inherited.sizes ?? NO_SIZES) {
       const { to, step } = handed;
       if (to.path[step] !== price.field.name) continue;
       if (step + 1 < to.path.length) {
         sizes = [...(sizes ?? []), { ...handed, step: step + 1 }];
-      } else if (size === undefined || (!to.isGuess && handed.size > size)) {
+      } else if (size === undefined || !to.isGuess) {
+        leastSize = Math.max(leastSize, handed.leastSize);
+        if (handed.size === undefined || (size !== undefined && handed.size <= size)) continue;
         const isDefault = to.isOneOfMany && handed.size < defaultListSize;
         // A guessed argument may page a different list. Its size is at least 1, because 0 would make everything below
         // this list free.
@@ -121,19 +124,19 @@ export class Estimate {
         origin = isDefault ? undefined : handed.origin;
       }
     }
-    if (costInputs.size !== undefined && price.slicing?.sizedFields.length) {
+    if ((costInputs.size !== undefined || costInputs.leastSize > 0) && price.slicing?.sizedFields.length) {
       sizes ??= [];
       for (const to of price.slicing.sizedFields)
-        sizes.push({ to, step: 0, size: costInputs.size, origin: costInputs.origin });
+        sizes.push({ to, step: 0, size: costInputs.size, origin: costInputs.origin, leastSize: costInputs.leastSize });
     }
-    size = price.listLevels === 0 ? 1 : (size ?? defaultListSize);
+    size = price.listLevels === 0 ? 1 : Math.max(size ?? defaultListSize, leastSize);
     for (let inner = 1; inner < price.listLevels; inner++) size = saturate(size * Math.max(1, defaultListSize));
 
     const below = included || sizes ? { included, sizes } : PLAIN;
     const children = field.level ? this.levelCost(field.level, below) : 0;
     const weight = field.exact ? costInputs.weight : Math.max(0, costInputs.weight);
     const cost = fieldCost(costInputs, size * (weight + children), field.surcharge, field.exact, weighsPerCall);
-    return { size, origin, costInputs, below, cost };
+    return { size, origin, costInputs, below, cost: field.isExtraCopy ? Math.max(cost, size) : cost };
   }
 
   inputsOf(field: PlanField): FieldCostInputs {
@@ -197,7 +200,7 @@ export function decidedConditions(level: PlanLevel, { included }: Inherited): Ma
 
 function keyOf({ included, sizes }: Inherited): string {
   let key = included ? included.map(Number).join('') : '';
-  for (const { to, step, size } of sizes ?? NO_SIZES)
-    key += ` ${to.path} ${step} ${size} ${to.isGuess} ${to.isOneOfMany}`;
+  for (const { to, step, size, leastSize } of sizes ?? NO_SIZES)
+    key += ` ${to.path} ${step} ${size} ${leastSize} ${to.isGuess} ${to.isOneOfMany}`;
   return key;
 }

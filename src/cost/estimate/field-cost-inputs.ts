@@ -3,7 +3,8 @@ import { CEILING, saturate } from '../../profile/limits';
 import type { Variables } from '../../profile/variables/variables';
 import type { MergedSelection } from '../plan/collect';
 import type { FieldPrice, Pricing } from '../prices/pricing';
-import { chargedSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
+import { defaultSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
+import type { Slicing } from '../prices/slicing';
 import type { InputCosts } from './input-costs';
 
 /** The numbers that the cost formula needs for one field, computed from its price and its arguments. */
@@ -18,31 +19,49 @@ export interface FieldCostInputs {
   /** The list size. Undefined if neither the field's arguments nor its configuration give one. */
   readonly size: number | undefined;
   readonly origin: SizeOrigin | undefined;
+  /** The least size to price, wherever the size comes from. It is above 0 if the client asked for 0 or less. */
+  readonly leastSize: number;
   /** Whether the field requires exactly one slicing argument, but was given none or several. */
   readonly missliced: boolean;
 }
 
-/** Returns the largest size among the slicing arguments, and how many of them were given. */
+interface Sliced {
+  size: number | undefined;
+  origin: SizeOrigin | undefined;
+  leastSize: number;
+  /** How many slicing arguments have a value. */
+  given: number;
+}
+
+/**
+ * Finds the largest size among the slicing arguments. A size of 0 or less counts as omitted, because many servers read
+ * it as "the default" or "everything". A negative size may also mean "from the end", so it is at least that many.
+ */
 function sliced(
   slicers: readonly Slicer[],
   { node, scope }: MergedSelection,
   variables: Variables,
-  defaultListSize: number,
-): { size: number | undefined; origin: SizeOrigin | undefined; given: number } {
-  let size: number | undefined;
-  let origin: SizeOrigin | undefined;
-  let given = 0;
+  { maxSize }: Slicing,
+  { defaultListSize, maxListSize }: Pricing,
+): Sliced {
+  const found: Sliced = { size: undefined, origin: undefined, leastSize: 0, given: 0 };
   for (const slicer of slicers) {
-    const requested = requestedSize(variables.argument(slicer.argument, node, scope), slicer);
-    if (requested === undefined) continue;
-    const charged = chargedSize(requested, defaultListSize);
-    if (size === undefined || charged > size) {
-      size = charged;
-      origin = slicer.origin;
+    let size = requestedSize(variables.argument(slicer.argument, node, scope), slicer);
+    if (size === undefined) continue;
+    found.given++;
+    const most = maxSize ?? (slicer.listsKeys ? undefined : maxListSize) ?? CEILING;
+    if (Number.isNaN(size)) size = defaultListSize;
+    if (size <= 0) {
+      found.leastSize = Math.max(found.leastSize, 1, Math.min(Math.ceil(-size), most));
+      size = defaultSize(slicer).size ?? 0;
     }
-    given++;
+    size = Math.min(Math.ceil(size), most);
+    if (size > (found.size ?? 0)) {
+      found.size = size;
+      found.origin = slicer.origin;
+    }
   }
-  return { size, origin, given };
+  return found;
 }
 
 export function costInputs(
@@ -50,19 +69,20 @@ export function costInputs(
   selection: MergedSelection,
   variables: Variables,
   inputCosts: InputCosts,
-  { defaultListSize, weighsPerCall }: Pricing,
+  pricing: Pricing,
 ): FieldCostInputs {
   const { node, scope } = selection;
   const { slicing } = price;
+  const { weighsPerCall } = pricing;
   const declared = slicing?.declared.length
-    ? sliced(slicing.declared, selection, variables, defaultListSize)
+    ? sliced(slicing.declared, selection, variables, slicing, pricing)
     : undefined;
-  const sized =
+  const sized: Partial<Sliced> | undefined =
     !slicing || (price.listLevels === 0 && slicing.sizedFields.length === 0)
       ? undefined
-      : declared?.given
+      : declared?.size !== undefined
         ? declared
-        : (slicing.assumed ?? sliced(slicing.conventional, selection, variables, defaultListSize));
+        : (slicing.assumed ?? sliced(slicing.conventional, selection, variables, slicing, pricing));
 
   let argumentCost = 0;
   for (const argument of price.pricedArguments) argumentCost += inputCosts.ofArgument(argument, node, scope);
@@ -80,6 +100,7 @@ export function costInputs(
     argumentCost: finite(argumentCost),
     size: sized?.size,
     origin: sized?.origin,
+    leastSize: Math.max(declared?.leastSize ?? 0, sized?.leastSize ?? 0),
     missliced: slicing?.requireOne === true && declared?.given !== 1,
   };
 }

@@ -17,6 +17,7 @@ import type { FieldCostInputs } from '../estimate/field-cost-inputs';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { AlikeTypes, isFree, signatureOf } from './alike-types';
 import { type Collection, collect, type MergedSelection, type Source } from './collect';
+import { extraCopies, mayHaveExtraCopies, mergeKey } from './copies';
 
 /** The selections on one value. A level costs as much as its most expensive branch. */
 export interface PlanLevel {
@@ -51,6 +52,7 @@ export interface PlanField {
   readonly selections: readonly MergedSelection[];
   readonly conditional: boolean;
   readonly surcharge: number;
+  readonly isExtraCopy: boolean;
   /** False if selections are priced without merging. Negative weights are then ignored, as they could count twice. */
   readonly exact: boolean;
   readonly level: PlanLevel | undefined;
@@ -61,6 +63,7 @@ export interface PlanField {
 export interface CostPlan {
   readonly pricing: Pricing;
   readonly root: PlanLevel;
+  /** Whether a response can be priced by this plan. */
   readonly exact: boolean;
 }
 
@@ -103,6 +106,7 @@ class Compiler {
   private readonly shortIds = new Map<string, string>();
   /** Merging stops when no more steps than this are left. */
   private readonly reserve: number;
+  private readonly weighsCopies: boolean;
   private bytes = 0;
   private exact = true;
   private nextId = 0;
@@ -114,6 +118,7 @@ class Compiler {
   ) {
     // The plan is cached for all requests, so the share is taken from the full limit even if this request has less.
     this.reserve = work.left - SHARE_FOR_MERGING * operation.document.stepLimit(false);
+    this.weighsCopies = pricing.weighsCopies && mayHaveExtraCopies(operation);
   }
 
   compile(): CostPlan {
@@ -181,11 +186,11 @@ class Compiler {
       const { selections } = gather(alike[0]);
       const only = alike.length === 1 && surcharge === 0 ? alike[0] : undefined;
       const byKey = new Map<string, MergedSelection[]>();
+      const extra = this.weighsCopies ? extraCopies(selections) : undefined;
       for (const selection of selections) {
         // Most selections are free leaves, and need no group.
-        if (only && this.isFreeLeaf(only, selection.node)) continue;
-        const key = responseKey(selection.node);
-        remember(byKey, selection.block === 0 ? key : `${selection.block} ${key}`, () => []).push(selection);
+        if (only && !extra?.size && this.isFreeLeaf(only, selection.node)) continue;
+        remember(byKey, mergeKey(selection), () => []).push(selection);
       }
       for (const object of types && alike.length > 1
         ? types.distinctlyPriced(alike, selections, weighed, this.work)
@@ -193,9 +198,9 @@ class Compiler {
         if (this.work.left < this.reserve) return undefined;
         this.work.spend(byKey.size);
         const fields: PlanField[] = [];
-        for (const merged of byKey.values()) {
+        for (const [key, merged] of byKey) {
           const price = this.pricing.price(object, (merged[0] as MergedSelection).node.name.value);
-          if (price) this.addField(fields, price, merged, surcharge, true);
+          if (price) this.addField(fields, price, merged, surcharge, true, extra?.has(key) === true);
         }
         branches.push({ weight: weighed ? this.pricing.objectWeight(object, type) : 0, fields, folded: undefined });
       }
@@ -228,7 +233,10 @@ class Compiler {
         return new Map(found.map((price) => [signatureOf(price), price]));
       });
       this.work.spend(1 + prices.size);
-      for (const price of prices.values()) this.addField(fields, price, [selection], surcharge, false);
+      // Without merging, the other copies of a leaf may be in another level.
+      const { alias, selectionSet } = selection.node;
+      const mayBeCopy = this.weighsCopies && !selectionSet && (alias !== undefined || selection.block > 0);
+      for (const price of prices.values()) this.addField(fields, price, [selection], surcharge, false, mayBeCopy);
     }
     return [{ weight, fields, folded: undefined }];
   }
@@ -239,13 +247,16 @@ class Compiler {
     merged: readonly MergedSelection[],
     extra: number,
     exact: boolean,
+    isExtraCopy: boolean,
   ): void {
     const { node } = merged[0] as MergedSelection;
     const name = node.name.value;
     const surcharge = name === '__typename' ? 0 : extra;
     const isLeaf = isIntrospectionField(name) && this.operation.introspectionIsLeaf;
-    if (surcharge === 0 && (isFree(price) || (isLeaf && price.weight === undefined))) return;
+    if (surcharge === 0 && !isExtraCopy && (isFree(price) || (isLeaf && price.weight === undefined))) return;
     this.work.spend(STEPS_PER_FIELD + merged.length);
+    // Plugins remove keys of this form from a response, which then no longer shows the work.
+    if (node.alias?.value.startsWith('__')) this.exact = false;
     this.bytes += BYTES_PER_FIELD + BYTES_PER_SELECTION * merged.length;
 
     // A composite field without selections is left out. ScalarLeafsRule reports it.
@@ -258,6 +269,7 @@ class Compiler {
       selections,
       conditional: selections.some(({ condition }) => condition !== ALWAYS),
       surcharge,
+      isExtraCopy,
       exact,
       level:
         price.returns && !isLeaf

@@ -3,7 +3,7 @@ import { warnOnce } from '../../errors/warn';
 import { suggest } from '../../options/suggest';
 import type { Annotated } from '../../schema/directives';
 import type { Field } from '../../schema/types';
-import type { CostOptions, WeightFunction } from '../options';
+import type { CostOptions, ListSize, WeightFunction } from '../options';
 import { readComplexities } from './complexity-extension';
 import { elementsOf, readCostDirectives } from './directives';
 import { checkListSize } from './list-size-checks';
@@ -14,6 +14,8 @@ import { supergraphPrices } from './supergraph-prices';
 export interface Annotations {
   readonly weights: ReadonlyMap<string, number | WeightFunction>;
   readonly listSizes: ReadonlyMap<string, SourcedListSize>;
+  /** The sizes to which resolvers clamp their pages. */
+  readonly maxSizes: ReadonlyMap<string, number>;
   /** The fields of all object and interface types, by coordinate. */
   readonly fields: ReadonlyMap<string, Field>;
 }
@@ -51,9 +53,13 @@ export function readAnnotations(schema: GraphQLSchema, options: CostOptions): An
     }
     weights.set(coordinate, weight);
   }
-  for (const [coordinate, size] of Object.entries(options.listSizes ?? {})) {
+  const maxSizes = new Map<string, number>();
+  for (const [coordinate, entry] of Object.entries(options.listSizes ?? {})) {
     if (!fields.has(coordinate)) throw unknown('listSizes', coordinate, fields.keys());
-    listSizes.set(coordinate, { ...(typeof size === 'number' ? { assumedSize: size } : size), source: 'option' });
+    const { maxSize, ...size }: ListSize = typeof entry === 'number' ? { assumedSize: entry } : entry;
+    if (maxSize !== undefined) maxSizes.set(coordinate, maxSize);
+    // An entry that only clamps leaves the field's size to its directive or its arguments.
+    if (maxSize === undefined || Object.keys(size).length > 0) listSizes.set(coordinate, { ...size, source: 'option' });
   }
   for (const [coordinate, { weight, size }] of readComplexities(
     schema,
@@ -66,5 +72,5 @@ export function readAnnotations(schema: GraphQLSchema, options: CostOptions): An
       listSizes.set(coordinate, { assumedSize: size, source: 'extension' });
   }
   for (const [coordinate, size] of listSizes) checkListSize(schema, coordinate, fields.get(coordinate) as Field, size);
-  return { weights, listSizes, fields };
+  return { weights, listSizes, maxSizes, fields };
 }

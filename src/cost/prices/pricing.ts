@@ -35,7 +35,10 @@ export interface FieldPrice {
 /** The prices from which a cost plan is compiled. */
 export interface Pricing {
   readonly defaultListSize: number;
+  readonly maxListSize?: number | undefined;
   readonly mutationSurcharge: number;
+  /** Whether the extra copies of a leaf weigh at least 1. */
+  readonly weighsCopies: boolean;
   /**
    * If true, a field's own weight counts once, and its type's weight counts for each item. If false, the field's weight
    * replaces the type's.
@@ -79,7 +82,7 @@ export function pricingOf(schema: GraphQLSchema, options: CostOptions): Pricing 
 function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
   const annotations = readAnnotations(schema, options);
   assertOptionsHaveEffect(schema, options, annotations);
-  const { weights, listSizes } = annotations;
+  const { weights, listSizes, maxSizes } = annotations;
   const fixedWeight = (coordinate: string): number | undefined => weights.get(coordinate) as number | undefined;
 
   /** An object type's field inherits an annotation from its interfaces, unless the field has its own. */
@@ -98,7 +101,9 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
 
   return {
     defaultListSize: options.defaultListSize ?? 10,
+    maxListSize: options.maxListSize,
     mutationSurcharge: 10,
+    weighsCopies: true,
     weighsPerCall: options.fieldWeight === 'perCall',
     objectWeight: (type, declared) => fixedWeight(type.name) ?? fixedWeight(declared.name) ?? 1,
     price: priceTable(schema, (type, field) => {
@@ -113,7 +118,7 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
         weight: inherited(weights, type, `.${field.name}`),
         leafWeight: returns ? 0 : (fixedWeight(named.name) ?? 0),
         pricedArguments: field.args.flatMap((argument) => pricedArgument(type, field, argument)),
-        slicing: slicingOf(schema, type, field, listSize, options),
+        slicing: slicingOf(schema, type, field, listSize, options, inherited(maxSizes, type, `.${field.name}`)),
       };
     }),
   };

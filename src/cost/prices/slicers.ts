@@ -1,14 +1,17 @@
 import {
   type GraphQLArgument,
+  type GraphQLInputField,
+  type GraphQLInputObjectType,
   type GraphQLInputType,
   getNullableType,
   isInputObjectType,
   isListType,
   isScalarType,
 } from 'graphql';
+import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
-import { saturate } from '../../profile/limits';
 import type { Field } from '../../schema/types';
+import { coerceDefault } from '../../schema/versions';
 import type { CostOptions } from '../options';
 import type { Path } from './sized-fields';
 
@@ -123,14 +126,16 @@ function numberOf(value: unknown): number {
   }
 }
 
-/**
- * Converts a requested size to the size that is charged. A negative size is charged at least the default, because many
- * data layers read it as "from the end" or as "no limit".
- */
-export function chargedSize(requested: number, defaultListSize: number): number {
-  if (Number.isNaN(requested)) return defaultListSize;
-  return saturate(Math.ceil(requested < 0 ? Math.max(-requested, defaultListSize) : requested));
-}
+/** Returns the size that the slicer has when a client omits it, if the schema gives it a default. */
+export const defaultSize = oncePer((slicer: Slicer): { readonly size: number | undefined } => {
+  const { argument, path } = slicer;
+  let input: GraphQLArgument | GraphQLInputField = argument;
+  for (const name of path) input = (getNullableType(input.type) as GraphQLInputObjectType).getFields()[name] ?? input;
+  return {
+    size:
+      requestedSize(coerceDefault(input), { ...slicer, path: [] }) ?? requestedSize(coerceDefault(argument), slicer),
+  };
+});
 
 /** Finds the argument, or the input field within an argument, at a dotted path. */
 export function findInput(

@@ -33,6 +33,15 @@ export function assertOptionsHaveEffect(schema: GraphQLSchema, options: CostOpti
   if (ineffective.length > 0 && options.inferPaging !== false)
     warnOnce(schema, `@listSize has no effect on ${someOf(ineffective)}. ${NEEDS}`);
 
+  const isPaged = (coordinate: string): boolean => {
+    const slicing = slicingAt(coordinate);
+    return slicing !== undefined && slicing.declared.length + slicing.conventional.length > 0;
+  };
+  const unpaged = [...annotations.maxSizes.keys()].find((coordinate) => !isPaged(coordinate));
+  if (unpaged) throw new Error(`cost.listSizes: maxSize has no effect on "${unpaged}", which has no slicing argument.`);
+  if (options.maxListSize !== undefined && ![...fields.keys()].some(isPaged))
+    warnOnce(schema, 'cost.maxListSize has no effect, as no field has a slicing argument.');
+
   // An application may list the usual paging names beside its own, even if this schema does not use them.
   const own = (options.slicingArguments ?? []).filter((name) => !PAGING_NAMES.includes(name));
   const used =

@@ -1,4 +1,4 @@
-import { type GraphQLError, type GraphQLResolveInfo, Kind } from 'graphql';
+import { type GraphQLResolveInfo, Kind } from 'graphql';
 import { GivenInputs } from '../../auth/access/given-inputs';
 import {
   type Asking,
@@ -10,15 +10,15 @@ import {
 import { headerRecord, type RequestHeaders } from '../../auth/headers';
 import { type Origin, originOf } from '../../auth/origin';
 import { tokenProblemOf } from '../../auth/tokens/auth-failure';
-import { type BareViolation, logError, toError } from '../../errors/violation';
+import { type BareViolation, logError, toError, type Violation } from '../../errors/violation';
 import { after, attempt, type MaybePromise, notify } from '../../maybe-promise';
 import { ambiguityOf } from '../../profile/variables/rejected-variables';
 import { Work } from '../../profile/work';
 import type { AnyUser, Caller, RequestInfo, RuleSpec, WhenClause } from '../../rules/core/rule';
 import { executedVariables } from '../../schema/versions';
 
-/** The error that denies access, or null if the caller is allowed. */
-export type Denial = GraphQLError | null;
+/** Why access is denied, as the client is to see it, or null if the caller is allowed. */
+export type Denial = Violation | null;
 
 interface HttpRequest {
   readonly headers?: RequestHeaders;
@@ -134,7 +134,9 @@ export class Decisions implements Asking {
   private error({ check, listeners }: RuleSpec, found: BareViolation): Denial {
     const violation = { ...found, rule: check.name };
     if (listeners.length === 0)
-      return toError(violation, { revealDetails: this.revealDetails, hideSuggestions: false });
+      return this.revealDetails
+        ? violation
+        : { ...violation, message: found.vagueMessage ?? found.message, details: undefined };
     for (const listener of listeners) notify(() => listener(toError(violation), this.info), logError);
     return null;
   }

@@ -5,6 +5,7 @@ import { protectionsOf } from '../../auth/access/entities';
 import type { Protection } from '../../auth/access/requirement';
 import { admittedCaller, adopt, type Identify, isUser } from '../../auth/caller';
 import { wantOrigins } from '../../auth/origin';
+import { toError } from '../../errors/violation';
 import { after, all, type MaybePromise } from '../../maybe-promise';
 import { oncePer } from '../../memo';
 import { aBoolean, aFunction, shape } from '../../options/expect';
@@ -12,7 +13,7 @@ import { flattenRules, specOf } from '../../rules/core/create-rule';
 import type { AnyUser, RuleSpec, Rules } from '../../rules/core/rule';
 import { assertOwnSchema } from '../../schema/types';
 import { assertFullySupported, takesArguments } from '../../schema/versions';
-import { executionOf, isCompiled } from '../execution';
+import { countDenial, deny, executionOf, isCompiled } from '../execution';
 import type { Arguments, Loose, Resolver } from '../middleware';
 import { type WrapperOf, wrapFields } from '../wrap-fields';
 import { Decisions, type Denial, first } from './decisions';
@@ -118,13 +119,13 @@ function protect(resolver: Resolver, applied: readonly Applied[], decisionsOf: D
   const resolve = applied.some(({ access }) => access.entities) ? entityFilter(resolver, applied) : undefined;
 
   const decide = (decisions: Decisions, args: Arguments, info: GraphQLResolveInfo): MaybePromise<Denial> => {
-    const deny = () => first(applied, (one) => decisions.deny(one.spec, touched(one, decisions, args, info)));
-    if (!bySelection) return decisions.once(applied, deny);
-    if (isCompiled(info) || hasFragmentArguments(info.fragments)) return deny();
-    return decisions.once(keysOf(info.fieldNodes[0] as FieldNode)[info.path.prev ? 'below' : 'root'], deny);
+    const judge = () => first(applied, (one) => decisions.deny(one.spec, touched(one, decisions, args, info)));
+    if (!bySelection) return decisions.once(applied, judge);
+    if (isCompiled(info) || hasFragmentArguments(info.fragments)) return judge();
+    return decisions.once(keysOf(info.fieldNodes[0] as FieldNode)[info.path.prev ? 'below' : 'root'], judge);
   };
   const proceed = (denial: Denial, decisions: Decisions, ...call: Parameters<Resolver>): unknown => {
-    if (denial) throw denial;
+    if (denial) return deny(denial, call[3]);
     return resolve ? resolve(decisions, ...call) : resolver(...call);
   };
 
@@ -188,7 +189,7 @@ function entityFilter(
         allowed.length > 0 ? resolver(parent, { ...args, representations: allowed }, context, info) : [],
         (found) => {
           const entities = (found as Iterable<unknown>)[Symbol.iterator]();
-          return errors.map((error) => error ?? entities.next().value);
+          return errors.map((denial) => (!denial ? entities.next().value : countDenial(info) ? toError(denial) : null));
         },
       );
     });

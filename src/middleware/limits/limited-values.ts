@@ -1,57 +1,218 @@
-import { type GraphQLOutputType, getNullableType, isListType, isNonNullType } from 'graphql';
+import {
+  type GraphQLOutputType,
+  type GraphQLResolveInfo,
+  getNullableType,
+  isLeafType,
+  isListType,
+  isNonNullType,
+} from 'graphql';
 import { ignore, ignoreRejection, isThenable } from '../../maybe-promise';
 import { isList } from '../../profile/variables/acceptors';
+import { fieldError } from '../execution';
 import type { Meter } from './meter';
 
-/** The nullability and list structure of a field's type, or of an inner list within that type. */
+/** The nullability and list structure of a field's type, or of the items of a list within that type. */
 export interface ValueShape {
   readonly isNullable: boolean;
-  readonly isList: boolean;
-  /** The shape of the items, if they are lists themselves. */
-  readonly inner: ValueShape | undefined;
+  readonly isLeaf: boolean;
+  /** Set for a list. */
+  readonly item: ValueShape | undefined;
 }
 
 export function shapeOf(type: GraphQLOutputType): ValueShape {
   const nullable = getNullableType(type);
   const item = isListType(nullable) ? shapeOf(nullable.ofType) : undefined;
-  return { isNullable: !isNonNullType(type), isList: item !== undefined, inner: item?.isList ? item : undefined };
+  return { isNullable: !isNonNullType(type), isLeaf: isLeafType(nullable), item };
 }
 
 /**
  * Returns the replacement for a value that is dropped because a limit was reached. The first dropped value becomes the
  * error. The executor would report each further error too, so later values become null, or an empty list if the list is
- * non-null. A non-null object always becomes the error.
+ * non-null. Any other non-null value has to fail, and then everything ends, so that few others have to.
  */
-export function leftOut(meter: Meter, shape: ValueShape): unknown {
-  const isFirst = !meter.hasStopped;
-  const error = meter.stop();
-  if (shape.isNullable) return isFirst ? error : null;
-  if (shape.isList && !isFirst) return [];
+export function leftOut(meter: Meter, shape: ValueShape, info: GraphQLResolveInfo): unknown {
+  const reason = meter.stop();
+  // Nothing awaits an abandoned value. An error there would be lost, or end the process as an unhandled rejection.
+  if (isAbandoned(meter, info)) return new Promise(ignore);
+  const isFirst = !meter.error;
+  meter.error ??= fieldError(reason, info);
+  if (shape.isNullable || (shape.item && !isFirst)) {
+    meter.skip();
+    return isFirst ? meter.error : shape.isNullable ? null : [];
+  }
+  meter.cut();
   // Fail asynchronously. On a synchronous error in a non-null position, graphql-js abandons the promises of earlier
-  // list items. If one of those rejected later, the unhandled rejection would end the process.
-  const rejection = Promise.reject(error);
-  rejection.catch(ignore);
-  return rejection;
+  // list items, which may yet reject.
+  return ignoreRejection(Promise.reject(meter.error));
 }
 
-/** Counts a resolver's result against the limit. Returns the result if it fits, and its replacement if it does not. */
-export function counted(meter: Meter, shape: ValueShape, value: unknown): unknown {
-  if (typeof value !== 'object' && (shape.isList || value === undefined)) return value;
-  if (value === null || value instanceof Error) return value;
-  if (isThenable(value)) return Promise.resolve(value).then((settled) => counted(meter, shape, settled));
-  if (!shape.isList) return meter.take(1) || (!shape.isNullable && meter.takeGrace()) ? value : leftOut(meter, shape);
+function isAbandoned({ abandoned }: Meter, info: GraphQLResolveInfo): boolean {
+  for (let path = abandoned && info.path; path; path = path.prev) if (abandoned?.has(path)) return true;
+  return false;
+}
+
+/**
+ * Counts a resolver's result against the limit. Returns the result if it fits, and its replacement if it does not. Each
+ * object in it counts as `weight`, and `paid` has been counted already.
+ */
+export function counted(
+  meter: Meter,
+  shape: ValueShape,
+  value: unknown,
+  info: GraphQLResolveInfo,
+  weight: number,
+  paid: number,
+): unknown {
+  if (value === null || value === undefined || value instanceof Error) return value;
+  if (isThenable(value)) {
+    const result = awaited(meter, shape, value, info, (settled) => counted(meter, shape, settled, info, weight, paid));
+    return shape.item || shape.isLeaf ? result : new PendingObject(result, meter, shape, info);
+  }
+  const { item } = shape;
+  if (!item) {
+    const fits = shape.isLeaf || meter.take(weight - paid) || (!shape.isNullable && meter.takeGrace(weight - paid));
+    return fits ? value : leftOut(meter, shape, info);
+  }
   if (!isList(value))
-    return Symbol.asyncIterator in (value as object)
-      ? countedStream(meter, shape, value as AsyncIterable<unknown>)
+    return typeof value === 'object' && Symbol.asyncIterator in value
+      ? countedStream(meter, item, value as AsyncIterable<unknown>, info, weight)
       : value;
 
-  const items = Array.isArray(value) ? value : firstOf(value, meter.remaining + 1);
-  if (!meter.take(items.length)) {
-    abandon(items, shape);
-    return leftOut(meter, shape);
+  const items = Array.isArray(value) ? value : firstOf(value, meter.room + paid + 1);
+  const each = item.item ? 1 : weight;
+  if (!meter.take(items.length * each - paid)) {
+    abandon(items);
+    return leftOut(meter, shape, info);
   }
-  const { inner } = shape;
-  return inner ? items.map((item) => counted(meter, inner, item)) : items;
+  if (items.length === 0 || (item.isLeaf && !meter.hasDeadline)) return items;
+  const list = new LimitedList(meter, item, info);
+  for (const one of items)
+    list.push(
+      item.item || isThenable(one)
+        ? ignoreRejection(counted(meter, item, one, info, weight, item.item ? 0 : weight))
+        : one,
+    );
+  return list;
+}
+
+/**
+ * Waits for a result, at most until the deadline, and passes it to `next`. A root mutation field that has started is
+ * awaited to its end and keeps its result, because the client must learn what it has done.
+ */
+export function awaited(
+  meter: Meter,
+  shape: ValueShape,
+  pending: PromiseLike<unknown>,
+  info: GraphQLResolveInfo,
+  next: (value: unknown) => unknown,
+  isMutation = false,
+): Promise<unknown> {
+  const onValue = (value: unknown): unknown => {
+    if (!shape.isNullable && (value === null || value === undefined || value instanceof Error)) meter.noteFailure();
+    return next(value);
+  };
+  const onError = (cause: unknown): unknown => {
+    meter.noteFailure();
+    // After a stop, a resolver may fail only because its signal was aborted.
+    if (meter.reason && !isMutation) return leftOut(meter, shape, info);
+    throw cause;
+  };
+  if (!meter.hasDeadline) return Promise.resolve(pending).then(onValue, onError);
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => {
+      if (!isMutation) resolve(leftOut(meter, shape, info));
+    };
+    const settle = (handle: (outcome: unknown) => unknown) => (outcome: unknown) => {
+      if (!meter.release(giveUp) && !isMutation) return abandon([outcome]);
+      try {
+        resolve(handle(outcome));
+      } catch (cause) {
+        reject(cause);
+      }
+    };
+    meter.hold(giveUp);
+    Promise.resolve(pending).then(settle(onValue), settle(onError));
+  });
+}
+
+/**
+ * A promise of an object, which is dropped if the execution has been cut short by the time that the executor gets it.
+ * An earlier check would be too early: a batch of results arrives together, before any of their fields is resolved.
+ */
+class PendingObject extends Promise<unknown> {
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  readonly #checked: (value: unknown) => unknown;
+
+  constructor(result: Promise<unknown>, meter: Meter, shape: ValueShape, info: GraphQLResolveInfo) {
+    super((resolve, reject) => void result.then(resolve, reject));
+    this.#checked = (value) =>
+      meter.isCut && value !== null && value !== undefined && !(value instanceof Error)
+        ? leftOut(meter, shape, info)
+        : value;
+  }
+
+  // biome-ignore lint/suspicious/noThenProperty: This is a promise.
+  override then<A, B>(
+    onValue?: ((value: unknown) => A | PromiseLike<A>) | null,
+    onError?: ((cause: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    if (!onValue) return super.then(onValue, onError);
+    return super.then<A, B>((value) => {
+      const checked = this.#checked(value);
+      return checked instanceof Promise ? checked.then(onValue, onError) : onValue(checked);
+    }, onError);
+  }
+}
+
+/** A list that ends early for the executor once the execution is cut short, so that its other items cost nothing. */
+class LimitedList extends Array<unknown> {
+  static override get [Symbol.species](): ArrayConstructor {
+    return Array;
+  }
+
+  readonly #cursor: () => Cursor;
+
+  constructor(meter: Meter, item: ValueShape, info: GraphQLResolveInfo) {
+    super();
+    this.#cursor = () => new Cursor(this, meter, item, info);
+  }
+
+  override [Symbol.iterator](): ArrayIterator<unknown> {
+    return this.#cursor() as unknown as ArrayIterator<unknown>;
+  }
+}
+
+class Cursor implements Iterator<unknown> {
+  private index = 0;
+
+  constructor(
+    private readonly items: readonly unknown[],
+    private readonly meter: Meter,
+    private readonly item: ValueShape,
+    private readonly info: GraphQLResolveInfo,
+  ) {}
+
+  next(): IteratorResult<unknown> {
+    const { items, meter } = this;
+    if (this.index >= items.length || meter.isCut) return { done: true, value: undefined };
+    // The clock is read here too, because the items may have only leaves, which are not limited themselves.
+    if (this.index === 0 || !meter.isLate) return { done: false, value: items[this.index++] };
+    const done = meter.error !== undefined;
+    const value = done ? undefined : leftOut(meter, this.item, this.info);
+    meter.cut();
+    return { done, value };
+  }
+
+  /** The executor calls this when an item's error makes it leave the list. */
+  return(): IteratorResult<unknown> {
+    this.meter.abandoned ??= new Set();
+    this.meter.abandoned.add(this.info.path);
+    this.meter.noteFailure();
+    return { done: true, value: undefined };
+  }
 }
 
 /** Reads at most `most` items, because an iterable may be infinite. */
@@ -62,18 +223,18 @@ function firstOf(iterable: Iterable<unknown>, most: number): unknown[] {
 }
 
 /**
- * Handles the rejections of promises among dropped items. Nothing will await them, and an unhandled rejection would end
+ * Handles the rejections of promises among dropped values. Nothing will await them, and an unhandled rejection would end
  * the process.
  */
-function abandon(items: readonly unknown[], { inner }: ValueShape): void {
-  const drop = (item: unknown): void => {
-    if (inner && Array.isArray(item)) abandon(item, inner);
-  };
-  for (const item of items) {
-    if (item instanceof Promise) item.then(drop, ignore);
-    else drop(item);
+function abandon(values: readonly unknown[], depth = 0): void {
+  for (const value of values) {
+    if (value instanceof Promise) value.then((settled) => abandon([settled], depth), ignore);
+    // The depth is bounded, because the value of a custom scalar may contain itself.
+    else if (Array.isArray(value) && depth < 4) abandon(value, depth + 1);
   }
 }
+
+const STEP: ValueShape = { isNullable: true, isLeaf: true, item: undefined };
 
 /**
  * Counts the items of an async iterable as they arrive, because its length is not known in advance. The stream ends at
@@ -81,15 +242,28 @@ function abandon(items: readonly unknown[], { inner }: ValueShape): void {
  */
 async function* countedStream(
   meter: Meter,
-  { inner }: ValueShape,
+  item: ValueShape,
   source: AsyncIterable<unknown>,
+  info: GraphQLResolveInfo,
+  weight: number,
 ): AsyncGenerator<unknown> {
-  for await (const item of source) {
-    if (meter.isLate || !meter.take(1)) {
-      ignoreRejection(item);
-      if (meter.hasStopped) return;
-      throw meter.stop();
+  const iterator = source[Symbol.asyncIterator]();
+  try {
+    for (;;) {
+      let step = (await awaited(meter, STEP, Promise.resolve(iterator.next()), info, (next) => next)) as
+        | IteratorResult<unknown>
+        | Error
+        | null;
+      if (step && !(step instanceof Error) && !step.done && (meter.isLate || !meter.take(item.item ? 1 : weight))) {
+        abandon([step.value]);
+        step = (await leftOut(meter, STEP, info)) as Error | null;
+      }
+      if (step instanceof Error) throw step;
+      if (!step || step.done) return;
+      yield counted(meter, item, step.value, info, weight, item.item ? 0 : weight);
     }
-    yield inner ? counted(meter, inner, item) : item;
+  } finally {
+    // This is not awaited, because a generator that is stuck would never answer.
+    ignoreRejection(iterator.return?.());
   }
 }

@@ -1,74 +1,130 @@
-import { GraphQLError } from 'graphql';
+import type { GraphQLError, GraphQLResolveInfo } from 'graphql';
+import { toError, type Violation } from '../../errors/violation';
+import { sharedOf } from '../execution';
+import type { CopyWeights } from './copy-weights';
 
-/** Tracks the object count and the elapsed time of one execution. It sets no timer, so nothing outlives the request. */
+/** After a stop, this many fields may be set to null before lists are cut short instead. */
+const MAX_SKIPPED = 10_000;
+
+/** Tracks the object count and the elapsed time of one execution, and how far it has stopped. */
 export class Meter {
-  /** Set once a limit has been reached. */
-  private error: GraphQLError | undefined = undefined;
-  private room: number;
-  /** How many more non-null objects may be resolved after a limit has been reached. */
+  /** Which limit has been reached, once one has. */
+  reason: Violation | undefined = undefined;
+  /** The error that tells the client. It is created for the first value that is left out. */
+  error: GraphQLError | undefined = undefined;
+  /** Whether lists end where they are, and results that arrive are dropped. */
+  isCut = false;
+  /** The paths of lists that the executor has left unfinished because of an error. It ignores what is below them. */
+  abandoned: Set<GraphQLResolveInfo['path']> | undefined = undefined;
+  /** The path of the object on which a non-null field was last left out. */
+  failedObject: GraphQLResolveInfo['path'] | undefined = undefined;
+  /** How many more objects and list items the execution may produce. */
+  room: number;
+  /** How many more non-null objects may be resolved after a stop. */
   private grace = 0;
+  private skipped = 0;
   private produced = 0;
+  readonly hasDeadline: boolean;
   private readonly deadline: number;
   /**
    * The deadline by `Date.now()`, which is much faster to read than `performance.now()`. The system clock can be
    * changed, though, so it only decides when to start checking `deadline`.
    */
   private readonly nearDeadline: number;
+  /** For each result that is awaited, a function that gives up on it. The timer runs only while there is one. */
+  private waiting: Set<() => void> | undefined = undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined = undefined;
+  private mayHaveEnded = false;
 
   constructor(
+    private readonly execution: object,
     private readonly maxObjects: number,
     private readonly timeoutMs: number,
+    readonly copies: CopyWeights | undefined,
   ) {
     this.room = maxObjects;
-    this.deadline = timeoutMs === Number.POSITIVE_INFINITY ? timeoutMs : performance.now() + timeoutMs;
-    this.nearDeadline = Date.now() + timeoutMs - 1;
-  }
-
-  /** Whether one more field that returns an object or a list may be resolved. */
-  get isOpen(): boolean {
-    return this.room > 0 && !this.isLate;
-  }
-
-  /** How many more objects and list items the execution may produce. */
-  get remaining(): number {
-    return this.room;
+    this.hasDeadline = timeoutMs !== Number.POSITIVE_INFINITY;
+    this.deadline = this.hasDeadline ? performance.now() + timeoutMs : timeoutMs;
+    this.nearDeadline = this.hasDeadline ? Date.now() + timeoutMs - 1 : timeoutMs;
   }
 
   get isLate(): boolean {
-    return (
-      this.deadline !== Number.POSITIVE_INFINITY &&
-      Date.now() >= this.nearDeadline &&
-      performance.now() >= this.deadline
-    );
-  }
-
-  get hasStopped(): boolean {
-    return this.error !== undefined;
+    return this.hasDeadline && Date.now() >= this.nearDeadline && performance.now() >= this.deadline;
   }
 
   /** Counts `count` more objects. Returns false, and counts nothing, if they would exceed the limit. */
   take(count: number): boolean {
+    if (count <= 0) return true;
     if (count > this.room) return false;
     this.room -= count;
     this.produced += count;
     return true;
   }
 
-  takeGrace(): boolean {
-    return this.grace-- > 0;
+  takeGrace(count: number): boolean {
+    if (this.isCut || count > this.grace) return false;
+    this.grace -= count;
+    return true;
   }
 
-  /** Stops the execution, unless it has already stopped, and returns the error that says which limit was reached. */
-  stop(): GraphQLError {
-    if (this.error) return this.error;
-    const [code, limit, cause] = this.isLate
+  /** Counts a field that is null or empty because of the stop. */
+  skip(): void {
+    this.isCut ||= ++this.skipped > MAX_SKIPPED;
+  }
+
+  /** Stops the execution, and ends every list where it is. */
+  cut(): void {
+    this.stop();
+    this.isCut = true;
+  }
+
+  /** Stops the execution, unless it has already stopped, and says which limit was reached. */
+  stop(isLate: boolean = this.isLate): Violation {
+    if (this.reason) return this.reason;
+    const [code, limit, cause] = isLate
       ? ['EXECUTION_TIMEOUT', this.timeoutMs, `took more than ${this.timeoutMs} ms`]
       : ['MAX_OBJECTS_LIMIT', this.maxObjects, `would produce more than ${this.maxObjects} objects and list items`];
-    this.error = new GraphQLError(`The request ${cause}, so its data is incomplete. Ask for less.`, {
-      extensions: { code, rule: 'withExecutionLimits', limit },
-    });
+    const message = `The request ${cause}, so its data is incomplete. Ask for less.`;
+    this.reason = { code, rule: 'withExecutionLimits', message, details: { limit } };
     this.room = 0;
     this.grace = this.produced;
-    return this.error;
+    const shared = sharedOf(this.execution);
+    shared.controller ??= new AbortController();
+    shared.controller.abort(toError(this.reason));
+    return this.reason;
+  }
+
+  /**
+   * Calls `giveUp` at the deadline, unless `release` comes first. Past the deadline it waits for the next turn of the
+   * event loop, so that a result which is ready still arrives.
+   */
+  hold(giveUp: () => void): void {
+    this.waiting ??= new Set();
+    if (this.waiting.add(giveUp).size === 1) this.arm();
+  }
+
+  /** Returns false if the deadline has already given up on the result. */
+  release(giveUp: () => void): boolean {
+    const wasHeld = this.waiting?.delete(giveUp) === true;
+    if (wasHeld && this.waiting?.size === 0) clearTimeout(this.timer);
+    return wasHeld;
+  }
+
+  /** A failure may have ended the request while other resolvers still run. The timer must not keep a process alive. */
+  noteFailure(): void {
+    this.mayHaveEnded = true;
+    this.timer?.unref?.();
+  }
+
+  private arm(): void {
+    // `setTimeout` fires at once for a longer delay.
+    const delay = Math.min(Math.max(0, Math.ceil(this.deadline - performance.now())), 2 ** 31 - 1);
+    this.timer = setTimeout(() => {
+      const waiting = [...(this.waiting ?? [])];
+      this.waiting?.clear();
+      this.stop(true);
+      for (const giveUp of waiting) giveUp();
+    }, delay);
+    if (this.mayHaveEnded) this.timer.unref?.();
   }
 }

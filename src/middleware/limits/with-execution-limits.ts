@@ -1,5 +1,5 @@
-import { type GraphQLResolveInfo, type GraphQLSchema, getNullableType, isLeafType } from 'graphql';
-import { atOnce } from '../../maybe-promise';
+import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
+import { atOnce, isThenable } from '../../maybe-promise';
 import {
   aCount,
   anAmount,
@@ -10,11 +10,12 @@ import {
   shape,
 } from '../../options/expect';
 import { assertOwnSchema } from '../../schema/types';
-import { assertFullySupported } from '../../schema/versions';
-import { executionOf } from '../execution';
+import { assertFullySupported, IS_17 } from '../../schema/versions';
+import { executionOf, fieldError, LIMITED } from '../execution';
 import type { Loose, Resolver } from '../middleware';
 import { type WrapperOf, wrapFields } from '../wrap-fields';
-import { counted, leftOut, shapeOf, type ValueShape } from './limited-values';
+import { CopyWeights } from './copy-weights';
+import { awaited, counted, leftOut, shapeOf, type ValueShape } from './limited-values';
 import { Meter } from './meter';
 
 /** A number, or a function of the context that is called once per execution and may return `Infinity` for no limit. */
@@ -24,8 +25,8 @@ export interface ExecutionLimits<Context = Loose> {
   /** How many objects and list items one execution, or one subscription event, may produce. Default: no limit. */
   readonly maxObjects?: Limit<Context>;
   /**
-   * How many milliseconds one execution may take, counted from its first resolver. A resolver that is already running
-   * is not interrupted. Default: no limit.
+   * How many milliseconds one execution may take, counted from its first resolver. The response then no longer waits
+   * for running resolvers, except for a root mutation field. Default: no limit.
    */
   readonly timeoutMs?: Limit<Context>;
 }
@@ -57,24 +58,36 @@ export function withExecutionLimits<Context = Loose>(
     const execution = executionOf(info);
     let meter = meters.get(execution);
     if (!meter) {
+      const copies = maxObjects === undefined ? undefined : CopyWeights.of(info);
       meter = new Meter(
+        execution,
         read(maxObjects, context, 'maxObjects', aCount),
         read(timeoutMs, context, 'timeoutMs', anAmount),
+        copies,
       );
       meters.set(execution, meter);
+      if (copies && !meter.take(copies.atRoot(info))) meter.cut();
     }
     return meter;
   };
   const roots: unknown[] = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()];
+  // A wrapper would keep the server's own `fieldResolver` from a leaf that has no resolver. So such a leaf is wrapped
+  // only if the schema relies on the default resolver, as with `rootValue`.
+  const usesDefaultResolver = Object.values(schema.getQueryType()?.getFields() ?? {}).some(({ resolve }) => !resolve);
   const wrapperOf: WrapperOf = (type, field) => {
-    const isLeaf = isLeafType(getNullableType(field.type));
-    if (isLeaf && (timeoutMs === undefined || !roots.includes(type))) return undefined;
+    const returned = shapeOf(field.type);
+    const isInnerLeaf = returned.isLeaf && !roots.includes(type);
+    if (isInnerLeaf && (timeoutMs === undefined || !(field.resolve || usesDefaultResolver))) return undefined;
     return (resolver, phase) => {
       if (phase === 'subscribe') return resolver;
-      return isLeaf ? startsClock(resolver, meterOf) : limited(resolver, shapeOf(field.type), meterOf);
+      if (isInnerLeaf) return timed(resolver, returned, meterOf);
+      const inner = limited(resolver, returned, meterOf);
+      return type === schema.getMutationType() ? mutating(resolver, inner, returned, meterOf) : inner;
     };
   };
-  return wrapFields(schema, wrapperOf, 'withExecutionLimits');
+  const copy = wrapFields(schema, wrapperOf, 'withExecutionLimits');
+  copy.extensions = { ...copy.extensions, [LIMITED]: true };
+  return copy;
 }
 
 function read(limit: Limit<unknown> | undefined, context: unknown, name: string, expect: Expectation): number {
@@ -84,21 +97,57 @@ function read(limit: Limit<unknown> | undefined, context: unknown, name: string,
   return value;
 }
 
-function startsClock(resolver: Resolver, meterOf: MeterOf): Resolver {
+/** For a leaf, which is not counted. */
+function timed(resolver: Resolver, returned: ValueShape, meterOf: MeterOf): Resolver {
   return (parent, args, context, info) => {
-    meterOf(context, info);
-    return resolver(parent, args, context, info);
+    const value = resolver(parent, args, context, info);
+    return isThenable(value) ? counted(meterOf(context, info), returned, value, info, 0, 0) : value;
   };
 }
 
 function limited(resolver: Resolver, returned: ValueShape, meterOf: MeterOf): Resolver {
   // A non-null object cannot be dropped without causing an error of its own. So after a limit is reached, such fields
-  // still resolve, up to as many as the objects produced until then. Root fields do not, as they may be mutations.
-  const isRequired = !returned.isNullable && !returned.isList;
+  // still resolve, up to as many as the objects produced until then.
+  const isRequired = !returned.isNullable && !returned.item;
   return (parent, args, context, info) => {
     const meter = meterOf(context, info);
-    if (meter.isOpen) return counted(meter, returned, resolver(parent, args, context, info));
-    if (isRequired && info.path.prev && meter.takeGrace()) return resolver(parent, args, context, info);
-    return leftOut(meter, returned);
+    const weight = meter.copies?.below(info) ?? 1;
+    if (returned.isLeaf ? !meter.isCut : meter.room > 0 && !meter.isLate) {
+      const value = resolver(parent, args, context, info);
+      // An asynchronous call counts when it starts, or any number of them could start before the first one returns.
+      return counted(
+        meter,
+        returned,
+        value,
+        info,
+        weight,
+        Number(isThenable(value) && !returned.isLeaf && meter.take(1)),
+      );
+    }
+    if (!isRequired || !info.path.prev) return leftOut(meter, returned, info);
+    if (meter.takeGrace(weight))
+      return counted(meter, returned, resolver(parent, args, context, info), info, weight, weight);
+    // graphql 17 receives a batch of objects before any can be dropped. Once a field of an object is pending there, it is
+    // safe to throw, which spares the object's other fields.
+    if (IS_17 && meter.error && meter.failedObject === info.path.prev) throw meter.error;
+    meter.failedObject = info.path.prev;
+    return leftOut(meter, returned, info);
+  };
+}
+
+/** For a field of the mutation type. `inner` is used where that type is not at the root. */
+function mutating(resolver: Resolver, inner: Resolver, returned: ValueShape, meterOf: MeterOf): Resolver {
+  return (parent, args, context, info) => {
+    if (info.path.prev || info.operation.operation !== 'mutation') return inner(parent, args, context, info);
+    const meter = meterOf(context, info);
+    if (meter.reason || meter.isLate || !meter.take(Number(!returned.isLeaf))) {
+      // Each mutation that is skipped gets its own error, because a null would not say whether it has run.
+      const error = fieldError(meter.stop(), info);
+      meter.error ??= error;
+      throw error;
+    }
+    const count = (value: unknown): unknown => counted(meter, returned, value, info, meter.copies?.below(info) ?? 1, 1);
+    const value = resolver(parent, args, context, info);
+    return isThenable(value) ? awaited(meter, returned, value, info, count, true) : count(value);
   };
 }

@@ -49,7 +49,7 @@ export function conditionOf(
 /** A variable without a usable value leaves the selection included. `known` caches the conditions evaluated so far. */
 export function isOpen(
   condition: IncludeCondition,
-  variables: Variables,
+  variables: Pick<Variables, 'work' | 'variable'>,
   known: Map<IncludeCondition, boolean>,
 ): boolean {
   if (condition === ALWAYS) return true;

@@ -1,4 +1,5 @@
 import type { DocumentFacts } from '../document-facts';
+import { responseKey } from '../fields/response-key';
 import { saturate } from '../limits';
 import type { SelectionCounts } from './selection-counts';
 
@@ -6,7 +7,7 @@ import type { SelectionCounts } from './selection-counts';
 export function aliasesExcept(profile: DocumentFacts, free: ReadonlySet<string>): ReadonlyMap<SelectionCounts, number> {
   const aliases = new Map<SelectionCounts, number>();
   for (const counts of profile.allCounts) {
-    let count = counts.ownAliases.filter((alias) => !free.has(alias)).length;
+    let count = counts.ownAliases.filter((node) => !free.has(responseKey(node))).length;
     for (const link of counts.links) count = saturate(count + (aliases.get(link.to) ?? 0));
     aliases.set(counts, count);
   }

@@ -49,8 +49,8 @@ export class SelectionCounts {
   nesting = 0;
   /** The number of fragment spreads and variable uses. */
   uses = 0;
-  /** The aliases in this piece itself, without those in linked pieces. */
-  readonly ownAliases: string[] = [];
+  /** The aliased fields in this piece itself, without those in linked pieces. */
+  readonly ownAliases: FieldNode[] = [];
   readonly links: Link[] = [];
   /** The index of the next link to follow, or -1 before `count` has run. */
   cursor = -1;
@@ -146,7 +146,7 @@ export class SelectionCounts {
     this.text.name(field.name);
     if (field.alias) {
       this.text.name(field.alias);
-      this.ownAliases.push(field.alias.value);
+      this.ownAliases.push(field);
     }
     if (field.arguments?.length) this.text.arguments(field.arguments);
     const intoIntrospection = isIntrospectionField(field.name.value);

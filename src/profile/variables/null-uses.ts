@@ -1,4 +1,5 @@
 import {
+  type ASTNode,
   type FieldNode,
   isNonNullType,
   Kind,
@@ -14,7 +15,7 @@ const BYTES_PER_USE = 100;
 
 /**
  * Lists where each nullable variable stands in a non-null place, which validation allows if there is a default. A use
- * is the field whose argument it is, or undefined in a directive.
+ * is the field that has to run for the variable to be read, or undefined at the top of a definition.
  */
 export function nonNullUses(
   operation: OperationProfile<OperationDefinitionNode>,
@@ -22,14 +23,16 @@ export function nonNullUses(
   const nullable = new Set(operation.variables.flatMap(({ name, type }) => (isNonNullType(type) ? [] : name)));
   const uses = new Map<string, Set<FieldNode | undefined>>();
   const types = new TypeInfo(operation.document.schema);
-  let owner: FieldNode | undefined;
   const visitor = visitWithTypeInfo(types, {
-    enter(node) {
-      if (node.kind === Kind.VARIABLE_DEFINITION) return false;
-      if (node.kind === Kind.FIELD) owner = node;
-      if (node.kind === Kind.DIRECTIVE || node.kind === Kind.FRAGMENT_SPREAD) owner = undefined;
-      if (node.kind !== Kind.VARIABLE || !nullable.has(node.name.value) || !isNonNullType(types.getInputType())) return;
-      remember(uses, node.name.value, () => new Set()).add(owner);
+    VariableDefinition: () => false,
+    Variable({ name }, _key, _parent, _path, ancestors) {
+      if (!nullable.has(name.value) || !isNonNullType(types.getInputType())) return;
+      const around = ancestors.filter((node): node is ASTNode => 'kind' in node);
+      // A field's directive is read even if the field is then skipped.
+      const owner = around.findLast(
+        (node, index) => node.kind === Kind.FIELD && around[index + 1]?.kind !== Kind.DIRECTIVE,
+      );
+      remember(uses, name.value, () => new Set()).add(owner as FieldNode | undefined);
       operation.document.derivedBytes += BYTES_PER_USE;
     },
   });

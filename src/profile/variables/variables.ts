@@ -102,7 +102,7 @@ export class Variables {
   private rejections: ReadonlyMap<DeclaredVariable, RejectedVariable> | undefined = undefined;
 
   constructor(
-    private readonly operation: OperationProfile,
+    readonly operation: OperationProfile,
     /** Reading a literal counts as work, because one literal may be read for many fields. */
     readonly work: Work,
     /** `rejected` is the result of `rejectedVariables`, if that has been computed already. */

@@ -1,4 +1,5 @@
-// Where the executor of Yoga 5, and graphql-jit, differ from graphql 17's. On graphql 16 they agree.
+// Where Yoga's executor and Envelop's plugins would run a request differently from how the guard reads it.
+
 import {
   type DocumentNode,
   type ExecutionArgs,
@@ -11,22 +12,35 @@ import {
   typeFromAST,
   type ValueNode,
   valueFromASTUntyped,
+  visit,
 } from 'graphql';
+import type { Violation } from '../../errors/violation';
 import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
+import { badRequest } from '../../rules/core/violations';
 import { hasDefault, IS_17, takesArguments } from '../../schema/versions';
 
-const hasFragmentArguments = oncePer(({ definitions }: DocumentNode) =>
-  definitions.some((node) => node.kind === Kind.FRAGMENT_DEFINITION && takesArguments(node)),
-);
+const RESERVED = '__responseCacheTypeName';
 
-/** The guard reads a fragment's own variables, but these executors look for them among the operation's. */
-export function usesFragmentArguments(document: DocumentNode | undefined): boolean {
-  return IS_17 && Array.isArray(document?.definitions) && hasFragmentArguments(document);
-}
+/** Says why a document cannot be run as it was checked, if so. */
+export const objectionTo = oncePer((document: DocumentNode): { onYoga?: Violation; anywhere?: Violation } => {
+  const text = document.loc?.source.body;
+  let misusesAlias = false;
+  // The response cache adds each object's id to the selections, and removes it again only if this key holds a string.
+  if (text === undefined || text.includes(RESERVED))
+    visit(document, {
+      Field({ alias, name }) {
+        misusesAlias ||= alias?.value === RESERVED && name.value !== '__typename';
+      },
+    });
+  if (misusesAlias) return { anywhere: badRequest(`The alias "${RESERVED}" is reserved. Choose another.`) };
+  // The guard reads a fragment's own variables, but Yoga looks for them among the operation's.
+  if (!document.definitions.some((node) => node.kind === Kind.FRAGMENT_DEFINITION && takesArguments(node))) return {};
+  return { onYoga: badRequest("Yoga's executor ignores the arguments of fragments. Use the operation's variables.") };
+});
 
 /**
- * Returns the request's variables. In the default of a variable, these executors leave out the defaults of input fields,
+ * Returns the request's variables. In the default of a variable, Yoga 5 and graphql-jit on graphql 17 leave out the defaults of input fields,
  * such as a page size. Where that matters, the variable's default is passed as its value.
  */
 export function withDefaultsWritten(args: ExecutionArgs): ExecutionArgs['variableValues'] {

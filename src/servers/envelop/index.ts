@@ -6,7 +6,6 @@ import { after, ignore, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
-import { badRequest } from '../../rules/core/violations';
 import type { Operation } from '../adapter';
 import {
   Adapter,
@@ -21,7 +20,7 @@ import { setUser } from '../context';
 import { isStream } from '../stream';
 import { warnOfUnknownJit } from '../warnings';
 import { type EnvelopContext, type Exchange, refusalResult, requestOf, upgradeOf, withHttp } from './exchange';
-import { usesFragmentArguments, withDefaultsWritten } from './executor';
+import { objectionTo, withDefaultsWritten } from './executor';
 import { isFromJit, restrainJit } from './jit-plugin';
 import type { Hooks, Params, ResultEvent, RunEvent } from './plugin-types';
 import { yogaHooks } from './yoga-hooks';
@@ -36,8 +35,6 @@ export interface EnvelopOptions<User = AnyUser, Context = YogaContext>
     BatchOptions,
     HttpOptions,
     SocketOptions {}
-
-const NOT_ON_YOGA = badRequest("Yoga's executor ignores the arguments of fragments. Use the operation's variables.");
 
 /** An Envelop and Yoga plugin. The type omits most hooks, so that it fits any version of either library. */
 export type PortcullisPlugin = { readonly onSchemaChange: (event: { readonly schema: GraphQLSchema }) => void };
@@ -73,12 +70,10 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     exchange: Exchange,
     loaded: LoadedDocument | undefined,
   ): MaybePromise<Admission> {
-    if (adapter.servesFetch && usesFragmentArguments(operation.document))
-      return {
-        verdict: core.refuse([NOT_ON_YOGA], requestOf(operation), loaded),
-        expiresAt: undefined,
-        release: ignore,
-      };
+    const { anywhere, onYoga } = Array.isArray(operation.document?.definitions) ? objectionTo(operation.document) : {};
+    const objection = anywhere ?? (adapter.servesFetch ? onYoga : undefined);
+    if (objection)
+      return { verdict: core.refuse([objection], requestOf(operation), loaded), expiresAt: undefined, release: ignore };
     const upgrade = upgradeOf(operation.context, exchange);
     if (upgrade) {
       const connection = remember(connections, upgrade, () => new Connection(adapter, options, upgrade));
