@@ -50,12 +50,13 @@ function servingSchema() {
 
 const original = servingSchema();
 const DENIED = ['Issue.authorAssociation', 'Issue.activeLockReason'];
-const schema = withExecutionLimits(withAccessRules(original, requireAuth(...DENIED)), {
-  maxObjects: 10_000,
-  timeoutMs: 10_000,
-});
-const guard = () =>
-  createGuard({ schema, rules: [presets.recommended(), maxPageSize(100, { min: 1 }), maxCost(5_000)] });
+// Apollo changes a schema in place, so each server gets its own.
+const limited = () =>
+  withExecutionLimits(withAccessRules(original, requireAuth(...DENIED)), {
+    maxObjects: 10_000,
+    timeoutMs: 10_000,
+  });
+const guard = () => createGuard({ rules: [presets.recommended(), maxPageSize(100, { min: 1 }), maxCost(5_000)] });
 
 const address = { port: 0, host: '127.0.0.1' };
 
@@ -63,20 +64,20 @@ const address = { port: 0, host: '127.0.0.1' };
 export const SERVERS = {
   async Apollo() {
     const server = new ApolloServer({
-      schema,
+      schema: limited(),
       plugins: [apolloPlugin(guard())],
       includeStacktraceInErrorResponses: false,
     });
     return [(await startStandaloneServer(server, { listen: address })).url, () => server.stop()];
   },
   async Yoga() {
-    const server = createServer(createYoga({ schema, logging: false, plugins: [usePortcullis(guard())] }));
+    const server = createServer(createYoga({ schema: limited(), logging: false, plugins: [usePortcullis(guard())] }));
     await new Promise((resolve) => server.listen(address, resolve));
     return [`http://127.0.0.1:${server.address().port}/graphql`, () => server.close().closeAllConnections()];
   },
   async 'Mercurius with JIT'() {
     const app = Fastify({ forceCloseConnections: true });
-    await app.register(mercurius, { schema, jit: 1 });
+    await app.register(mercurius, { schema: limited(), jit: 1 });
     await app.register(mercuriusPortcullis, { guard: guard() });
     return [`${await app.listen(address)}/graphql`, () => app.close()];
   },
@@ -109,7 +110,7 @@ const reactions = (depth) =>
 /** An honest query for 4,900 objects with all their scalar fields. */
 export const BASELINE = issues(scalars.join(' '));
 
-/** `plain` selects the same fields without aliases, on the baseline's 4,900 objects. */
+/** `plain` selects the same fields without aliases, on the same objects, or on the baseline's 4,900 if those are fewer. */
 export const REQUESTS = [
   {
     label: '33 scalars 3 times, with aliases of 64 characters',
@@ -151,6 +152,6 @@ export const REQUESTS = [
   {
     label: 'an unsized list, with 33 scalars 3 times',
     query: `{viewer{issues{nodes{${thrice(scalars.slice(0, 33))}}}}}`,
-    plain: issues(scalars.slice(0, 33).join(' ')),
+    plain: `{viewer{issues{nodes{${scalars.slice(0, 33).join(' ')}}}}}`,
   },
 ];

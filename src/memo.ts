@@ -18,3 +18,30 @@ export function oncePer<K extends object, V>(make: (key: K) => V): (key: K) => V
   const table = new WeakMap<K, V>();
   return (key) => table.get(key) ?? remember(table, key, () => make(key));
 }
+
+/** A constructor that returns its argument makes a subclass add its private fields to that object. */
+class Host {
+  constructor(target: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: That is the purpose of this class.
+    return target;
+  }
+}
+
+/**
+ * Works like a `WeakMap`, but keeps each value in a private field of its key. Use it for keys that live for one request:
+ * a `WeakMap` entry is several times slower to add, and makes the garbage collector keep its value for longer.
+ */
+export function hiddenSlot<V>(): { get(key: object): V | undefined; set(key: object, value: V): void } {
+  class Slot extends Host {
+    #value: V | undefined;
+
+    static get(key: object): V | undefined {
+      return #value in key ? key.#value : undefined;
+    }
+
+    static set(key: object, value: V): void {
+      (#value in key ? key : new Slot(key)).#value = value;
+    }
+  }
+  return Slot;
+}

@@ -47,7 +47,7 @@ export const guard = createGuard({
       },
     }),
     rateLimitFields({ 'Query.search': { max: 2, perSeconds: 60 } }, { store }),
-    maxPageSize(100),
+    maxPageSize(100, { min: 1 }),
     maxCost(1_000),
     rateBudget({ capacity: 2_000, refillPerSecond: 20, store }),
   ],

@@ -85,13 +85,14 @@ export function counted(
     return leftOut(meter, shape, info);
   }
   if (items.length === 0 || (item.isLeaf && !meter.hasDeadline)) return items;
-  const list = new LimitedList(meter, item, info);
-  for (const one of items)
-    list.push(
+  const list = new LimitedList(items.length, meter, item, info);
+  for (let index = 0; index < items.length; index++) {
+    const one = items[index];
+    list[index] =
       item.item || isThenable(one)
         ? ignoreRejection(counted(meter, item, one, info, weight, item.item ? 0 : weight))
-        : one,
-    );
+        : one;
+  }
   return list;
 }
 
@@ -160,7 +161,7 @@ class PendingObject extends Promise<unknown> {
     onError?: ((cause: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
     if (!onValue) return super.then(onValue, onError);
-    return super.then<A, B>((value) => {
+    return super.then<A | B, B>((value) => {
       const checked = this.#checked(value);
       return checked instanceof Promise ? checked.then(onValue, onError) : onValue(checked);
     }, onError);
@@ -173,15 +174,19 @@ class LimitedList extends Array<unknown> {
     return Array;
   }
 
-  readonly #cursor: () => Cursor;
+  readonly #meter: Meter;
+  readonly #item: ValueShape;
+  readonly #info: GraphQLResolveInfo;
 
-  constructor(meter: Meter, item: ValueShape, info: GraphQLResolveInfo) {
-    super();
-    this.#cursor = () => new Cursor(this, meter, item, info);
+  constructor(length: number, meter: Meter, item: ValueShape, info: GraphQLResolveInfo) {
+    super(length);
+    this.#meter = meter;
+    this.#item = item;
+    this.#info = info;
   }
 
   override [Symbol.iterator](): ArrayIterator<unknown> {
-    return this.#cursor() as unknown as ArrayIterator<unknown>;
+    return new Cursor(this, this.#meter, this.#item, this.#info) as unknown as ArrayIterator<unknown>;
   }
 }
 

@@ -1,5 +1,6 @@
 import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import { atOnce, isThenable } from '../../maybe-promise';
+import { hiddenSlot } from '../../memo';
 import {
   aCount,
   anAmount,
@@ -53,7 +54,7 @@ export function withExecutionLimits<Context = Loose>(
   if (maxObjects === undefined && timeoutMs === undefined)
     throw new TypeError('withExecutionLimits needs maxObjects, timeoutMs or both.');
 
-  const meters = new WeakMap<object, Meter>();
+  const meters = hiddenSlot<Meter>();
   const meterOf: MeterOf = (context, info) => {
     const execution = executionOf(info);
     let meter = meters.get(execution);

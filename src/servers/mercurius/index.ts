@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { DocumentNode, ExecutionResult, GraphQLError } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import { type HeaderRecord, headerRecord } from '../../auth/headers';
+import { someOf } from '../../errors/warn';
 import type { LoadedDocument } from '../../guard/loaded-document';
 import { malformation } from '../../guard/malformation';
 import type { Guard, Verdict } from '../../guard/types';
@@ -198,7 +199,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     const lost = unwrappedFields(app.graphql.schema);
     if (lost.length === 0) return;
     throw new Error(
-      `The resolvers of ${lost.join(', ')} were replaced after withMiddleware or withAccessRules, as Mercurius's "resolvers" and "loaders" ` +
+      `The resolvers of ${someOf(lost)} were replaced after withMiddleware or withAccessRules, as Mercurius's "resolvers" and "loaders" ` +
         'do. Apply it last: schemaTransforms: (schema) => withMiddleware(schema, ...).',
     );
   });
