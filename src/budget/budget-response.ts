@@ -1,5 +1,5 @@
+import { saturate } from '../document/limits';
 import type { BareViolation } from '../errors/violation';
-import { saturate } from '../profile/limits';
 import { type Charge, refuses } from './charge';
 
 /** The state of a caller's budget, as sent in `extensions.cost.budget`. An external budget has only `remaining`. */

@@ -1,12 +1,12 @@
 import { isNonNullType } from 'graphql';
 import { decidedConditions, type Estimate, type Inherited, PLAIN } from '../cost/estimate/estimate';
-import type { MergedSelection } from '../cost/plan/collect';
 import type { PlanField, PlanLevel } from '../cost/plan/plan';
+import type { MergedSelection } from '../document/graph';
+import type { Work } from '../document/work';
+import type { Variables } from '../inputs/variables';
 import { atOnce } from '../maybe-promise';
 import { oncePer, remember } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
-import type { Variables } from '../profile/variables/variables';
-import type { Work } from '../profile/work';
 
 /** Argument paths, or a function of the arguments. Each distinct value that they give has its own bucket. */
 export type By = readonly string[] | ((args: Readonly<Record<string, unknown>>) => unknown);

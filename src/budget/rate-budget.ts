@@ -1,4 +1,5 @@
 import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../cost/options';
+import { saturate } from '../document/limits';
 import { after, atOnce, type MaybePromise } from '../maybe-promise';
 import {
   aBoolean,
@@ -11,13 +12,11 @@ import {
   orFunction,
   shape,
 } from '../options/expect';
-import { saturate } from '../profile/limits';
 import type { Bucket, BudgetStore } from '../rules/core/charge-request';
 import { pricingFor } from '../rules/core/costing';
 import { createRule, ruleFactory } from '../rules/core/create-rule';
 import type { AnyUser, RequestFacts, Rule } from '../rules/core/rule';
-import { callerKey, type KeyFunction } from './caller-key';
-import { STORE_OPTIONS, type StoreOptions } from './options';
+import { callerKey, type KeyFunction, STORE_OPTIONS, type StoreOptions } from './caller-key';
 import { MemoryStore } from './stores/memory-store';
 
 /** A number, or a function that returns one for a user. The user is undefined for anonymous callers. */

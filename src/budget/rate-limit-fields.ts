@@ -1,4 +1,5 @@
 import { type GraphQLSchema, getNamedType, isCompositeType } from 'graphql';
+import { indexTargets } from '../analysis/field-index';
 import { type Estimate, estimateOf } from '../cost/estimate/estimate';
 import { type Pricing, priceTable } from '../cost/prices/pricing';
 import type { BareViolation } from '../errors/violation';
@@ -13,14 +14,12 @@ import {
   orFunction,
   shape,
 } from '../options/expect';
-import { indexTargets } from '../profile/fields/field-index';
-import { assertPath } from '../rules/arguments/argument-paths';
+import { assertPath } from '../rules/arguments/argument-values';
 import { createRule, ruleFactory } from '../rules/core/create-rule';
 import type { AnyUser, RequestFacts, Rule } from '../rules/core/rule';
 import { resolveTarget, TARGET_OPTIONS, type Target, type TargetOptions, targetEntries } from '../schema/targets';
-import { callerKey, type KeyFunction } from './caller-key';
+import { callerKey, type KeyFunction, STORE_OPTIONS, type StoreOptions } from './caller-key';
 import { type By, callsByValue, MAX_VALUES } from './calls-by-value';
-import { STORE_OPTIONS, type StoreOptions } from './options';
 import { sha256 } from './sha256';
 import { MemoryStore } from './stores/memory-store';
 

@@ -1,22 +1,22 @@
 import { type GraphQLSchema, type OperationDefinitionNode, print } from 'graphql';
-import type { AnalyzedDocument } from '../cache/analyzed-document';
+import { argumentDepths, inputObjectFields } from '../analysis/input-depth';
 import { type Pricing, pricingOf } from '../cost/prices/pricing';
+import type { OperationProfile } from '../document/profile';
+import { Work } from '../document/work';
 import { clip } from '../errors/shorten';
 import type { Violation } from '../errors/violation';
+import type { AnalyzedDocument } from '../guard/cached-document';
 import { DocumentStore } from '../guard/document-store';
 import { GuardConfig } from '../guard/guard-config';
-import { Progress } from '../guard/progress';
+import { Progress } from '../guard/request';
 import { runStages, stagesOf } from '../guard/run-stages';
 import { readVariables } from '../guard/stages/read-variables';
 import { reportFaults } from '../guard/stages/verdict';
-import type { OperationProfile } from '../profile/operation-profile';
-import { Variables } from '../profile/variables/variables';
-import { Work } from '../profile/work';
-import { argumentDepths, inputObjectFields } from '../rules/arguments/input-depths';
+import { Variables } from '../inputs/variables';
 import { specOf } from '../rules/core/create-rule';
 import type { AnyUser } from '../rules/core/rule';
 import type { Operation } from './input/operation';
-import { type Place, placeOf } from './input/place';
+import { type Place, placeOf } from './input/operation';
 import type { Settings } from './input/rules';
 
 export interface Examined {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../errors/violation';
-import { suggest } from '../options/suggest';
+import { suggest } from '../options/expect';
 import { assertFullySupported } from '../schema/versions';
 import { audit } from './commands/audit';
 import { calibrate } from './commands/calibrate';

@@ -19,8 +19,7 @@ import {
   shape,
 } from '../options/expect';
 import { LIMIT_RULES, PRESET_SETTINGS } from '../rules/presets';
-import { ACCESS_TARGET_PATTERN, ACCESS_TARGETS } from '../schema/access-targets';
-import { aTarget, TARGET_PATTERN } from '../schema/targets';
+import { ACCESS_TARGET_PATTERN, ACCESS_TARGETS, aTarget, TARGET_PATTERN } from '../schema/targets';
 
 interface Form {
   readonly expect: Expectation;

@@ -1,8 +1,9 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema } from 'graphql';
 import type { Violation } from '../errors/violation';
 import type { MaybePromise } from '../maybe-promise';
-import type { LoadedDocument } from './loaded-document';
-import type { Parser } from './stages/read-document';
+import { isRecord } from '../options/expect';
+import type { LoadedDocument } from './cached-document';
+import type { Parser } from './document-store';
 import type { Guard, GuardRequest, Refusal, Verdict } from './types';
 
 /** What an adapter knows beyond the request. */
@@ -50,4 +51,17 @@ export function coreOf<User>(guard: Guard<User>, adapter: string): GuardCore {
   const core = (guard as { [CORE]?: GuardCore } | undefined)?.[CORE];
   if (!core) throw new TypeError(`${adapter} needs a guard made by createGuard().`);
   return core;
+}
+
+/** Returns a message if the request has the wrong shape. Its properties may hold any JSON that a client sent. */
+export function malformation(request: GuardRequest): string | undefined {
+  if (typeof request !== 'object' || request === null) return 'The request must be an object.';
+  const { query, document, variables, operationName } = request;
+  if (document ? typeof document !== 'object' : typeof query !== 'string') return 'The "query" must be a string.';
+  if (variables !== undefined && variables !== null && !isRecord(variables))
+    return 'The "variables" must be an object.';
+  if (operationName !== undefined && operationName !== null && typeof operationName !== 'string') {
+    return 'The "operationName" must be a string.';
+  }
+  return undefined;
 }

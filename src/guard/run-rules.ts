@@ -1,9 +1,9 @@
 import { internalError } from '../errors/violation';
 import { after, attempt, type MaybePromise } from '../maybe-promise';
 import { blocksValidation, type RuleSpec, type WhenClause } from '../rules/core/rule';
-import { Findings } from './findings';
-import type { SoFar } from './progress';
-import type { RequestState } from './request-state';
+import type { SoFar } from './request';
+import { Findings } from './request';
+import type { RequestState } from './request-view';
 
 type Run<Spec> = (spec: Spec, soFar: SoFar, found: Findings) => MaybePromise<void>;
 

@@ -1,14 +1,12 @@
 import type { MaybePromise } from '../maybe-promise';
 import { oncePer } from '../memo';
-import type { Findings } from './findings';
 import type { GuardConfig } from './guard-config';
-import type { Progress, SoFar } from './progress';
+import type { Findings, Progress, SoFar } from './request';
 import { runApplicationChecks } from './stages/application-checks';
 import { authenticate } from './stages/authenticate';
 import { authorizeAndPrice } from './stages/authorize-and-price';
 import { chargeBudgets } from './stages/charge-budgets';
-import { limit } from './stages/limit';
-import { limitForCaller, runForeignRules } from './stages/limit-for-caller';
+import { limit, limitForCaller, runForeignRules } from './stages/limit';
 import { readVariables } from './stages/read-variables';
 import { validate, validateForCaller } from './stages/validate';
 

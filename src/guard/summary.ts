@@ -1,11 +1,10 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { callerOf, isUser } from '../auth/caller';
-import type { AnalyzedDocument } from '../cache/analyzed-document';
 import type { ErrorCode } from '../errors/codes';
 import { oncePer } from '../memo';
+import type { AnalyzedDocument, DocumentHandle } from './cached-document';
 import type { GuardConfig } from './guard-config';
-import type { DocumentHandle } from './loaded-document';
-import type { Progress } from './progress';
+import type { Progress } from './request';
 import type { ErrorSummary, GuardRequest, Verdict, VerdictSummary } from './types';
 
 /** How far a request had come when its verdict was reached. */

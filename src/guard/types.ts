@@ -1,6 +1,5 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema, OperationDefinitionNode } from 'graphql';
-import type { Identify } from '../auth/caller';
-import type { FoundUser } from '../auth/found-user';
+import type { FoundUser, Identify } from '../auth/caller';
 import type { RequestHeaders } from '../auth/headers';
 import type { BudgetState } from '../budget/budget-response';
 import type { CacheOptions } from '../cache/document-cache';

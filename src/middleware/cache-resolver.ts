@@ -2,8 +2,8 @@ import type { GraphQLResolveInfo } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { atOnce, attempt, isThenable } from '../maybe-promise';
 import { aFunction, aPositiveAmount, aPositiveCount, isPlainObject, shape } from '../options/expect';
-import { markCaching } from './marks';
 import { type Arguments, coordinateOf, type Loose, type Middleware } from './middleware';
+import { markCaching } from './wrap-fields';
 
 export interface CacheResolverOptions<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }> {
   /**

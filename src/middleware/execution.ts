@@ -1,7 +1,6 @@
 // What this package's middleware keeps for one execution.
 import { type GraphQLError, type GraphQLResolveInfo, isNonNullType, responsePathAsArray } from 'graphql';
-import { withoutStackTraces } from '../errors/stackless';
-import { MAX_MIDDLEWARE_ERRORS, toError, type Violation } from '../errors/violation';
+import { MAX_MIDDLEWARE_ERRORS, toError, type Violation, withoutStackTraces } from '../errors/violation';
 import { warnOnce } from '../errors/warn';
 import { oncePer } from '../memo';
 

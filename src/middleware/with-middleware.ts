@@ -10,9 +10,8 @@ import {
 } from '../schema/targets';
 import { assertOwnSchema } from '../schema/types';
 import { assertFullySupported } from '../schema/versions';
-import { enforcerOf, isCaching } from './marks';
 import type { Middleware, Resolver } from './middleware';
-import { wrapFields } from './wrap-fields';
+import { enforcerOf, isCaching, wrapFields } from './wrap-fields';
 
 /** Matches any middleware, whatever types it declares for its parameters. */
 type AnyMiddleware = (next: never, parent: never, args: never, context: never, info: never, phase: never) => unknown;

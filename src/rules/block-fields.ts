@@ -1,7 +1,7 @@
 import type { GraphQLSchema } from 'graphql';
+import { indexTargets, selectionKey } from '../analysis/field-index';
 import { oncePer } from '../memo';
 import { aName, listOf, mapOf } from '../options/expect';
-import { indexTargets, selectionKey } from '../profile/fields/field-index';
 import { aTarget, someTargetOptions, type Target, type TargetOptions, targetEntries } from '../schema/targets';
 import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';

@@ -8,13 +8,13 @@ import {
   Kind,
   type OperationDefinitionNode,
 } from 'graphql';
+import { reachOf } from '../analysis/reach';
 import { pricingOf } from '../cost/prices/pricing';
+import type { IncludeCondition } from '../document/conditions';
+import type { OperationProfile } from '../document/profile';
+import { Variables } from '../inputs/variables';
 import { after, ignore, isThenable } from '../maybe-promise';
 import { aFunction, aName, oneOf, shape } from '../options/expect';
-import type { IncludeCondition } from '../profile/fields/include-conditions';
-import { reachOf } from '../profile/fields/reach';
-import type { OperationProfile } from '../profile/operation-profile';
-import { Variables } from '../profile/variables/variables';
 import { fieldOf } from '../schema/types';
 import { createRule, ruleFactory } from './core/create-rule';
 import { type Metrics, metricsOf } from './core/metrics';

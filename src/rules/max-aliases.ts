@@ -1,7 +1,9 @@
+import type { SelectionCounts } from '../document/counts';
+import { responseKey } from '../document/graph';
+import { saturate } from '../document/limits';
+import type { DocumentFacts } from '../document/profile';
 import { oncePer } from '../memo';
 import { aName, listOf, shape } from '../options/expect';
-import type { DocumentFacts } from '../profile/document-facts';
-import { aliasesExcept } from '../profile/size/aliases';
 import { ruleFactory } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
@@ -30,3 +32,14 @@ export const maxAliases = /* @__PURE__ */ ruleFactory(
     });
   },
 );
+
+/** Counts each definition's aliases with fragments expanded, ignoring the aliases named in `free`. */
+function aliasesExcept(profile: DocumentFacts, free: ReadonlySet<string>): ReadonlyMap<SelectionCounts, number> {
+  const aliases = new Map<SelectionCounts, number>();
+  for (const counts of profile.allCounts) {
+    let count = counts.ownAliases.filter((node) => !free.has(responseKey(node))).length;
+    for (const link of counts.links) count = saturate(count + (aliases.get(link.to) ?? 0));
+    aliases.set(counts, count);
+  }
+  return aliases;
+}

@@ -1,10 +1,10 @@
 import { type Estimate, estimateOf } from '../cost/estimate/estimate';
 import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../cost/options';
 import { pricingOf } from '../cost/prices/pricing';
+import { CEILING } from '../document/limits';
+import type { OperationProfile } from '../document/profile';
+import { Variables } from '../inputs/variables';
 import { anAmount } from '../options/expect';
-import { CEILING } from '../profile/limits';
-import type { OperationProfile } from '../profile/operation-profile';
-import { Variables } from '../profile/variables/variables';
 import { pricingFor, slicingViolations } from './core/costing';
 import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule, Sink } from './core/rule';

@@ -1,6 +1,6 @@
+import { argumentDepths, inputObjectFields } from '../analysis/input-depth';
 import { aCount } from '../options/expect';
 import { argumentRule } from './arguments/argument-rule';
-import { argumentDepths, inputObjectFields } from './arguments/input-depths';
 import { ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 import { overLimit } from './core/violations';

@@ -1,4 +1,4 @@
-import { listDepth } from '../profile/size/list-depth';
+import { listDepth } from '../analysis/list-depth';
 import { ruleFactory } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';

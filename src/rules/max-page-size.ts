@@ -1,16 +1,16 @@
 import { type FieldNode, type GraphQLSchema, getNamedType } from 'graphql';
+import { FieldIndex, type FieldMatch, type MatchedSelection } from '../analysis/field-index';
 import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../cost/options';
-import { collect } from '../cost/plan/collect';
 import type { Pricing } from '../cost/prices/pricing';
 import type { Path } from '../cost/prices/sized-fields';
 import { requestedSize, type Slicer } from '../cost/prices/slicers';
 import type { Slicing } from '../cost/prices/slicing';
+import { isOpen } from '../document/conditions';
+import { collect } from '../document/graph';
 import type { BareViolation } from '../errors/violation';
+import type { Scope, Variables } from '../inputs/variables';
 import { oncePer } from '../memo';
 import { aBoolean, aCount, mapOf, orFalse, shape } from '../options/expect';
-import { FieldIndex, type FieldMatch, type MatchedSelection } from '../profile/fields/field-index';
-import { isOpen } from '../profile/fields/include-conditions';
-import type { Scope, Variables } from '../profile/variables/variables';
 import {
   mostSpecific,
   resolveTarget,

@@ -1,11 +1,11 @@
 import type { GraphQLNamedType, GraphQLSchema } from 'graphql';
+import { indexTargets } from '../analysis/field-index';
+import { type Repeat, worstRepeat, worstRepeats } from '../analysis/repeats';
+import type { OperationProfile } from '../document/profile';
+import type { Work } from '../document/work';
 import { clip } from '../errors/shorten';
 import { oncePer } from '../memo';
 import { aCount, mapOf, shape } from '../options/expect';
-import { indexTargets } from '../profile/fields/field-index';
-import type { OperationProfile } from '../profile/operation-profile';
-import { type Repeat, worstRepeat, worstRepeats } from '../profile/size/repeats';
-import type { Work } from '../profile/work';
 import { TARGET_OPTIONS, type Target, type TargetOptions, targetEntries } from '../schema/targets';
 import { TypeSet } from '../schema/type-sets';
 import { createRule, ruleFactory } from './core/create-rule';

@@ -1,4 +1,4 @@
-import { rootFields } from '../profile/size/response-levels';
+import { rootFields } from '../analysis/repeats';
 import { ruleFactory } from './core/create-rule';
 import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';

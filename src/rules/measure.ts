@@ -1,9 +1,9 @@
 import { type DocumentNode, GraphQLError, type GraphQLSchema, parse } from 'graphql';
 import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../cost/options';
 import { pricingOf } from '../cost/prices/pricing';
+import { DocumentProfile } from '../document/profile';
 import { toError } from '../errors/violation';
 import { aName, expectation, isRecord, shape } from '../options/expect';
-import { DocumentProfile } from '../profile/document-profile';
 import { assertOwnSchema } from '../schema/types';
 import { assertFullySupported } from '../schema/versions';
 import { type Metrics, measureOperation } from './core/metrics';

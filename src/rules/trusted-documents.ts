@@ -1,7 +1,7 @@
 import { type DocumentNode, Kind, parse, visit } from 'graphql';
+import { standalone } from '../document/standalone';
 import { messageOf } from '../errors/violation';
 import { isPlainObject, isRecord, wrongOption } from '../options/expect';
-import { standalone } from '../profile/standalone';
 import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 

@@ -1,13 +1,13 @@
 import type { GraphQLSchema } from 'graphql';
 import type { HeaderRecord } from '../auth/headers';
-import { noteOrigin } from '../auth/origin';
+import { noteOrigin } from '../auth/headers';
 import { ACCESS_CODES } from '../errors/codes';
 import { MAX_MIDDLEWARE_ERRORS, type Violation } from '../errors/violation';
+import type { LoadedDocument } from '../guard/cached-document';
 import { type CheckOptions, coreOf, type GuardCore } from '../guard/guard-core';
-import type { LoadedDocument } from '../guard/loaded-document';
 import type { Acceptance, Guard, GuardRequest, Refusal, Verdict } from '../guard/types';
 import { after, atOnce, attempt, type MaybePromise } from '../maybe-promise';
-import { bypassedField } from '../middleware/marks';
+import { bypassedField } from '../middleware/wrap-fields';
 import {
   aBoolean,
   aCount,

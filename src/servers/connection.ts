@@ -2,7 +2,7 @@ import type { ExecutionResult } from 'graphql';
 import { type HeaderRecord, headerRecord } from '../auth/headers';
 import { expiryOf } from '../auth/tokens/expiry';
 import type { Violation } from '../errors/violation';
-import type { LoadedDocument } from '../guard/loaded-document';
+import type { LoadedDocument } from '../guard/cached-document';
 import type { Verdict } from '../guard/types';
 import { after, atOnce, attempt, ignore, type MaybePromise } from '../maybe-promise';
 import { aName, aPositiveCount, type Expectation, isRecord, listOf, orFunction } from '../options/expect';

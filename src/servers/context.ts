@@ -1,4 +1,4 @@
-import { passOrigin } from '../auth/origin';
+import { passOrigin } from '../auth/headers';
 import { TOKEN_PROBLEM, tokenProblemOf } from '../auth/tokens/auth-failure';
 import type { Verdict } from '../guard/types';
 import { isPlainObject, isRecord } from '../options/expect';

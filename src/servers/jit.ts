@@ -23,13 +23,12 @@ import {
   visit,
   visitWithTypeInfo,
 } from 'graphql';
-import { collect } from '../cost/plan/collect';
+import { TextCounts } from '../document/counts';
+import { collect, responseKey } from '../document/graph';
+import { DocumentProfile } from '../document/profile';
+import { Work } from '../document/work';
+import type { Inputs } from '../inputs/rejected';
 import { oncePer, remember } from '../memo';
-import { DocumentProfile } from '../profile/document-profile';
-import { responseKey } from '../profile/fields/response-key';
-import { TextCounts } from '../profile/size/text-counts';
-import type { Inputs } from '../profile/variables/rejected-variables';
-import { Work } from '../profile/work';
 import { type Field, fieldOf, isBuiltInScalar, listLevels, possibleTypes } from '../schema/types';
 import { hasDefault, IS_17, takesArguments } from '../schema/versions';
 

@@ -9,7 +9,7 @@ import {
   validate,
 } from 'graphql';
 import { BOUNDS_MERGING, IS_FULLY_SUPPORTED, MERGES_SLOWLY, rulesNamed } from '../schema/versions';
-import { proveDocument } from './proof/document';
+import { proveDocument } from './proof/definitions';
 import type { Conflict, Merging } from './proof/merging';
 import type { Proof } from './proof/proof';
 

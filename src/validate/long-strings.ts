@@ -10,8 +10,8 @@ import {
   visit,
   visitWithTypeInfo,
 } from 'graphql';
+import type { DocumentFacts } from '../document/profile';
 import { remember } from '../memo';
-import type { DocumentFacts } from '../profile/document-facts';
 import { isBuiltInScalar } from '../schema/types';
 
 /** graphql-js prints a string to quote or compare it, which takes half a microsecond for each escaped character. */

@@ -1,11 +1,9 @@
-import { type GraphQLError, specifiedRules } from 'graphql';
-import { withoutStackTraces } from '../errors/stackless';
-import { standardViolation, type Violation } from '../errors/violation';
-import type { DocumentProfile } from '../profile/document-profile';
+import { GraphQLError, specifiedRules, type ValidationRule, validate } from 'graphql';
+import type { DocumentFacts, DocumentProfile } from '../document/profile';
+import { standardViolation, type Violation, withoutStackTraces } from '../errors/violation';
 import { CAN_HIDE_SUGGESTIONS } from '../schema/versions';
 import { remainderOf } from './fast-validate';
 import { hasLongStrings, withShortStrings } from './long-strings';
-import { runValidationRules, type ValidationOptions } from './run-rules';
 import { affordableSuggestions } from './suggestions';
 
 const MAX_ERRORS = 100;
@@ -72,4 +70,27 @@ export function mayBeSlowToRefuse(profile: DocumentProfile): boolean {
   return (
     profile.tokens * scan > MAX_LOCATING_STEPS || hasLongStrings(profile) || affordableSuggestions(profile) < MAX_ERRORS
   );
+}
+
+export interface ValidationOptions {
+  readonly maxErrors: number;
+  readonly hideSuggestions?: boolean;
+}
+
+/**
+ * Runs graphql-js's `validate` with rules from outside this package, and returns a thrown `GraphQLError` as an error.
+ */
+export function runValidationRules(
+  { schema, document }: Pick<DocumentFacts, 'schema' | 'document'>,
+  rules: readonly ValidationRule[],
+  options: ValidationOptions,
+): readonly GraphQLError[] {
+  try {
+    return validate(schema, document, rules, options);
+  } catch (cause) {
+    // Some rules refuse by throwing: GraphQL Armor's, and graphql 16's for a subscription whose root field has a
+    // condition on a variable.
+    if (!(cause instanceof GraphQLError)) throw cause;
+    return [cause];
+  }
 }

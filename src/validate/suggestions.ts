@@ -13,8 +13,8 @@ import {
   type TypeNode,
   type ValueNode,
 } from 'graphql';
+import type { DocumentFacts } from '../document/profile';
 import { oncePer } from '../memo';
-import type { DocumentFacts } from '../profile/document-facts';
 import { fieldOf, hasFields, possibleTypes } from '../schema/types';
 
 /** The pairs of characters that graphql-js may compare for one document's suggestions. They take about 10 ms. */

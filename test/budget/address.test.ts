@@ -1,7 +1,7 @@
 import { SocketAddress } from 'node:net';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { networkOf } from '../../src/budget/address';
+import { networkOf } from '../../src/budget/caller-key';
 
 it.each([
   ['192.0.2.1:443', '192.0.2.1'],

@@ -24,12 +24,12 @@ import {
   validators,
   when,
 } from '../../src';
-import { DocumentProfile } from '../../src/profile/document-profile';
-import { AnswerSize } from '../../src/profile/introspection/answer-size';
-import { VariableScan } from '../../src/profile/variables/acceptors';
-import { declareVariables } from '../../src/profile/variables/declarations';
-import { rejectedVariables } from '../../src/profile/variables/rejected-variables';
-import { Work } from '../../src/profile/work';
+import { AnswerSize } from '../../src/analysis/introspection-size';
+import { DocumentProfile } from '../../src/document/profile';
+import { Work } from '../../src/document/work';
+import { VariableScan } from '../../src/inputs/accept';
+import { declareVariables } from '../../src/inputs/declare';
+import { rejectedVariables } from '../../src/inputs/rejected';
 import { ROOT } from '../support/command';
 import { admin, codes, guardOf, messages, plain, schema, times, verdictOf } from '../support/fixture';
 import { choices, damage, generate, variableSets } from '../support/generate';

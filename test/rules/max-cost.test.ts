@@ -6,8 +6,8 @@ import { costDirectives, createGuard, maxCost, maxPageSize, measure, reportOnly 
 import { DEFAULT_COST_OPTIONS } from '../../src/cost/options';
 import { planOf } from '../../src/cost/plan/plan';
 import { pricingOf } from '../../src/cost/prices/pricing';
-import { DocumentProfile } from '../../src/profile/document-profile';
-import { Work } from '../../src/profile/work';
+import { DocumentProfile } from '../../src/document/profile';
+import { Work } from '../../src/document/work';
 import { codes, guardOf, messages, plain, quiet, schema, times, verdictOf } from '../support/fixture';
 import { choices, generate, variableSets } from '../support/generate';
 import { SHARED, sharedJson } from '../support/shared';

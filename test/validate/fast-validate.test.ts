@@ -15,7 +15,7 @@ import { createGuard, fastValidate, noIntrospection } from '../../src';
 import { BOUNDS_MERGING } from '../../src/schema/versions';
 import { apolloPlugin } from '../../src/servers/apollo';
 import { remainderOf } from '../../src/validate/fast-validate';
-import { proveDocument } from '../../src/validate/proof/document';
+import { proveDocument } from '../../src/validate/proof/definitions';
 import { CONDITIONS } from '../../src/validate/proof/proof';
 import { createApp } from '../support/app';
 import { codes, IS_17, messages, ONE_OF, times } from '../support/fixture';

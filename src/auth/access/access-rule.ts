@@ -1,11 +1,11 @@
 import type { GraphQLSchema } from 'graphql';
+import { FieldIndex, type MatchedSelection, selectionKey } from '../../analysis/field-index';
+import type { OperationProfile } from '../../document/profile';
+import type { Work } from '../../document/work';
 import type { BareViolation } from '../../errors/violation';
+import { Variables } from '../../inputs/variables';
 import { after, inOrder } from '../../maybe-promise';
 import { oncePer, remember } from '../../memo';
-import { FieldIndex, type MatchedSelection, selectionKey } from '../../profile/fields/field-index';
-import type { OperationProfile } from '../../profile/operation-profile';
-import { Variables } from '../../profile/variables/variables';
-import type { Work } from '../../profile/work';
 import { createRule } from '../../rules/core/create-rule';
 import type { Check, RequestCheck, Rule, Sink } from '../../rules/core/rule';
 import { type AccessRequirements, AccessTable, type FieldAccess } from './access-table';

@@ -1,9 +1,9 @@
 import { type FieldNode, type GraphQLArgument, type GraphQLInputField, Kind, type ValueNode } from 'graphql';
+import type { Work } from '../../document/work';
+import { isList } from '../../inputs/accept';
+import type { Scope, VariableSource } from '../../inputs/variables';
 import { oncePer, remember } from '../../memo';
 import { isPlainObject } from '../../options/expect';
-import { isList } from '../../profile/variables/acceptors';
-import type { Scope, VariableSource } from '../../profile/variables/variables';
-import type { Work } from '../../profile/work';
 import { coerceDefault } from '../../schema/versions';
 import { type InputShape, protectionsIn } from './input-shapes';
 import type { Protection } from './requirement';

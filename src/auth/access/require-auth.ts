@@ -2,8 +2,8 @@ import { type GraphQLObjectType, type GraphQLSchema, getNullableType, isScalarTy
 import { isPlainObject, listOf } from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
 import type { Rule } from '../../rules/core/rule';
-import { ACCESS_TARGETS } from '../../schema/access-targets';
 import {
+  ACCESS_TARGETS,
   resolveTarget,
   resolveTargets,
   someTargetOptions,
@@ -15,8 +15,8 @@ import type { Field } from '../../schema/types';
 import { OPERATION_TYPES } from '../../schema/versions';
 import { accessRule } from './access-rule';
 import type { AccessRequirements } from './access-table';
+import { targetRequirements } from './access-table';
 import { ANY_USER, type Requirement } from './requirement';
-import { targetRequirements } from './target-requirements';
 
 /** Any number of targets, optionally followed by an options object. */
 export type TargetArguments = readonly Target[] | readonly [...Target[], TargetOptions];

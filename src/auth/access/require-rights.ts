@@ -1,13 +1,12 @@
 import { mapOf } from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
 import type { Caller, Rule } from '../../rules/core/rule';
-import { ACCESS_TARGETS } from '../../schema/access-targets';
-import { someTargetOptions, type TargetOptions, targetEntries } from '../../schema/targets';
+import { ACCESS_TARGETS, someTargetOptions, type TargetOptions, targetEntries } from '../../schema/targets';
 import type { PermissionOf, RoleOf } from '../caller';
 import { accessRule } from './access-rule';
+import { targetRequirements } from './access-table';
 import { describeGroups, type Requirement } from './requirement';
 import { isOptional, type RightsMap, someRights } from './rights';
-import { targetRequirements } from './target-requirements';
 
 export interface RightKind {
   readonly noun: string;

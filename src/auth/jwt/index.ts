@@ -2,10 +2,9 @@ import jsonwebtoken from 'jsonwebtoken';
 import { LRUCache } from 'lru-cache';
 import { after, attempt, type MaybePromise } from '../../maybe-promise';
 import { anything, isRecord, listOf } from '../../options/expect';
-import type { FoundUser } from '../found-user';
+import type { FoundUser } from '../caller';
 import { authFailure } from '../tokens/auth-failure';
 import { noteTolerance } from '../tokens/expiry';
-import { jsonCopier } from './json-copier';
 import type { Algorithm } from './keys';
 import { type Claims, checkOptions, type JwtAuthOptions, type TokenHeader } from './options';
 import { type Verifier, verifierOf } from './verifier';
@@ -151,4 +150,23 @@ function decode(token: string): { header: TokenHeader; payload: Claims } {
     // The token is not a JWT, and is refused below.
   }
   throw authFailure('invalid');
+}
+
+/** Returns a function that makes deep copies of JSON data, several times faster than parsing its text again. */
+export function jsonCopier<T extends object>(data: T): () => T {
+  // Assigning this key would set the copy's prototype.
+  if (Object.hasOwn(data, '__proto__')) {
+    const text = JSON.stringify(data);
+    return () => JSON.parse(text);
+  }
+  const nested = Object.entries(data).flatMap(([key, value]) =>
+    typeof value === 'object' && value !== null ? { key, copy: jsonCopier(value) } : [],
+  );
+  return () => {
+    // A spread is avoided here. On Node 20, adding a property to the result of a spread gives each copy its own hidden
+    // class.
+    const copied = (Array.isArray(data) ? data.slice() : Object.assign({}, data)) as Record<string, unknown>;
+    for (const { key, copy } of nested) copied[key] = copy();
+    return copied as T;
+  };
 }

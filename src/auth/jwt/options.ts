@@ -1,6 +1,6 @@
 import type { MaybePromise } from '../../maybe-promise';
 import { aFunction, aName, anAmount, anything, type Expectation, listOf, oneOf, shape } from '../../options/expect';
-import type { Fetch } from './fetch-keys';
+import type { Fetch } from './jwks';
 import { ALGORITHMS, type Algorithm, type KeyInput } from './keys';
 
 /** A token's payload. Each request gets a copy of its own. */

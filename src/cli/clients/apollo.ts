@@ -1,5 +1,5 @@
 import { type ASTNode, type DocumentNode, Kind, type SelectionNode, type SelectionSetNode, visit } from 'graphql';
-import { standalone } from '../../profile/standalone';
+import { standalone } from '../../document/standalone';
 import type { Client } from './client';
 import { directiveOf, fragmentsOf, operationOf, TYPENAME, withoutUnused } from './nodes';
 

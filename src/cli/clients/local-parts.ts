@@ -11,7 +11,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from 'graphql';
-import { standalone } from '../../profile/standalone';
+import { standalone } from '../../document/standalone';
 import type { Schemas } from './client';
 import { directiveOf, fragmentsOf, nameNode, operationOf, selectionSet, TYPENAME, withoutUnused } from './nodes';
 
@@ -40,7 +40,7 @@ export function withoutClientDirectives(document: DocumentNode, schema?: GraphQL
  * Removes what only the client can answer: `@client`, Relay's `__id`, and the fields and types of the local schema.
  * A Relay resolver is replaced by a spread of the fragment that it reads. Selection sets may be left empty.
  */
-export function withoutLocalFields<Root extends ASTNode>(root: Root, { server, local }: Schemas): Root {
+function withoutLocalFields<Root extends ASTNode>(root: Root, { server, local }: Schemas): Root {
   const types = server && !local.isEmpty ? new TypeInfo(server) : undefined;
   const isLocalType = (name: string | undefined): boolean =>
     name !== undefined && local.hasType(name) && server !== undefined && !server.getType(name);

@@ -12,7 +12,7 @@ import {
   type ValueNode,
   visit,
 } from 'graphql';
-import { standalone } from '../../profile/standalone';
+import { standalone } from '../../document/standalone';
 
 export const nameNode = (value: string): NameNode => ({ kind: Kind.NAME, value });
 

@@ -1,4 +1,4 @@
-import { standalone } from '../../profile/standalone';
+import { standalone } from '../../document/standalone';
 import type { Client } from './client';
 import { remoteDocument, withoutClientDirectives, withoutEmptyParts } from './local-parts';
 import { withFragmentArguments } from './relay/fragment-arguments';

@@ -1,5 +1,5 @@
 import { type ASTNode, Kind, type SelectionSetNode, visit } from 'graphql';
-import { standalone } from '../../profile/standalone';
+import { standalone } from '../../document/standalone';
 import type { Client } from './client';
 import { isField, TYPENAME } from './nodes';
 

@@ -1,12 +1,12 @@
 import { estimateOf } from '../../cost/estimate/estimate';
-import { saturate } from '../../profile/limits';
+import { saturate } from '../../document/limits';
 import { type Metrics, metricsOf } from '../../rules/core/metrics';
 import { type Examined, Examiner, inputDepthOf, nameOf, placeOfViolation, variablesOf } from '../examiner';
 import { DistinctCount } from '../input/distinct';
 import { loadInputs } from '../input/load';
+import type { Place } from '../input/operation';
 import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import type { Place } from '../input/place';
 import { loadSettings } from '../input/rules';
 import { Distribution } from '../output/distribution';
 import { notesAsJson, printNotes, printSkipped } from '../output/notes';

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { type GraphQLSchema, Kind, parse, print } from 'graphql';
+import { standalone } from '../../document/standalone';
 import { messageOf } from '../../errors/violation';
-import { standalone } from '../../profile/standalone';
 import { withApolloTypenames } from '../clients/apollo';
 import { InputSettings } from '../input/inputs';
+import type { Place } from '../input/operation';
 import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import type { Place } from '../input/place';
 import { loadSchema } from '../input/schema';
 import { printNotes, printSkipped } from '../output/notes';
 import { err, json, out, plural, safe } from '../output/terminal';

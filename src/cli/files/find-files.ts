@@ -1,11 +1,11 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { basename, join, sep } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
+import ignore, { type Ignore } from 'ignore';
 import picomatch from 'picomatch';
 import type { Exclusions } from './exclusions';
 import { hasArtifactName } from './file-kinds';
-import { slashedPath } from './folders';
-import { type GitIgnores, inheritedIgnores, isGitIgnored, withIgnoresOf } from './gitignore';
-import { asksForTests, isTestFile, isTestFolder } from './test-files';
+import { foldersUpFrom, isFile, isRepositoryRoot, slashedPath } from './folders';
+import { readOptionalText } from './text';
 
 export interface InputFile {
   readonly path: string;
@@ -128,4 +128,55 @@ function statOf(path: string): Stats | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The .gitignore files that apply in one folder, nearest first. */
+export type GitIgnores = readonly { readonly folder: string; readonly rules: Ignore }[];
+
+/** The rules that a folder inherits. Rules that ignore the folder itself are dropped, because the user has named it. */
+function inheritedIgnores(start: string): GitIgnores {
+  const parents = foldersUpFrom(start).slice(1);
+  // Outside a Git repository, the project reaches up to the working folder or the outermost package.
+  const isInProject = (folder: string): boolean =>
+    isRepositoryRoot(folder) || folder === process.cwd() || isFile(join(folder, 'package.json'));
+  return parents
+    .slice(0, parents.findLastIndex(isInProject) + 1)
+    .flatMap((folder) => withIgnoresOf(folder, []))
+    .filter((file) => !isGitIgnored([file], start, true));
+}
+
+function withIgnoresOf(folder: string, inherited: GitIgnores): GitIgnores {
+  const text = readOptionalText(join(folder, '.gitignore'));
+  if (text === undefined) return inherited;
+  return [{ folder: resolve(folder), rules: ignore({ ignorecase: false }).add(text) }, ...inherited];
+}
+
+/** As in Git, the nearest file with a matching rule decides. */
+function isGitIgnored(ignores: GitIgnores, path: string, isFolder: boolean): boolean {
+  for (const { folder, rules } of ignores) {
+    const { ignored, unignored } = rules.test(slashedPath(folder, path) + (isFolder ? '/' : ''));
+    if (ignored || unignored) return ignored;
+  }
+  return false;
+}
+
+const TEST_FILE = /\.(test|spec|cy|e2e|e2e-spec|stories|story|mocks?|fixtures?)\.\w+$/;
+const TEST_FOLDER = /^__(tests?|mocks?|fixtures?|testfixtures|stories|snapshots)__$/;
+const TOP_TEST_FOLDER = /^(tests?|spec|e2e|cypress|playwright)$/;
+
+function isTestFile(path: string): boolean {
+  return TEST_FILE.test(path);
+}
+
+/** A plain name such as `tests` counts only at the top of a package or of `src`. Deeper down, it may be a route. */
+function isTestFolder(path: string): boolean {
+  if (TEST_FOLDER.test(basename(path))) return true;
+  if (!TOP_TEST_FOLDER.test(basename(path))) return false;
+  const parent = dirname(resolve(path));
+  return basename(parent) === 'src' || parent === process.cwd() || isFile(join(parent, 'package.json'));
+}
+
+/** Whether a glob names tests itself, as `src/*.spec.ts` does. */
+function asksForTests(glob: string): boolean {
+  return isTestFile(glob.replace(/\.(\{[^}]*\}|[\w*?]+)$/, '.ts')) || glob.split('/').some(isTestFolder);
 }

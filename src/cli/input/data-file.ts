@@ -5,8 +5,7 @@ import type { InputFile } from '../files/find-files';
 import { join, jsonFault } from '../files/text';
 import { startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
 import { type Piece, splitArray, splitLines } from './json-values';
-import type { Operation } from './operation';
-import type { Note, Place, Problem } from './place';
+import type { Note, Operation, Place, Problem } from './operation';
 
 /** A JSON string that starts like an operation. */
 const OPERATION_STRING =

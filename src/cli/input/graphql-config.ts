@@ -1,6 +1,5 @@
 import { dirname, isAbsolute, join, posix, relative } from 'node:path';
-import { isRecord } from '../../options/expect';
-import { suggest } from '../../options/suggest';
+import { isRecord, suggest } from '../../options/expect';
 import { foldersUpFrom, isFile, slashedPath } from '../files/folders';
 import { Packages } from '../files/packages';
 import { causeOf, readText } from '../files/text';

@@ -2,7 +2,7 @@ import { oneOf } from '../../options/expect';
 import { CLIENT_NAMES, type ClientName } from '../clients/client';
 import type { Flags } from '../commands/command';
 import { findGraphQLConfig, type GraphQLConfig } from './graphql-config';
-import type { Note } from './place';
+import type { Note } from './operation';
 
 /** Where the operations are, and how to read them. */
 export interface Inputs {

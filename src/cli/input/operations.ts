@@ -1,6 +1,6 @@
 import { type GraphQLSchema, Kind, parse } from 'graphql';
+import { LocalSchema } from '../clients/client';
 import { mentionsClientDirective } from '../clients/local-parts';
-import { LocalSchema } from '../clients/local-schema';
 import { fragmentsOf } from '../clients/nodes';
 import { none } from '../clients/none';
 import { Exclusions } from '../files/exclusions';
@@ -14,8 +14,8 @@ import { assemble } from './assemble';
 import { readData } from './data-file';
 import type { Inputs } from './inputs';
 import type { Operation } from './operation';
+import { type Note, type Problem, problemOf } from './operation';
 import { notesOnOutsideImports } from './outside-imports';
-import { type Note, type Problem, problemOf } from './place';
 import { Project } from './project';
 
 const HEAD_LENGTH = 65_536;

@@ -6,9 +6,9 @@ import type { InputFile } from '../files/find-files';
 import { readOptionalText } from '../files/text';
 import { firstFew, plural } from '../output/terminal';
 import { mayHoldGraphQL } from '../source/graphql-text';
-import { importsIn } from '../source/imports';
 import { realPathOf } from '../source/modules';
-import type { Note } from './place';
+import { importsIn } from '../source/syntax';
+import type { Note } from './operation';
 import type { Project } from './project';
 
 /**

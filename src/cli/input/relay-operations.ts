@@ -2,8 +2,7 @@ import type { Artifact } from '../clients/relay/artifact';
 import { Exclusions } from '../files/exclusions';
 import { kindOf } from '../files/file-kinds';
 import { findFiles } from '../files/find-files';
-import type { Operation } from './operation';
-import type { Place, Problem } from './place';
+import type { Operation, Place, Problem } from './operation';
 import type { Project } from './project';
 
 /** Matches the Relay operations in the source with the compiler's output. */

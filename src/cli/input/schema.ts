@@ -17,7 +17,7 @@ import { findFiles } from '../files/find-files';
 import { causeOf, jsonFault, readText } from '../files/text';
 import { isBlank } from '../source/graphql-text';
 import { outlineOf } from '../source/read-module';
-import { printPlace, problemOf } from './place';
+import { printPlace, problemOf } from './operation';
 import { Project } from './project';
 
 const TYPE_DEFINITION = /^\s*(extend\s+)?(type|input|enum|interface|union|scalar)\s/m;

@@ -2,7 +2,7 @@ import type { SourceDocument } from '../source/documents';
 import { holdsDefinition, isBlank, startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
 import { isLookAlike } from '../source/look-alikes';
 import { outlineOf } from '../source/read-module';
-import type { Note, Problem } from './place';
+import type { Note, Problem } from './operation';
 import type { Project } from './project';
 
 const SITE_GENERATORS: ReadonlyMap<string, string> = new Map([

@@ -4,8 +4,8 @@ import type { Choice } from '../clients/detect';
 import { refetchQueryOf } from '../clients/relay/refetch';
 import { causeOf } from '../files/text';
 import type { SourceDocument } from '../source/documents';
-import { isGenerated } from '../source/generated';
-import { type Place, type Problem, placeOf } from './place';
+import { isGenerated } from '../source/syntax';
+import { type Place, type Problem, placeOf } from './operation';
 import type { Project } from './project';
 import type { Sorted } from './sort-documents';
 

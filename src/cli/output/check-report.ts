@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { slashedPath } from '../files/folders';
-import { type Note, type Place, printPlace } from '../input/place';
+import { type Note, type Place, printPlace } from '../input/operation';
 import { notesAsJson, printNotes } from './notes';
 import { err, json, number, out, plural, safe } from './terminal';
 

@@ -1,4 +1,4 @@
-import type { Place } from '../input/place';
+import type { Place } from '../input/operation';
 
 export interface Sample extends Place {
   readonly name: string;

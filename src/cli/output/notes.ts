@@ -1,4 +1,4 @@
-import { type Note, type Place, printPlace } from '../input/place';
+import { type Note, type Place, printPlace } from '../input/operation';
 import { err, safe } from './terminal';
 
 export async function printNotes(notes: readonly Note[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { scopeOf, type Value } from './value';
 
 /** Stands for a part of a config that only running the file would give. */
-export const COMPUTED = Symbol('computed');
+const COMPUTED = Symbol('computed');
 
 /** The plain data that a value spells out, following the constants of its own file. */
 export function dataOf(value: Value | undefined, depth = 0): unknown {

@@ -3,7 +3,7 @@ import { type DefinitionNode, type FragmentDefinitionNode, Kind, print } from 'g
 import { oncePer, remember } from '../../memo';
 import type { Packages } from '../files/packages';
 import type { SourceDocument, SourceDocuments } from './documents';
-import { isGenerated } from './generated';
+import { isGenerated } from './syntax';
 
 interface Definition {
   readonly node: FragmentDefinitionNode;

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type { ParserPlugin } from '@babel/parser';
 import { kindOf } from '../files/file-kinds';
 import { onlyTags, scriptOf } from './components';
+import type { Template } from './value';
 
 type Babel = typeof import('@babel/parser');
 
@@ -66,4 +67,19 @@ export function childrenOf(node: Node): Node[] {
     }
   }
   return children;
+}
+
+const GENERATED_PATH = /(^|[\\/._-])(generated|gen)([\\/._-])|(^|[\\/])gql[\\/](gql|graphql)\.[jt]s$/;
+
+/** Whether a document seems to be a code generator's copy. Findings and fragments are taken from the original. */
+export function isGenerated({ marker, file }: Template): boolean {
+  return marker === 'compiled' || GENERATED_PATH.test(file);
+}
+
+const IMPORT = /\b(?:from|import\(?|(?:require|loader)\()\s*["']([^"'\n]+)["']/g;
+const TYPE_IMPORT = /\b(?:import|export)\s+type\s[^;"']{0,2000}["'][^"'\n]*["']/g;
+
+/** The modules that a source file loads. They are found without parsing, because every file is searched. */
+export function importsIn(code: string): string[] {
+  return [...code.replace(TYPE_IMPORT, '').matchAll(IMPORT)].map(([, specifier]) => specifier as string);
 }

@@ -1,6 +1,6 @@
+import { saturate } from '../../document/limits';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
-import { saturate } from '../../profile/limits';
 import type { PlanField, PlanLevel } from '../plan/plan';
 import type { Estimate } from './estimate';
 import { fieldCost } from './field-cost-inputs';

@@ -1,8 +1,8 @@
-import { type IncludeCondition, isOpen } from '../../profile/fields/include-conditions';
-import { CEILING, saturate } from '../../profile/limits';
-import type { OperationProfile } from '../../profile/operation-profile';
-import type { Variables } from '../../profile/variables/variables';
-import type { MergedSelection } from '../plan/collect';
+import { type IncludeCondition, isOpen } from '../../document/conditions';
+import type { MergedSelection } from '../../document/graph';
+import { CEILING, saturate } from '../../document/limits';
+import type { OperationProfile } from '../../document/profile';
+import type { Variables } from '../../inputs/variables';
 import { type CostPlan, type PlanBranch, type PlanField, type PlanLevel, planOf } from '../plan/plan';
 import type { Pricing } from '../prices/pricing';
 import type { SizedField } from '../prices/sized-fields';

@@ -1,7 +1,7 @@
+import type { MergedSelection } from '../../document/graph';
+import { CEILING, saturate } from '../../document/limits';
+import type { Variables } from '../../inputs/variables';
 import { atOnce } from '../../maybe-promise';
-import { CEILING, saturate } from '../../profile/limits';
-import type { Variables } from '../../profile/variables/variables';
-import type { MergedSelection } from '../plan/collect';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { defaultSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
 import type { Slicing } from '../prices/slicing';

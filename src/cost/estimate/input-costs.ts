@@ -1,8 +1,8 @@
 import { type FieldNode, Kind, type ObjectValueNode, type ValueNode } from 'graphql';
+import { saturate } from '../../document/limits';
+import { isList } from '../../inputs/accept';
+import { argumentNode, type Scope, type VariableSource, type Variables } from '../../inputs/variables';
 import { remember } from '../../memo';
-import { saturate } from '../../profile/limits';
-import { isList } from '../../profile/variables/acceptors';
-import { argumentNode, type Scope, type VariableSource, type Variables } from '../../profile/variables/variables';
 import { coerceDefault } from '../../schema/versions';
 import type { InputPrice, PricedFields, PricedInput } from '../prices/input-prices';
 

@@ -1,9 +1,9 @@
 import type { GraphQLCompositeType, GraphQLNamedType, GraphQLObjectType, GraphQLSchema } from 'graphql';
+import type { MergedSelection } from '../../document/graph';
+import type { Work } from '../../document/work';
 import { oncePer, remember } from '../../memo';
-import type { Work } from '../../profile/work';
 import { fieldOf, possibleTypes } from '../../schema/types';
 import type { FieldPrice, Pricing } from '../prices/pricing';
-import type { MergedSelection } from './collect';
 
 /** Whether a field costs nothing, whatever its arguments are. */
 export function isFree(price: FieldPrice): boolean {

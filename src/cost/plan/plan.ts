@@ -6,18 +6,17 @@ import {
   Kind,
   type SelectionSetNode,
 } from 'graphql';
+import { extraCopies, mayHaveExtraCopies, mergeKey } from '../../analysis/copies';
+import { ALWAYS, type IncludeCondition, junction } from '../../document/conditions';
+import { isIntrospectionField } from '../../document/counts';
+import { type Collection, collect, type MergedSelection, responseKey, type Source } from '../../document/graph';
+import type { OperationProfile } from '../../document/profile';
+import type { Work } from '../../document/work';
 import { remember } from '../../memo';
-import { ALWAYS, type IncludeCondition, junction } from '../../profile/fields/include-conditions';
-import { responseKey } from '../../profile/fields/response-key';
-import type { OperationProfile } from '../../profile/operation-profile';
-import { isIntrospectionField } from '../../profile/size/selection-counts';
-import type { Work } from '../../profile/work';
 import { possibleTypes } from '../../schema/types';
 import type { FieldCostInputs } from '../estimate/field-cost-inputs';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { AlikeTypes, isFree, signatureOf } from './alike-types';
-import { type Collection, collect, type MergedSelection, type Source } from './collect';
-import { extraCopies, mayHaveExtraCopies, mergeKey } from './copies';
 
 /** The selections on one value. A level costs as much as its most expensive branch. */
 export interface PlanLevel {

@@ -1,12 +1,20 @@
-import type { GraphQLSchema } from 'graphql';
+import {
+  type GraphQLSchema,
+  getNamedType,
+  getNullableType,
+  isEnumType,
+  isInputObjectType,
+  isScalarType,
+} from 'graphql';
 import { warnOnce } from '../../errors/warn';
-import { suggest } from '../../options/suggest';
+import { suggest } from '../../options/expect';
 import type { Annotated } from '../../schema/directives';
 import type { Field } from '../../schema/types';
 import type { CostOptions, ListSize, WeightFunction } from '../options';
 import { readComplexities } from './complexity-extension';
 import { elementsOf, readCostDirectives } from './directives';
-import { checkListSize } from './list-size-checks';
+import { leadsToList, pathsOf } from './sized-fields';
+import { findInput } from './slicers';
 import type { SourcedListSize } from './slicing';
 import { supergraphPrices } from './supergraph-prices';
 
@@ -73,4 +81,30 @@ export function readAnnotations(schema: GraphQLSchema, options: CostOptions): An
   }
   for (const [coordinate, size] of listSizes) checkListSize(schema, coordinate, fields.get(coordinate) as Field, size);
   return { weights, listSizes, maxSizes, fields };
+}
+
+/** Throws for a list size that names what the field does not have. */
+function checkListSize(schema: GraphQLSchema, coordinate: string, field: Field, listSize: ListSize): void {
+  const problem = (text: string): Error => new Error(`The list size of ${coordinate} ${text}`);
+  for (const name of listSize.slicingArguments ?? []) {
+    const type = findInput(field, name)?.type;
+    if (!type) {
+      const names = field.args.map((argument) => argument.name);
+      throw problem(`names the slicing argument "${name}", which the field does not have.${suggest(name, names)}`);
+    }
+    const nullable = getNullableType(type);
+    if (
+      isInputObjectType(nullable) ||
+      isEnumType(nullable) ||
+      (isScalarType(nullable) && nullable.name === 'Boolean')
+    ) {
+      throw problem(`names the slicing argument "${name}", which is neither a number nor a list.`);
+    }
+  }
+  for (const text of listSize.sizedFields ?? []) {
+    const paths = pathsOf(text);
+    if (paths.length === 0 || !paths.every((path) => leadsToList(schema, getNamedType(field.type), path))) {
+      throw problem(`names the sized field "${text}", which is not a list below it.`);
+    }
+  }
 }

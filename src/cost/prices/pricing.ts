@@ -8,7 +8,7 @@ import {
   isCompositeType,
 } from 'graphql';
 import { oncePer, remember } from '../../memo';
-import { supergraphOf } from '../../schema/supergraph';
+import { supergraphOf } from '../../schema/directives';
 import { type Field, fieldOf, listLevels } from '../../schema/types';
 import type { CostOptions, WeightFunction } from '../options';
 import { readAnnotations } from './annotations';

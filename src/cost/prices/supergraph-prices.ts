@@ -1,7 +1,7 @@
 import { buildSchema, type GraphQLSchema } from 'graphql';
 import { messageOf } from '../../errors/violation';
 import { warnOnce } from '../../errors/warn';
-import { supergraphOf } from '../../schema/supergraph';
+import { supergraphOf } from '../../schema/directives';
 import type { CostOptions } from '../options';
 import { type CostDirectives, elementsOf, readCostDirectives } from './directives';
 

@@ -1,6 +1,6 @@
 import { type GraphQLNamedType, type GraphQLSchema, getNamedType, isInputObjectType, isObjectType } from 'graphql';
 import { someOf, warnOnce } from '../../errors/warn';
-import { suggest } from '../../options/suggest';
+import { suggest } from '../../options/expect';
 import { type Field, listLevels, possibleTypes } from '../../schema/types';
 import type { CostOptions } from '../options';
 import type { Annotations } from './annotations';

@@ -2,8 +2,8 @@ import { giveBack } from '../../budget/charge';
 import { internalError, type Violation } from '../../errors/violation';
 import { after, all, attempt, inOrder, type MaybePromise } from '../../maybe-promise';
 import { reporter } from '../../rules/core/violations';
-import { Findings } from '../findings';
-import type { SoFar } from '../progress';
+import type { SoFar } from '../request';
+import { Findings } from '../request';
 
 /**
  * The application's checks may query a database, so they run only if nothing else has refused the request. A refusal by

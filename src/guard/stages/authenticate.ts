@@ -2,9 +2,9 @@ import { adopt, isUser } from '../../auth/caller';
 import { authViolation, type FailureReason, readFailure, withoutToken } from '../../auth/tokens/auth-failure';
 import { attempt, isThenable, type MaybePromise } from '../../maybe-promise';
 import type { AnyUser } from '../../rules/core/rule';
-import { Findings } from '../findings';
 import type { GuardConfig } from '../guard-config';
-import type { SoFar } from '../progress';
+import type { SoFar } from '../request';
+import { Findings } from '../request';
 import type { GuardRequest } from '../types';
 
 /** Identifies the caller. Returns no findings for an anonymous caller. */

@@ -2,9 +2,9 @@ import type { Violation } from '../../errors/violation';
 import type { MaybePromise } from '../../maybe-promise';
 import type { RequestCheck, RuleSpec } from '../../rules/core/rule';
 import { reporter, TOO_MUCH_WORK } from '../../rules/core/violations';
-import { type Findings, joined } from '../findings';
-import type { SoFar } from '../progress';
-import type { RequestState } from '../request-state';
+import type { SoFar } from '../request';
+import { type Findings, joined } from '../request';
+import type { RequestState } from '../request-view';
 import { runRules } from '../run-rules';
 
 /** Runs the request rules, which check access, cost and arguments, and request charges. Each has its own step limit. */

@@ -2,8 +2,8 @@ import { budgetViolation } from '../../budget/budget-response';
 import { type Charge, chargeAll, refuses } from '../../budget/charge';
 import { after, type MaybePromise } from '../../maybe-promise';
 import type { ChargeRequest } from '../../rules/core/charge-request';
-import { Findings, type FromRule, NONE } from '../findings';
-import type { SoFar } from '../progress';
+import type { SoFar } from '../request';
+import { Findings, type FromRule, NONE } from '../request';
 import { mayRunApplicationChecks } from './application-checks';
 
 type Requests = readonly FromRule<ChargeRequest>[];

@@ -1,14 +1,15 @@
-import type { AnalyzedDocument, DocumentRuleResult } from '../../cache/analyzed-document';
+import type { DocumentProfile, OperationProfile } from '../../document/profile';
+import { Work } from '../../document/work';
 import { internalError, type Violation } from '../../errors/violation';
+import type { MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
-import type { DocumentProfile } from '../../profile/document-profile';
-import type { OperationProfile } from '../../profile/operation-profile';
-import { Work } from '../../profile/work';
 import { blocksValidation, type DocumentCheck } from '../../rules/core/rule';
 import { introspectionViolation, reporter, TOO_MUCH_WORK, tooLarge } from '../../rules/core/violations';
-import { Findings } from '../findings';
-import type { GuardConfig } from '../guard-config';
-import type { SoFar } from '../progress';
+import { isQuickToValidate } from '../../validate/standard-rules';
+import type { AnalyzedDocument, DocumentRuleResult } from '../cached-document';
+import type { DocumentSpec, GuardConfig } from '../guard-config';
+import { Findings, type SoFar } from '../request';
+import { runRules } from '../run-rules';
 
 const PASSED: DocumentRuleResult = { violations: [], blocked: false };
 
@@ -57,7 +58,7 @@ function fixedViolation(profile: DocumentProfile, ranOut: boolean, isRefused: bo
 }
 
 /** Returns one rule's cached violations for the whole document, or for one operation. Throws if the rule throws. */
-export function ruleViolations(
+function ruleViolations(
   config: GuardConfig,
   analyzed: AnalyzedDocument,
   check: DocumentCheck,
@@ -97,4 +98,22 @@ function runDocumentRule(
     if (!work.exhausted) throw cause;
   }
   return work.exhausted && violations.length === 0 ? [TOO_MUCH_WORK] : violations;
+}
+
+/**
+ * Runs the document rules under `when` or `reportOnly`. Their results are cached, but `when` is evaluated each time.
+ */
+export function limitForCaller(soFar: SoFar): MaybePromise<Findings> {
+  return runRules(soFar.config.wrapped, soFar, deliverViolations);
+}
+
+/** Runs other libraries' rules. They walk the AST, so they are skipped whenever standard validation would be. */
+export function runForeignRules(soFar: SoFar): MaybePromise<Findings> | undefined {
+  if (soFar.blocked || (soFar.isSparing && !isQuickToValidate(soFar.analyzed.profile as DocumentProfile)))
+    return undefined;
+  return runRules(soFar.config.foreign, soFar, deliverViolations);
+}
+
+function deliverViolations(spec: DocumentSpec, { config, analyzed, operation }: SoFar, found: Findings): void {
+  found.deliver(spec, ruleViolations(config, analyzed, spec.check, spec.conditions.length > 0 ? operation : undefined));
 }

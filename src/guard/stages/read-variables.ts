@@ -1,17 +1,15 @@
 import { type FieldNode, type GraphQLSchema, Kind, type OperationDefinitionNode } from 'graphql';
+import { nonNullUses } from '../../analysis/null-uses';
+import { reachOf } from '../../analysis/reach';
+import { MAX_NESTING, nestsDeeperThan } from '../../document/limits';
+import type { DocumentProfile, OperationProfile } from '../../document/profile';
 import { clip, shortenStandard } from '../../errors/shorten';
 import { type ErrorStyle, MAX_ERRORS_PER_RULE, standardViolation, type Violation } from '../../errors/violation';
-import type { DocumentProfile } from '../../profile/document-profile';
-import { reachOf } from '../../profile/fields/reach';
-import { MAX_NESTING } from '../../profile/limits';
-import type { OperationProfile } from '../../profile/operation-profile';
-import { nestsDeeperThan } from '../../profile/size/nesting';
-import { nonNullUses } from '../../profile/variables/null-uses';
-import type { Inputs, RejectedVariable } from '../../profile/variables/rejected-variables';
+import type { Inputs, RejectedVariable } from '../../inputs/rejected';
 import { noOperation } from '../../rules/core/violations';
 import { coerceVariables, IS_17, noValues } from '../../schema/versions';
-import { Findings, NONE } from '../findings';
-import type { SoFar } from '../progress';
+import type { SoFar } from '../request';
+import { Findings, NONE } from '../request';
 
 /** Checks the selected operation's variables against their types. If any is invalid, no later stage runs. */
 export function readVariables(soFar: SoFar): Findings | undefined {

@@ -1,10 +1,10 @@
-import type { AnalyzedDocument } from '../../cache/analyzed-document';
+import type { DocumentProfile } from '../../document/profile';
 import type { Violation } from '../../errors/violation';
-import type { DocumentProfile } from '../../profile/document-profile';
 import { isQuickToValidate, standardViolations } from '../../validate/standard-rules';
-import { Findings } from '../findings';
+import type { AnalyzedDocument } from '../cached-document';
 import type { GuardConfig } from '../guard-config';
-import type { SoFar } from '../progress';
+import type { SoFar } from '../request';
+import { Findings } from '../request';
 import { mayBeBlocked } from './limit';
 
 /** Runs standard validation, unless a size rule under `when` might still refuse the document. */

@@ -2,17 +2,16 @@ import type { OperationDefinitionNode } from 'graphql';
 import { TOKEN_PROBLEM } from '../../auth/tokens/auth-failure';
 import { budgetState, setBudgetHeaders, tightest } from '../../budget/budget-response';
 import type { Charge } from '../../budget/charge';
-import { settleCharges } from '../../budget/settle';
+import { settleCharges } from '../../budget/charge';
 import type { Estimate } from '../../cost/estimate/estimate';
+import type { OperationProfile } from '../../document/profile';
 import { STATUS_ORDER, statusOfCode } from '../../errors/codes';
-import { fitting } from '../../errors/refusal-size';
-import { withoutStackTraces } from '../../errors/stackless';
-import { toError, type Violation } from '../../errors/violation';
+import { fitting } from '../../errors/shorten';
+import { toError, type Violation, withoutStackTraces } from '../../errors/violation';
 import { ignore, notify } from '../../maybe-promise';
-import type { OperationProfile } from '../../profile/operation-profile';
-import { type Charged, joined } from '../findings';
 import type { GuardConfig } from '../guard-config';
-import type { Progress } from '../progress';
+import type { Progress } from '../request';
+import { type Charged, joined } from '../request';
 import type { Acceptance, Refusal, Verdict, VerdictExtensions } from '../types';
 
 interface Envelope {

@@ -7,13 +7,12 @@ import {
   type Requirement,
   unauthenticated,
 } from '../../auth/access/requirement';
-import { headerRecord, type RequestHeaders } from '../../auth/headers';
-import { type Origin, originOf } from '../../auth/origin';
+import { headerRecord, type Origin, originOf, type RequestHeaders } from '../../auth/headers';
 import { tokenProblemOf } from '../../auth/tokens/auth-failure';
+import { Work } from '../../document/work';
 import { type BareViolation, logError, toError, type Violation } from '../../errors/violation';
+import { ambiguityOf } from '../../inputs/rejected';
 import { after, attempt, type MaybePromise, notify } from '../../maybe-promise';
-import { ambiguityOf } from '../../profile/variables/rejected-variables';
-import { Work } from '../../profile/work';
 import type { AnyUser, Caller, RequestInfo, RuleSpec, WhenClause } from '../../rules/core/rule';
 import { executedVariables } from '../../schema/versions';
 

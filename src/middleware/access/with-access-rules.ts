@@ -4,7 +4,7 @@ import type { FieldAccess } from '../../auth/access/access-table';
 import { protectionsOf } from '../../auth/access/entities';
 import type { Protection } from '../../auth/access/requirement';
 import { admittedCaller, adopt, type Identify, isUser } from '../../auth/caller';
-import { wantOrigins } from '../../auth/origin';
+import { wantOrigins } from '../../auth/headers';
 import { toError } from '../../errors/violation';
 import { after, all, type MaybePromise } from '../../maybe-promise';
 import { oncePer } from '../../memo';

@@ -8,12 +8,12 @@ import {
   type OperationDefinitionNode,
   type SelectionSetNode,
 } from 'graphql';
-import { collect } from '../../cost/plan/collect';
-import { extraCopies, mayHaveExtraCopies } from '../../cost/plan/copies';
+import { extraCopies, mayHaveExtraCopies } from '../../analysis/copies';
+import { ALWAYS, isOpen } from '../../document/conditions';
+import { collect } from '../../document/graph';
+import { DocumentProfile } from '../../document/profile';
+import { Work } from '../../document/work';
 import { remember } from '../../memo';
-import { DocumentProfile } from '../../profile/document-profile';
-import { ALWAYS, isOpen } from '../../profile/fields/include-conditions';
-import { Work } from '../../profile/work';
 import { possibleTypes } from '../../schema/types';
 import { executedVariables } from '../../schema/versions';
 

@@ -6,8 +6,8 @@ import {
   isListType,
   isNonNullType,
 } from 'graphql';
+import { isList } from '../../inputs/accept';
 import { ignore, ignoreRejection, isThenable } from '../../maybe-promise';
-import { isList } from '../../profile/variables/acceptors';
 import { fieldError } from '../execution';
 import type { Meter } from './meter';
 

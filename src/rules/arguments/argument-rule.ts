@@ -1,7 +1,7 @@
+import type { FieldIndex, MatchedSelection } from '../../analysis/field-index';
 import { DEFAULT_COST_OPTIONS } from '../../cost/options';
+import { Variables } from '../../inputs/variables';
 import { ignoreRejection, isThenable } from '../../maybe-promise';
-import type { FieldIndex, MatchedSelection } from '../../profile/fields/field-index';
-import { Variables } from '../../profile/variables/variables';
 import { createRule } from '../core/create-rule';
 import type { ApplicationCheck, Rule, Setup, Sink } from '../core/rule';
 

@@ -1,14 +1,13 @@
 import type { GraphQLArgument, GraphQLSchema } from 'graphql';
+import { FieldIndex } from '../../analysis/field-index';
 import { oncePer } from '../../memo';
 import { type Expectation, expectation, listOf, mapOf } from '../../options/expect';
-import { FieldIndex } from '../../profile/fields/field-index';
 import { resolveTargets, someTargetOptions, type TargetOptions, targetEntries } from '../../schema/targets';
 import type { Field } from '../../schema/types';
 import { ruleFactory } from '../core/create-rule';
 import type { Rule } from '../core/rule';
-import { assertPath, pathProblem } from './argument-paths';
 import { argumentRule } from './argument-rule';
-import { stepsOf } from './argument-values';
+import { assertPath, pathProblem, stepsOf } from './argument-values';
 import { type ArgumentTest, type FieldTest, type PathTest, runTests } from './run-tests';
 import { isStandardSchema } from './standard-schema';
 import type { Validator } from './validators';

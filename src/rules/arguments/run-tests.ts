@@ -1,12 +1,12 @@
 import { type GraphQLArgument, Kind, type ValueNode } from 'graphql';
+import type { FieldMatch, MatchedSelection } from '../../analysis/field-index';
+import { responseKey } from '../../document/graph';
 import { clip } from '../../errors/shorten';
 import { MAX_ERRORS_PER_RULE } from '../../errors/violation';
+import { sizeOf } from '../../inputs/rejected';
+import { argumentNode, type Variables } from '../../inputs/variables';
 import { after, ignoreRejection, inOrder, isThenable, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
-import type { FieldMatch, MatchedSelection } from '../../profile/fields/field-index';
-import { responseKey } from '../../profile/fields/response-key';
-import { sizeOf } from '../../profile/variables/rejected-variables';
-import { argumentNode, type Variables } from '../../profile/variables/variables';
 import type { Sink } from '../core/rule';
 import { type Place, pathOf, type Step, ValueFinder } from './argument-values';
 import { type Failure, isStandardSchema, type StandardSchema, standardFailures } from './standard-schema';

@@ -2,7 +2,7 @@ import { MAX_ERRORS_PER_RULE, violationOf } from '../../errors/violation';
 import { warnOnce } from '../../errors/warn';
 import { atOnce } from '../../maybe-promise';
 import { wrongOption } from '../../options/expect';
-import { runValidationRules } from '../../validate/run-rules';
+import { runValidationRules } from '../../validate/standard-rules';
 import { type Check, type Rule, type RuleSpec, type Rules, SPEC } from './rule';
 import { runUnguarded } from './unguarded';
 

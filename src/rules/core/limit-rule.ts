@@ -1,9 +1,8 @@
+import type { DocumentProfile, OperationProfile } from '../../document/profile';
+import type { UnparsedCounts } from '../../document/scan';
+import type { Work } from '../../document/work';
 import type { ErrorCode } from '../../errors/codes';
 import { aCount } from '../../options/expect';
-import type { DocumentProfile } from '../../profile/document-profile';
-import type { OperationProfile } from '../../profile/operation-profile';
-import type { UnparsedCounts } from '../../profile/text/unparsed-counts';
-import type { Work } from '../../profile/work';
 import { createRule } from './create-rule';
 import type { DocumentCheck, Rule } from './rule';
 import { overLimit } from './violations';

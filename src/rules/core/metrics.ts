@@ -1,13 +1,12 @@
+import { listDepth } from '../../analysis/list-depth';
+import { rootFields, worstRepeat } from '../../analysis/repeats';
 import { estimateOf } from '../../cost/estimate/estimate';
 import type { Pricing } from '../../cost/prices/pricing';
-import { CEILING } from '../../profile/limits';
-import type { OperationProfile } from '../../profile/operation-profile';
-import { listDepth } from '../../profile/size/list-depth';
-import { worstRepeat } from '../../profile/size/repeats';
-import { rootFields } from '../../profile/size/response-levels';
-import type { Inputs } from '../../profile/variables/rejected-variables';
-import { Variables } from '../../profile/variables/variables';
-import { Work } from '../../profile/work';
+import { CEILING } from '../../document/limits';
+import type { OperationProfile } from '../../document/profile';
+import { Work } from '../../document/work';
+import type { Inputs } from '../../inputs/rejected';
+import { Variables } from '../../inputs/variables';
 
 /**
  * The numbers that the limit rules compare with their limits. `fragments` and `tokens` are counted over the whole

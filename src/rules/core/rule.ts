@@ -1,14 +1,13 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema, OperationDefinitionNode, ValidationRule } from 'graphql';
 import type { Estimate } from '../../cost/estimate/estimate';
 import type { CostOptions } from '../../cost/options';
+import type { IncludeCondition } from '../../document/conditions';
+import type { DocumentProfile, OperationProfile } from '../../document/profile';
+import type { UnparsedCounts } from '../../document/scan';
+import type { Work } from '../../document/work';
 import type { BareViolation } from '../../errors/violation';
+import type { Variables } from '../../inputs/variables';
 import type { MaybePromise } from '../../maybe-promise';
-import type { DocumentProfile } from '../../profile/document-profile';
-import type { IncludeCondition } from '../../profile/fields/include-conditions';
-import type { OperationProfile } from '../../profile/operation-profile';
-import type { UnparsedCounts } from '../../profile/text/unparsed-counts';
-import type { Variables } from '../../profile/variables/variables';
-import type { Work } from '../../profile/work';
 import type { ChargeRequest } from './charge-request';
 
 /** A graphql-js validation rule. This package's rules also carry the extra data that a guard needs to run them. */

@@ -1,9 +1,9 @@
 import type { ASTVisitor, GraphQLSchema, ValidationContext } from 'graphql';
 import { DEFAULT_COST_OPTIONS } from '../../cost/options';
+import { DocumentProfile } from '../../document/profile';
+import { Work } from '../../document/work';
 import { internalError, logError, misconfigured, toError, type Violation } from '../../errors/violation';
 import { notify } from '../../maybe-promise';
-import { DocumentProfile } from '../../profile/document-profile';
-import { Work } from '../../profile/work';
 import { assertOwnSchema } from '../../schema/types';
 import { IS_FULLY_SUPPORTED, needsNewerGraphql } from '../../schema/versions';
 import { blocksValidation, type RuleSpec } from './rule';

@@ -1,9 +1,9 @@
 import type { FragmentSpreadNode } from 'graphql';
+import { introspectionExcess } from '../../analysis/introspection-size';
+import type { Excess } from '../../document/limits';
+import type { DocumentProfile } from '../../document/profile';
 import { clip, shortenOwn } from '../../errors/shorten';
 import { type BareViolation, MAX_ERRORS_PER_RULE, type Violation } from '../../errors/violation';
-import type { DocumentProfile } from '../../profile/document-profile';
-import { introspectionExcess } from '../../profile/introspection/answer-limit';
-import type { Excess } from '../../profile/limits';
 import type { Sink } from './rule';
 
 /** Creates a `report` function that adds a rule's violations to `into`, up to `MAX_ERRORS_PER_RULE` of them. */

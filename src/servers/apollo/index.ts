@@ -2,10 +2,10 @@ import type { ApolloServerPlugin, BaseContext, GraphQLRequestContext, GraphQLReq
 import type { DocumentNode, GraphQLError } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import { warnOnce } from '../../errors/warn';
-import type { LoadedDocument } from '../../guard/loaded-document';
+import type { LoadedDocument } from '../../guard/cached-document';
 import type { Guard, Verdict } from '../../guard/types';
 import type { AnyUser } from '../../rules/core/rule';
-import { linkSupergraph } from '../../schema/supergraph';
+import { linkSupergraph } from '../../schema/directives';
 import {
   Adapter,
   type AdapterOptions,
@@ -19,10 +19,9 @@ import {
   withExtensions,
 } from '../adapter';
 import { setUser } from '../context';
-import { tooOld } from '../unsupported';
+import { tooOld } from '../warnings';
 import { BatchLimit } from './batch-limit';
-import { type ApolloDocumentStore, DocumentHandover, hashOf } from './document-store';
-import { ParsedQueries } from './parsed-queries';
+import { type ApolloDocumentStore, DocumentHandover, hashOf, ParsedQueries } from './documents';
 
 export interface ApolloOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,

@@ -1,6 +1,6 @@
 import type { ExecutionResult } from 'graphql';
 import { headerRecord } from '../../auth/headers';
-import type { LoadedDocument } from '../../guard/loaded-document';
+import type { LoadedDocument } from '../../guard/cached-document';
 import type { Refusal, Verdict } from '../../guard/types';
 import type { Operation } from '../adapter';
 import { addressOf, type NodeRequestLike, type ServerRequest, serverRequest, withExtensions } from '../adapter';

@@ -1,6 +1,6 @@
 import { type DocumentNode, type GraphQLSchema, parse, specifiedRules, validate } from 'graphql';
 import { expiryOf } from '../../auth/tokens/expiry';
-import type { LoadedDocument } from '../../guard/loaded-document';
+import type { LoadedDocument } from '../../guard/cached-document';
 import type { Guard, Refusal } from '../../guard/types';
 import { after, ignore, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';

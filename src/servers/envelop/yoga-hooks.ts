@@ -4,7 +4,7 @@ import type { Verdict } from '../../guard/types';
 import { after, attempt, type MaybePromise } from '../../maybe-promise';
 import type { Adapter } from '../adapter';
 import { isStream } from '../stream';
-import { isAtLeast, tooOld } from '../unsupported';
+import { isAtLeast, tooOld } from '../warnings';
 import { type Exchange, refusalResult, requestOf, withHttp } from './exchange';
 import type { Yoga, YogaHooks } from './plugin-types';
 

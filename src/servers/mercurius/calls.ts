@@ -1,4 +1,4 @@
-import type { LoadedDocument } from '../../guard/loaded-document';
+import type { LoadedDocument } from '../../guard/cached-document';
 import type { Verdict } from '../../guard/types';
 import { remember } from '../../memo';
 import type { Operation } from '../adapter';

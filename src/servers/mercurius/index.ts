@@ -3,11 +3,11 @@ import type { DocumentNode, ExecutionResult, GraphQLError } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import { type HeaderRecord, headerRecord } from '../../auth/headers';
 import { someOf } from '../../errors/warn';
-import type { LoadedDocument } from '../../guard/loaded-document';
-import { malformation } from '../../guard/malformation';
+import type { LoadedDocument } from '../../guard/cached-document';
+import { malformation } from '../../guard/guard-core';
 import type { Guard, Verdict } from '../../guard/types';
 import { after, type MaybePromise } from '../../maybe-promise';
-import { unwrappedFields } from '../../middleware/marks';
+import { unwrappedFields } from '../../middleware/wrap-fields';
 import { anything } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
 import type { Operation } from '../adapter';
@@ -27,10 +27,8 @@ import { SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
 import { mayCompile } from '../jit';
 import { type Call, PendingCalls } from './calls';
-import { hasEarlierHook } from './earlier-hooks';
-import { isBatchRoute } from './routes';
+import { assertGuardable, hasEarlierHook, isBatchRoute } from './internals';
 import { guardSockets } from './sockets';
-import { assertGuardable } from './versions';
 
 export interface MercuriusOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,

@@ -1,6 +1,6 @@
 import { type ExecutionResult, GraphQLError, type GraphQLSchema } from 'graphql';
 import { attempt, ignore, type MaybePromise } from '../../maybe-promise';
-import { isMarked, markWrapped } from '../../middleware/marks';
+import { isMarked, markWrapped } from '../../middleware/wrap-fields';
 import { expiringStream, isStream } from '../stream';
 
 const SOURCE: unique symbol = Symbol('graphql-portcullis.source');

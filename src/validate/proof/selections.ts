@@ -1,10 +1,9 @@
 // The specification's rules on fields (5.3) and spreads (5.5.2), except for merging and cycles.
 import { type FieldNode, type FragmentSpreadNode, Kind, type NamedTypeNode, type SelectionSetNode } from 'graphql';
 import { spreadArguments } from '../../schema/versions';
-import { proveDirectives } from './directives';
 import type { Level, Proof } from './proof';
 import type { TypeTable } from './tables';
-import { proveEntries } from './values';
+import { proveDirectives, proveEntries } from './values';
 
 /** Adds the selections to `level`. `parent` is undefined only after a doubt. */
 export function proveSelections(

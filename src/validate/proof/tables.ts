@@ -62,7 +62,7 @@ export interface DirectiveTable {
   readonly arguments: Slots;
 }
 
-export function inputTypeOf(type: GraphQLInputType): InputType {
+function inputTypeOf(type: GraphQLInputType): InputType {
   const inner = getNullableType(type);
   return {
     isNonNull: isNonNullType(type),

@@ -1,7 +1,7 @@
 // The specification's rules on arguments (5.4) and values (5.6).
-
 import {
   type ArgumentNode,
+  type DirectiveNode,
   type GraphQLLeafType,
   isEnumType,
   Kind,
@@ -10,7 +10,7 @@ import {
 } from 'graphql';
 import { oncePer } from '../../memo';
 import { isBuiltInScalar } from '../../schema/types';
-import { acceptsLiteral } from '../../schema/versions';
+import { acceptsLiteral, VALIDATES_INCREMENTAL_DELIVERY } from '../../schema/versions';
 import type { Proof, VariableUse } from './proof';
 import { type InputType, inputFieldsOf, type Slots } from './tables';
 
@@ -100,5 +100,25 @@ function inScalar(proof: Proof, node: ValueNode, type: InputType | undefined): v
   } else if (node.kind === Kind.OBJECT) {
     proof.require(hasUniqueNames(node.fields), 'unique inputs');
     for (const { value } of node.fields) inScalar(proof, value, undefined);
+  }
+}
+
+// The specification's rules on directives (5.7).
+
+export function proveDirectives(proof: Proof, nodes: readonly DirectiveNode[] | undefined, location: string): void {
+  if (nodes === undefined || nodes.length === 0) return;
+  const seen = nodes.length > 1 ? new Set<string>() : undefined;
+  for (const node of nodes) {
+    const name = node.name.value;
+    if (VALIDATES_INCREMENTAL_DELIVERY && (name === 'defer' || name === 'stream')) {
+      proof.doubt('no incremental delivery');
+      proof.changesMerging ||= name === 'stream';
+    }
+    const directive = proof.tables.directive(name) ?? proof.doubt('known directive');
+    if (!directive) continue;
+    proof.require(directive.locations.includes(location), 'directive location');
+    proof.require(directive.isRepeatable || !seen?.has(name), 'unique directives');
+    seen?.add(name);
+    proveEntries(proof, node.arguments, directive.arguments);
   }
 }

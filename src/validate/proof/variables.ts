@@ -1,9 +1,8 @@
 // The specification's rules on variables (5.8).
 import { Kind, type TypeNode, type VariableDefinitionNode } from 'graphql';
-import { proveDirectives } from './directives';
 import type { Proof, References, VariableUse } from './proof';
 import type { InputType, Tables } from './tables';
-import { proveValue } from './values';
+import { proveDirectives, proveValue } from './values';
 
 /** Each operation reads the variable uses in its fragments again. graphql-js gives up at about this many. */
 const MAX_SHARED_STEPS = 50_000;

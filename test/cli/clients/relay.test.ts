@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { parse } from 'graphql';
 import { describe, expect, it } from 'vitest';
 import { measure, trustedDocuments } from '../../../src';
-import { LocalSchema } from '../../../src/cli/clients/local-schema';
+import { LocalSchema } from '../../../src/cli/clients/client';
 import { fragmentsOf } from '../../../src/cli/clients/nodes';
 import { relay } from '../../../src/cli/clients/relay/relay';
 import { portcullis } from '../../support/command';
