@@ -30,9 +30,9 @@ export class FieldIndex<T> {
   private readonly known = oncePer((_: TypeSet) => new Map<string, readonly FieldMatch<T>[]>());
   private readonly findSelections = (operation: OperationProfile, work: Work): readonly MatchedSelection<T>[] => {
     const selections: MatchedSelection<T>[] = [];
-    for (const { node, parents, condition, scope } of reachOf(operation, work)) {
+    for (const { node, below, parents, condition, scope } of reachOf(operation, work)) {
       const matches = this.matches(parents, node.name.value, work);
-      if (matches.length > 0) selections.push({ node, parents, condition, scope, matches });
+      if (matches.length > 0) selections.push({ node, below, parents, condition, scope, matches });
     }
     operation.document.derivedBytes += selections.length * BYTES_PER_SELECTION;
     return selections;

@@ -1,24 +1,20 @@
 import {
   __Schema,
   __Type,
-  type FieldNode,
-  type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
   getIntrospectionQuery,
-  getNamedType,
   Kind,
   parse,
-  type SelectionSetNode,
 } from 'graphql';
 import { isIntrospectionField } from '../document/counts';
-import { responseKey } from '../document/graph';
+import { byResponseKey, collect, type FieldSelection, measureSelections, type Source } from '../document/graph';
 import { CEILING, type Excess, saturate } from '../document/limits';
-import { type DocumentFacts, DocumentProfile, type OperationProfile } from '../document/profile';
+import { DocumentProfile, type OperationProfile } from '../document/profile';
 import { Work } from '../document/work';
 import { argumentNode } from '../inputs/variables';
 import { oncePer, remember } from '../memo';
-import { fieldOf, listLevels } from '../schema/types';
+import { listLevels } from '../schema/types';
 import { type Element, type MetaField, metaFieldsOf, SchemaElements } from './introspection-elements';
 
 const MIN_BYTES = 1_000_000;
@@ -50,17 +46,14 @@ const measured = oncePer((profile: DocumentProfile): { excess: Excess | 'unknown
   const work = new Work(profile.stepLimit(false) + STANDARD_QUERIES_OF_WORK * standard.steps);
   const size = new AnswerSize(profile, work);
   const limit = Math.max(MIN_BYTES, TIMES_THE_STANDARD * standard.bytes);
-  try {
-    for (const operation of profile.operations) {
-      if (!operation.counts.firstIntrospection) continue;
+  for (const operation of profile.operations.filter(({ counts }) => counts.firstIntrospection)) {
+    const actual = work.attempt(() => {
       work.spend(STEPS_PER_EXPANDED_SELECTION * operation.counts.selections);
-      const actual = size.of(operation);
-      const advice = 'Ask for less of the schema at once.';
-      if (actual > limit) return { excess: { what: 'Introspection answer size', limit, actual, advice } };
-    }
-  } catch (cause) {
-    if (!work.exhausted) throw cause;
-    return { excess: 'unknown' };
+      return size.of(operation);
+    });
+    if (actual === undefined) return { excess: 'unknown' };
+    const advice = 'Ask for less of the schema at once.';
+    if (actual > limit) return { excess: { what: 'Introspection answer size', limit, actual, advice } };
   }
   return { excess: undefined };
 });
@@ -89,50 +82,33 @@ const STEPS_PER_ELEMENT = 2;
 export class AnswerSize {
   private readonly elements: SchemaElements;
   private readonly shapes = new Map<string, Shape>();
-  private readonly fragmentSizes = new Map<string, number>();
+  /** Looks for introspection among ordinary selections. */
+  private readonly inSet = measureSelections(
+    (total, part) => saturate(total + part),
+    (field, below) => {
+      if (!field.below) return 0;
+      if (isIntrospectionField(field.node.name.value)) return this.ofEntry(field);
+      const type = field.within.definition(field.node.name.value)?.type;
+      return type ? below() * ITEMS_PER_LIST ** listLevels(type) : 0;
+    },
+  );
 
   constructor(
-    private readonly document: DocumentFacts,
+    private readonly document: DocumentProfile,
     private readonly work: Work,
   ) {
     this.elements = SchemaElements.of(document.schema);
   }
 
-  of({ node, rootType }: OperationProfile): number {
-    return this.inSet(node.selectionSet, rootType);
+  of(operation: OperationProfile): number {
+    return this.inSet(operation.selections);
   }
 
-  /** Looks for introspection among ordinary selections. */
-  private inSet(set: SelectionSetNode, parent: GraphQLNamedType | undefined): number {
+  private ofEntry(field: FieldSelection): number {
     const { schema } = this.document;
-    let bytes = 0;
-    for (const node of set.selections) {
-      if (node.kind === Kind.FRAGMENT_SPREAD) {
-        bytes += this.inFragment(node.name.value);
-      } else if (node.kind === Kind.INLINE_FRAGMENT) {
-        const type = node.typeCondition ? schema.getType(node.typeCondition.name.value) : parent;
-        bytes += this.inSet(node.selectionSet, type ?? undefined);
-      } else if (node.selectionSet && isIntrospectionField(node.name.value)) {
-        bytes += this.ofEntry(node, node.selectionSet);
-      } else if (node.selectionSet) {
-        const type = fieldOf(schema, parent, node.name.value)?.type;
-        if (type) bytes += this.inSet(node.selectionSet, getNamedType(type)) * ITEMS_PER_LIST ** listLevels(type);
-      }
-    }
-    return saturate(bytes);
-  }
-
-  private inFragment(name: string): number {
-    const fragment = this.document.fragment(name);
-    if (!fragment || !this.document.countsOf(fragment).firstIntrospection) return 0;
-    const type = this.document.schema.getType(fragment.typeCondition.name.value) ?? undefined;
-    return remember(this.fragmentSizes, name, () => this.inSet(fragment.selectionSet, type));
-  }
-
-  private ofEntry(node: FieldNode, set: SelectionSetNode): number {
-    const { schema } = this.document;
-    if (node.name.value === '__schema') return this.size(this.shape(__Schema, [set]), this.elements.element(schema));
-    const shape = this.shape(__Type, [set]);
+    const { node } = field;
+    if (node.name.value === '__schema') return this.size(this.shape(__Schema, [field]), this.elements.element(schema));
+    const shape = this.shape(__Type, [field]);
     const name = argumentNode(node, 'name');
     // A variable could name any type, so the largest result counts.
     const types = name?.kind === Kind.STRING ? [schema.getType(name.value)] : Object.values(schema.getTypeMap());
@@ -140,20 +116,18 @@ export class AnswerSize {
     return types.reduce((most, type) => Math.max(most, type ? this.size(shape, this.elements.element(type)) : 0), 0);
   }
 
-  private shape(type: GraphQLObjectType, sets: readonly SelectionSetNode[]): Shape {
-    const byKey = new Map<string, FieldNode[]>();
-    const entered = new Set<string>();
-    for (const set of sets) this.collect(set, byKey, entered);
+  private shape(type: GraphQLObjectType, sources: readonly Source[]): Shape {
+    const { left } = this.work;
+    const byKey = byResponseKey(collect(sources, this.work, { keepsSkipped: true }).selections);
+    this.work.spend((STEPS_PER_SELECTION - 1) * (left - this.work.left));
     let bytes = 1;
     const parts = new Map<string, Shape['parts'][number]>();
-    for (const [key, nodes] of byKey) {
-      const name = (nodes[0] as FieldNode).name.value;
-      const field = metaFieldsOf(type).get(name);
+    for (const [key, merged] of byKey) {
+      const field = metaFieldsOf(type).get(merged[0].node.name.value);
       // A name that is not a meta field is either `__typename` or invalid.
       bytes += key.length + 4 + (field ? 0 : type.name.length + 2);
       if (!field) continue;
-      const below = nodes.flatMap(({ selectionSet }) => selectionSet ?? []);
-      const shape = field.returns && this.shape(field.returns, below);
+      const shape = field.returns && this.shape(field.returns, merged);
       remember(parts, `${field.slot}:${shape?.id}`, () => ({ field, shape, times: 0 })).times++;
     }
     const signature = `${type.name} ${bytes} ${[...parts].map(([key, { times }]) => `${key}*${times}`)}`;
@@ -163,21 +137,6 @@ export class AnswerSize {
       parts: [...parts.values()],
       sizes: new Map(),
     }));
-  }
-
-  private collect(set: SelectionSetNode, byKey: Map<string, FieldNode[]>, entered: Set<string>): void {
-    this.work.spend(STEPS_PER_SELECTION * set.selections.length);
-    for (const node of set.selections) {
-      if (node.kind === Kind.FIELD) {
-        remember(byKey, responseKey(node), () => []).push(node);
-      } else if (node.kind === Kind.INLINE_FRAGMENT) {
-        this.collect(node.selectionSet, byKey, entered);
-      } else if (!entered.has(node.name.value)) {
-        entered.add(node.name.value);
-        const fragment = this.document.fragment(node.name.value);
-        if (fragment) this.collect(fragment.selectionSet, byKey, entered);
-      }
-    }
   }
 
   private size(shape: Shape, element: Element): number {

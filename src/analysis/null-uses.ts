@@ -9,6 +9,7 @@ import {
   visitWithTypeInfo,
 } from 'graphql';
 import type { OperationProfile } from '../document/profile';
+import { declaredBy } from '../inputs/declare';
 import { remember } from '../memo';
 
 const BYTES_PER_USE = 100;
@@ -20,7 +21,7 @@ const BYTES_PER_USE = 100;
 export function nonNullUses(
   operation: OperationProfile<OperationDefinitionNode>,
 ): ReadonlyMap<string, ReadonlySet<FieldNode | undefined>> {
-  const nullable = new Set(operation.variables.flatMap(({ name, type }) => (isNonNullType(type) ? [] : name)));
+  const nullable = new Set(declaredBy(operation).flatMap(({ name, type }) => (isNonNullType(type) ? [] : name)));
   const uses = new Map<string, Set<FieldNode | undefined>>();
   const types = new TypeInfo(operation.document.schema);
   const visitor = visitWithTypeInfo(types, {

@@ -8,9 +8,10 @@ import {
   Kind,
   type OperationDefinitionNode,
 } from 'graphql';
-import { type DeclaredVariable, declareVariables } from '../inputs/declare';
+import { remember } from '../memo';
 import { rootType } from '../schema/versions';
 import { type FindFragment, SelectionCounts, TextCounts } from './counts';
+import { type GraphOwner, SelectionSet } from './graph';
 import {
   type Excess,
   MAX_EXPANDED_FIELDS,
@@ -29,19 +30,26 @@ import { stepLimit } from './work';
  * The facts about a document under a schema. The constructor makes one linear pass, which is safe on any parsed
  * document, valid or not. More expensive facts are computed when a rule first needs them.
  */
-export class DocumentProfile implements DocumentFacts {
+export class DocumentProfile implements GraphOwner {
   /** The definitions that document rules check: every operation, and every unused fragment. */
   readonly roots: OperationProfile[] = [];
   readonly operations: OperationProfile<OperationDefinitionNode>[] = [];
   readonly fragments: FragmentDefinitionNode[] = [];
+  /** The counts of every definition. Each entry comes after the entries that it links to. */
   readonly allCounts: SelectionCounts[] = [];
   /** The spread that closes a fragment cycle. */
   cycle: FragmentSpreadNode | undefined = undefined;
   readonly excess: Excess | undefined;
+  /**
+   * Whether the document exceeds the fixed limits or has a fragment cycle. If so, only the size counts may be read, and
+   * some of them are lower bounds.
+   */
   readonly oversized: boolean;
   private readonly soleOperation: OperationProfile<OperationDefinitionNode> | undefined;
   readonly text = new TextCounts();
+  /** An estimate of the memory used by facts that were computed on demand. The cache adds it to the entry's size. */
   derivedBytes = 0;
+  private graph: Map<FragmentDefinitionNode, SelectionSet> | undefined = undefined;
   private readonly byName = new Map<string, SelectionCounts>();
 
   constructor(
@@ -91,10 +99,22 @@ export class DocumentProfile implements DocumentFacts {
     return this.byName.get(name)?.definition as FragmentDefinitionNode | undefined;
   }
 
+  selectionsOf(fragment: FragmentDefinitionNode): SelectionSet {
+    this.graph ??= new Map();
+    const { selectionSet, typeCondition } = fragment;
+    return remember(
+      this.graph,
+      fragment,
+      () => new SelectionSet(this, selectionSet, this.schema.getType(typeCondition.name.value) ?? undefined),
+    );
+  }
+
+  /** A fragment's counts with its spreads expanded. They are too low if the document has a fragment cycle. */
   countsOf(fragment: FragmentDefinitionNode): SelectionCounts {
     return this.byName.get(fragment.name.value) as SelectionCounts;
   }
 
+  /** How many steps one rule may take on this document. */
   stepLimit(isRefused: boolean): number {
     return stepLimit(this.text, isRefused || this.oversized);
   }
@@ -178,17 +198,14 @@ function sharedUses(roots: readonly OperationProfile[], definitions: number): nu
 /** The standard introspection query fits well within these; a query built to abuse introspection does not. */
 const INTROSPECTION_FIELDS = 500;
 const INTROSPECTION_DEPTH = 20;
-const BYTES_PER_VARIABLE = 600;
 const BYTES_PER_DEFINITION = 50;
 
 /** The facts about one operation, or about an unused fragment, which rules check as they do an operation. */
 export class OperationProfile<Node extends ExecutableDefinitionNode = ExecutableDefinitionNode> {
-  /** This is read on every request, so it has its own property instead of an entry in `facts`. */
-  private declared: readonly DeclaredVariable[] | undefined = undefined;
   private facts: Map<object, unknown> | undefined = undefined;
 
   constructor(
-    readonly document: DocumentFacts,
+    readonly document: DocumentProfile,
     readonly node: Node,
     readonly counts: SelectionCounts,
   ) {}
@@ -229,12 +246,9 @@ export class OperationProfile<Node extends ExecutableDefinitionNode = Executable
     return this.document.operations.length === 1 ? this.document.document : this.fact(alone, alone);
   }
 
-  get variables(): readonly DeclaredVariable[] {
-    if (!this.declared) {
-      this.declared = declareVariables(this.document.schema, this.node.variableDefinitions ?? []);
-      this.document.derivedBytes += this.declared.length * BYTES_PER_VARIABLE;
-    }
-    return this.declared;
+  /** The root of the operation's selection graph. */
+  get selections(): SelectionSet {
+    return this.fact(rootSelections, rootSelections);
   }
 
   /**
@@ -257,26 +271,6 @@ function alone({ node, document }: OperationProfile<OperationDefinitionNode>): D
   return own;
 }
 
-/** The facts about a document that its operations can read. */
-export interface DocumentFacts {
-  readonly schema: GraphQLSchema;
-  readonly document: DocumentNode;
-  readonly fragments: readonly FragmentDefinitionNode[];
-  readonly operations: readonly unknown[];
-  readonly text: TextCounts;
-  readonly tokens: number;
-  /** The counts of every definition. Each entry comes after the entries that it links to. */
-  readonly allCounts: readonly SelectionCounts[];
-  /**
-   * Whether the document exceeds the fixed limits or has a fragment cycle. If so, only the size counts may be read, and
-   * some of them are lower bounds.
-   */
-  readonly oversized: boolean;
-  /** An estimate of the memory used by facts that were computed on demand. The cache adds it to the entry's size. */
-  derivedBytes: number;
-  fragment(name: string): FragmentDefinitionNode | undefined;
-  /** A fragment's counts with its spreads expanded. They are too low if the document has a fragment cycle. */
-  countsOf(fragment: FragmentDefinitionNode): SelectionCounts;
-  /** How many steps one rule may take on this document. */
-  stepLimit(isRefused: boolean): number;
+function rootSelections({ document, node, rootType }: OperationProfile): SelectionSet {
+  return new SelectionSet(document, node.selectionSet, rootType);
 }

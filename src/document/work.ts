@@ -10,14 +10,14 @@ const STEPS_PER_FIELD = 70;
 const STEPS_PER_NODE = 10;
 
 /** The steps for a request that is already refused. They are enough for an ordinary request to get all its errors. */
-const ALLOWANCE = 30_000;
-const ALLOWANCE_PER_NODE = 2;
+const STEPS_IF_REFUSED = 30_000;
+const STEPS_PER_NODE_IF_REFUSED = 2;
 
 export function stepLimit({ fields, selections, values, stringCharacters }: TextCounts, isRefused: boolean): number {
   const nodes = selections + values;
   if (!isRefused) return BASE_STEPS + STEPS_PER_FIELD * fields + STEPS_PER_NODE * nodes;
   // A refused document may be invalid, and graphql-js prints the whole of a literal that it cannot read.
-  return Math.max(0, ALLOWANCE + ALLOWANCE_PER_NODE * nodes - stringCharacters / 2);
+  return Math.max(0, STEPS_IF_REFUSED + STEPS_PER_NODE_IF_REFUSED * nodes - stringCharacters / 2);
 }
 
 /** Counts the steps of one rule. Check `exhausted` after running the rule, because it may catch what `spend` throws. */
@@ -43,6 +43,15 @@ export class Work {
   trySpend(steps: number): boolean {
     this.left -= steps;
     return this.left >= 0;
+  }
+
+  /** Runs a task, and returns undefined if it throws because the steps have run out. */
+  attempt<T>(task: () => T): T | undefined {
+    try {
+      return task();
+    } catch (cause) {
+      if (!this.exhausted) throw cause;
+    }
   }
 
   /** Throws once the steps have run out. */

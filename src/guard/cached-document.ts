@@ -2,6 +2,7 @@ import type { DocumentNode, GraphQLSchema, OperationTypeNode } from 'graphql';
 import type { Cached } from '../cache/document-cache';
 import type { DocumentProfile } from '../document/profile';
 import type { Violation } from '../errors/violation';
+import { declaredBy } from '../inputs/declare';
 import { type Inputs, rejectedVariables } from '../inputs/rejected';
 import type { DocumentCheck } from '../rules/core/rule';
 import { noOperation } from '../rules/core/violations';
@@ -122,7 +123,7 @@ export class DocumentHandle implements LoadedDocument {
 
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean {
     const operation = this.analyzed.profile?.select(operationName);
-    return !operation || rejectedVariables(operation.variables, variables).length > 0;
+    return !operation || rejectedVariables(declaredBy(operation), variables).length > 0;
   }
 
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[] {

@@ -5,6 +5,7 @@ import type { Charge } from '../budget/charge';
 import type { OperationProfile } from '../document/profile';
 import type { Violation } from '../errors/violation';
 import { InputCopier } from '../inputs/copy';
+import { declaredBy } from '../inputs/declare';
 import { type Inputs, NO_INPUTS, type RejectedVariable, rejectedVariables, sizeOf } from '../inputs/rejected';
 import type { ChargeRequest } from '../rules/core/charge-request';
 import { type AnyUser, type ApplicationCheck, blocksValidation, type RuleSpec } from '../rules/core/rule';
@@ -219,7 +220,7 @@ export class RequestSnapshot {
     this.variables = variables;
   }
 
-  private get declared(): OperationProfile['variables'] {
-    return this.operation?.variables ?? [];
+  private get declared(): ReturnType<typeof declaredBy> {
+    return this.operation ? declaredBy(this.operation) : [];
   }
 }

@@ -10,6 +10,7 @@ import {
   type ValueNode,
   type VariableDefinitionNode,
 } from 'graphql';
+import type { OperationProfile } from '../document/profile';
 import { oncePer } from '../memo';
 import { listLevels } from '../schema/types';
 import { type Accepts, acceptorOf } from './accept';
@@ -61,10 +62,16 @@ function compiledType(schema: GraphQLSchema, node: TypeNode): CompiledType {
   return compiled;
 }
 
-export function declareVariables(
-  schema: GraphQLSchema,
-  definitions: readonly VariableDefinitionNode[],
-): DeclaredVariable[] {
+const BYTES_PER_VARIABLE = 600;
+
+/** The variables that an operation declares. */
+export function declaredBy(operation: OperationProfile): readonly DeclaredVariable[] {
+  return operation.fact(declare, declare);
+}
+
+function declare({ document, node }: OperationProfile): DeclaredVariable[] {
+  const definitions = node.variableDefinitions ?? [];
+  document.derivedBytes += definitions.length * BYTES_PER_VARIABLE;
   // Declaring a name many times is invalid, and must not cause its value to be read many times. The executor uses the
   // last declaration.
   const byName: Record<string, VariableDefinitionNode> = Object.create(null);
@@ -72,7 +79,7 @@ export function declareVariables(
   return Object.keys(byName).map((name) => {
     const definition = byName[name] as VariableDefinitionNode;
     const { defaultValue } = definition;
-    const { type, accepts } = compiledType(schema, definition.type);
+    const { type, accepts } = compiledType(document.schema, definition.type);
     return {
       name,
       isInherited: name in Object.prototype,

@@ -1,12 +1,12 @@
 import {
   type FieldNode,
-  type FragmentDefinitionNode,
-  type FragmentSpreadNode,
   type GraphQLArgument,
+  type GraphQLInputField,
   getNullableType,
   Kind,
   type ValueNode,
 } from 'graphql';
+import type { Scope } from '../document/conditions';
 import type { OperationProfile } from '../document/profile';
 import type { Work } from '../document/work';
 import { oncePer, remember } from '../memo';
@@ -22,18 +22,12 @@ import {
   type Values,
 } from '../schema/versions';
 import { coercerOf } from './coerce';
-import type { DeclaredVariable } from './declare';
+import { type DeclaredVariable, declaredBy } from './declare';
 import { CHARACTERS_PER_STEP, type Inputs, NO_INPUTS, type RejectedVariable, rejectedVariables } from './rejected';
 
-/** The spread through which a fragment with arguments was entered. */
-export interface Scope {
-  readonly fragment: FragmentDefinitionNode;
-  readonly spread: FragmentSpreadNode;
-  readonly outer: Scope | undefined;
-}
-
-/** Where a variable's value comes from: the request, or a literal such as its default. */
+/** Where a variable's value comes from: the request, or a literal such as its default. Without a guard it is unknown. */
 export type VariableSource =
+  | 'unknown'
   | { readonly value: unknown /** The schema's defaults have been filled in. */; readonly isCoerced?: boolean }
   | { readonly node: ValueNode; readonly scope: Scope | undefined };
 
@@ -46,9 +40,9 @@ interface Coercible {
   builtInDefault: unknown;
 }
 
-function coercibles({ variables }: OperationProfile): ReadonlyMap<string, Coercible> {
+function coercibles(operation: OperationProfile): ReadonlyMap<string, Coercible> {
   const byName = new Map<string, Coercible>();
-  for (const variable of variables) {
+  for (const variable of declaredBy(operation)) {
     const { name, type } = variable;
     if (!type) continue;
     const isBuiltIn = isBuiltInScalar(getNullableType(type));
@@ -66,7 +60,9 @@ function byVariable(rejected: readonly RejectedVariable[]): typeof NO_REJECTIONS
 /** graphql-js takes about this long for each node of a literal. */
 const STEPS_PER_LITERAL = 4;
 
-const defaultOf = oncePer((argument: GraphQLArgument) => ({ value: coerceDefault(argument) }));
+const defaults = oncePer((input: GraphQLArgument | GraphQLInputField) => ({ value: coerceDefault(input) }));
+
+export const defaultOf = (input: GraphQLArgument | GraphQLInputField): unknown => defaults(input).value;
 
 const typeText = oncePer(({ type }: GraphQLArgument) => String(type));
 
@@ -96,7 +92,7 @@ export class Variables {
   private rejections: ReadonlyMap<DeclaredVariable, RejectedVariable> | undefined = undefined;
 
   constructor(
-    readonly operation: OperationProfile,
+    private readonly operation: OperationProfile,
     /** Reading a literal counts as work, because one literal may be read for many fields. */
     readonly work: Work,
     /** `rejected` is the result of `rejectedVariables`, if that has been computed already. */
@@ -129,7 +125,10 @@ export class Variables {
     return value;
   }
 
-  /** What the client gave for a variable, before coercion adds the schema's defaults. Undefined if it gave nothing. */
+  /**
+   * What the client gave for a variable, before coercion adds the schema's defaults. Undefined if it gave nothing. With
+   * `onlyValid`, a value that does not fit the variable's type counts as not given.
+   */
   source(name: string, scope: Scope | undefined, onlyValid = false): VariableSource | undefined {
     const local = scope?.fragment.variableDefinitions?.find(({ variable }) => variable.name.value === name);
     if (scope && local) {
@@ -155,18 +154,13 @@ export class Variables {
     return { value };
   }
 
-  /** Like `source`, but a value that does not fit the variable's type counts as not given. */
-  validSource(name: string, scope: Scope | undefined): VariableSource | undefined {
-    return this.source(name, scope, true);
-  }
-
   /** What the resolver of `node` would get for this argument. */
   argument(argument: GraphQLArgument, node: FieldNode, scope: Scope | undefined): unknown {
     this.work.spend(1 + (node.arguments?.length ?? 0));
     const given = argumentNode(node, argument.name);
     const value = given?.kind === Kind.VARIABLE ? this.variable(given.name.value, scope) : undefined;
     if (value !== undefined) return value;
-    if (!given || given.kind === Kind.VARIABLE) return hasDefault(argument) ? defaultOf(argument).value : undefined;
+    if (!given || given.kind === Kind.VARIABLE) return hasDefault(argument) ? defaultOf(argument) : undefined;
     this.work.spend(STEPS_PER_LITERAL);
     if (scope || !isLarge(given)) return this.read(argument, node, given, scope);
 
@@ -227,7 +221,7 @@ export class Variables {
   }
 
   private rejectionOf({ variable }: Coercible): RejectedVariable | undefined {
-    this.rejections ??= byVariable(this.request.rejected ?? rejectedVariables(this.operation.variables, this.inputs));
+    this.rejections ??= byVariable(this.request.rejected ?? rejectedVariables(declaredBy(this.operation), this.inputs));
     return this.rejections === NO_REJECTIONS ? undefined : this.rejections.get(variable);
   }
 

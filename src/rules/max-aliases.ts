@@ -1,7 +1,7 @@
 import type { SelectionCounts } from '../document/counts';
 import { responseKey } from '../document/graph';
 import { saturate } from '../document/limits';
-import type { DocumentFacts } from '../document/profile';
+import type { DocumentProfile } from '../document/profile';
 import { oncePer } from '../memo';
 import { aName, listOf, shape } from '../options/expect';
 import { ruleFactory } from './core/create-rule';
@@ -20,7 +20,7 @@ export const maxAliases = /* @__PURE__ */ ruleFactory(
   (limit: number, options: MaxAliasesOptions = {}): Rule => {
     shape({ allow: listOf(aName) })(options, 'maxAliases: options');
     const free = new Set(options.allow);
-    const counted = oncePer((profile: DocumentFacts) => aliasesExcept(profile, free));
+    const counted = oncePer((profile: DocumentProfile) => aliasesExcept(profile, free));
     return limitRule({
       name: 'maxAliases',
       code: 'MAX_ALIASES_LIMIT',
@@ -34,7 +34,7 @@ export const maxAliases = /* @__PURE__ */ ruleFactory(
 );
 
 /** Counts each definition's aliases with fragments expanded, ignoring the aliases named in `free`. */
-function aliasesExcept(profile: DocumentFacts, free: ReadonlySet<string>): ReadonlyMap<SelectionCounts, number> {
+function aliasesExcept(profile: DocumentProfile, free: ReadonlySet<string>): ReadonlyMap<SelectionCounts, number> {
   const aliases = new Map<SelectionCounts, number>();
   for (const counts of profile.allCounts) {
     let count = counts.ownAliases.filter((node) => !free.has(responseKey(node))).length;

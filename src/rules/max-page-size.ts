@@ -1,4 +1,4 @@
-import { type FieldNode, type GraphQLSchema, getNamedType } from 'graphql';
+import type { GraphQLSchema } from 'graphql';
 import { FieldIndex, type FieldMatch, type MatchedSelection } from '../analysis/field-index';
 import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../cost/options';
 import type { Pricing } from '../cost/prices/pricing';
@@ -6,9 +6,9 @@ import type { Path } from '../cost/prices/sized-fields';
 import { requestedSize, type Slicer } from '../cost/prices/slicers';
 import type { Slicing } from '../cost/prices/slicing';
 import { isOpen } from '../document/conditions';
-import { collect } from '../document/graph';
+import { collect, type Source } from '../document/graph';
 import type { BareViolation } from '../errors/violation';
-import type { Scope, Variables } from '../inputs/variables';
+import type { Variables } from '../inputs/variables';
 import { oncePer } from '../memo';
 import { aBoolean, aCount, mapOf, orFalse, shape } from '../options/expect';
 import {
@@ -161,14 +161,11 @@ function selectsList(
   { field, value }: FieldMatch<PagedField>,
   variables: Variables,
 ): boolean {
-  const { operation, work } = variables;
-  const type = getNamedType(field.type);
   const known = new Map();
-  const selects = ({ node, scope }: { node: FieldNode; scope: Scope | undefined }, [name, ...rest]: Path): boolean =>
+  const selects = (source: Source, [name, ...rest]: Path): boolean =>
     name === undefined ||
-    (node.selectionSet !== undefined &&
-      collect(operation.document, type, undefined, [{ set: node.selectionSet, scope }], [], work).selections.some(
-        (inner) => inner.node.name.value === name && isOpen(inner.condition, variables, known) && selects(inner, rest),
-      ));
+    collect([source], variables.work).selections.some(
+      (inner) => inner.node.name.value === name && isOpen(inner.condition, variables, known) && selects(inner, rest),
+    );
   return listLevels(field.type) > 0 || value.slicing.sizedFields.some(({ path }) => selects(selection, path));
 }

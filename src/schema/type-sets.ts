@@ -34,9 +34,8 @@ export class TypeSet {
     return remember(setsOf(schema).byMembers, key, () => new TypeSet(schema, types));
   }
 
-  /** Returns the members of this set that a fragment with the type condition `condition` applies to. */
-  narrow(condition: string): TypeSet {
-    const type = this.schema.getType(condition) ?? undefined;
+  /** Returns the members of this set that a fragment on `type` applies to. */
+  narrow(type: GraphQLNamedType | undefined): TypeSet {
     return remember(this.narrowed, type, () => {
       const allowed = new Set(possibleTypes(this.schema, type));
       return TypeSet.intern(

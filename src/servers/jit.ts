@@ -18,15 +18,15 @@ import {
   isNonNullType,
   isScalarType,
   Kind,
-  type SelectionSetNode,
   TypeInfo,
   visit,
   visitWithTypeInfo,
 } from 'graphql';
 import { TextCounts } from '../document/counts';
-import { collect, responseKey } from '../document/graph';
+import { byResponseKey, collect, measureSelections, responseKey, type Source } from '../document/graph';
 import { DocumentProfile } from '../document/profile';
 import { Work } from '../document/work';
+import { declaredBy } from '../inputs/declare';
 import type { Inputs } from '../inputs/rejected';
 import { oncePer, remember } from '../memo';
 import { type Field, fieldOf, isBuiltInScalar, listLevels, possibleTypes } from '../schema/types';
@@ -142,53 +142,28 @@ function stepsToCompile(profile: DocumentProfile): number {
     return name;
   };
 
-  const expandedSizes = new Map<SelectionSetNode, number>();
-  const expandedSize = (set: SelectionSetNode | undefined): number =>
-    set
-      ? remember(expandedSizes, set, () =>
-          set.selections.reduce(
-            (sum, node) =>
-              sum +
-              1 +
-              expandedSize(
-                (node.kind === Kind.FRAGMENT_SPREAD ? profile.fragment(node.name.value) : node)?.selectionSet,
-              ),
-            0,
-          ),
-        )
-      : 0;
+  const expandedSize = measureSelections(
+    (total, part) => total + 1 + part,
+    (_, below) => below(),
+  );
 
-  function compileSelections(
-    type: GraphQLCompositeType,
-    sets: readonly SelectionSetNode[],
-    at: string,
-    lists: number,
-  ): void {
-    const sources = sets.map((set) => ({ set, scope: undefined }));
+  function compileSelections(type: GraphQLCompositeType, sources: readonly Source[], at: string, lists: number): void {
     for (const object of possibleTypes(schema, type)) {
       const path = isAbstractType(type) ? enter(object.name, at) : at;
-      const byKey = new Map<string, FieldNode[]>();
-      for (const { node } of collect(profile, type, object, sources, [], work, true).selections) {
-        // For each selection that it collects, JIT walks all that is below it, and writes out the arguments.
-        work.spend(expandedSize(node.selectionSet) + argumentSize(node) / CHARACTERS_PER_STEP);
-        remember(byKey, responseKey(node), () => []).push(node);
-      }
-      for (const [key, nodes] of byKey) {
-        const field = fieldOf(schema, object, (nodes[0] as FieldNode).name.value);
-        const hasOwnName = remember(resolvers, object.name + field?.name, () => field) === field;
-        if (!hasOwnName || (field && hasUnreadDefault(field))) work.spend(MAX_STEPS);
-        const returned = field?.type;
-        const levels = returned ? listLevels(returned) : 0;
+      const { selections } = collect(sources, work, { object, keepsSkipped: true });
+      // For each selection that it collects, JIT walks all that is below it, and writes out the arguments.
+      for (const { node, below } of selections)
+        work.spend(expandedSize(below) + argumentSize(node) / CHARACTERS_PER_STEP);
+      for (const [key, merged] of byResponseKey(selections)) {
+        const field = fieldOf(schema, object, merged[0].node.name.value);
+        if (!field) continue;
+        if (remember(resolvers, object.name + field.name, () => field) !== field || hasUnreadDefault(field))
+          work.spend(MAX_STEPS);
+        const levels = listLevels(field.type);
         let inner = enter(key, path);
         for (let level = 1; level <= levels; level++) inner = enter(`idx${lists + level}`, inner);
-        const named = getNamedType(returned);
-        if (isCompositeType(named))
-          compileSelections(
-            named,
-            nodes.flatMap(({ selectionSet }) => selectionSet ?? []),
-            inner,
-            lists + levels,
-          );
+        const named = getNamedType(field.type);
+        if (isCompositeType(named)) compileSelections(named, merged, inner, lists + levels);
       }
     }
   }
@@ -206,14 +181,13 @@ function stepsToCompile(profile: DocumentProfile): number {
     for (const part of inner) compileVariable(part, depth + 1);
   }
 
-  try {
-    for (const { node, rootType, variables } of profile.operations) {
-      for (const { type } of variables) if (type) compileVariable(type, 1);
-      if (isCompositeType(rootType)) compileSelections(rootType, [node.selectionSet], '', 0);
+  work.attempt(() => {
+    for (const operation of profile.operations) {
+      for (const { type } of declaredBy(operation)) if (type) compileVariable(type, 1);
+      if (isCompositeType(operation.rootType))
+        compileSelections(operation.rootType, [{ below: operation.selections }], '', 0);
     }
-  } catch (cause) {
-    if (!work.exhausted) throw cause;
-  }
+  });
   return MAX_STEPS - work.left;
 }
 

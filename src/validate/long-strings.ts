@@ -10,7 +10,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from 'graphql';
-import type { DocumentFacts } from '../document/profile';
+import type { DocumentProfile } from '../document/profile';
 import { remember } from '../memo';
 import { isBuiltInScalar } from '../schema/types';
 
@@ -18,7 +18,7 @@ import { isBuiltInScalar } from '../schema/types';
 const MAX_PRINTED_CHARACTERS = 20_000;
 const KEPT = 20;
 
-export function hasLongStrings({ text }: DocumentFacts): boolean {
+export function hasLongStrings({ text }: DocumentProfile): boolean {
   return text.stringCharacters > MAX_PRINTED_CHARACTERS;
 }
 
@@ -27,7 +27,7 @@ export function hasLongStrings({ text }: DocumentFacts): boolean {
  * number, so the copy is valid exactly when the original is. Built-in types ignore a string's contents, and strings
  * that a custom scalar will read are not truncated.
  */
-export function withShortStrings({ schema, document }: DocumentFacts): DocumentNode {
+export function withShortStrings({ schema, document }: DocumentProfile): DocumentNode {
   const numbers = new Map<string, number>();
   const typeInfo = new TypeInfo(schema);
   /** For each enclosing list or object: `'kept'` if a custom scalar reads it, or `'cut'` if it has the wrong type. */

@@ -1,5 +1,5 @@
 import { GraphQLError, specifiedRules, type ValidationRule, validate } from 'graphql';
-import type { DocumentFacts, DocumentProfile } from '../document/profile';
+import type { DocumentProfile } from '../document/profile';
 import { standardViolation, type Violation, withoutStackTraces } from '../errors/violation';
 import { CAN_HIDE_SUGGESTIONS } from '../schema/versions';
 import { remainderOf } from './fast-validate';
@@ -81,7 +81,7 @@ export interface ValidationOptions {
  * Runs graphql-js's `validate` with rules from outside this package, and returns a thrown `GraphQLError` as an error.
  */
 export function runValidationRules(
-  { schema, document }: Pick<DocumentFacts, 'schema' | 'document'>,
+  { schema, document }: Pick<DocumentProfile, 'schema' | 'document'>,
   rules: readonly ValidationRule[],
   options: ValidationOptions,
 ): readonly GraphQLError[] {

@@ -13,7 +13,7 @@ import {
   type TypeNode,
   type ValueNode,
 } from 'graphql';
-import type { DocumentFacts } from '../document/profile';
+import type { DocumentProfile } from '../document/profile';
 import { oncePer } from '../memo';
 import { fieldOf, hasFields, possibleTypes } from '../schema/types';
 
@@ -30,7 +30,7 @@ const countKeys = oncePer((names: object) => Object.keys(names).length);
  * To make a suggestion, graphql-js compares an unknown name with every name that would be valid in its place. This
  * returns how many unknown names can get suggestions within `MAX_COMPARISONS`, or Infinity if all of them can.
  */
-export function affordableSuggestions({ schema, document }: DocumentFacts): number {
+export function affordableSuggestions({ schema, document }: DocumentProfile): number {
   const walk = new UnknownNames(schema);
   for (const definition of document.definitions) {
     // Type definitions are invalid in a request, but graphql-js still makes suggestions for the names in them.

@@ -9,7 +9,8 @@ const SOURCE = join(ROOT, 'src');
 const LAYERS = [
   ['memo.ts', 'maybe-promise.ts', 'options', 'errors'],
   ['schema'],
-  ['document', 'inputs'],
+  ['document'],
+  ['inputs'],
   ['analysis'],
   ['cost', 'validate'],
   ['rules'],

@@ -10,8 +10,7 @@ import { createRule } from '../../rules/core/create-rule';
 import type { Check, RequestCheck, Rule, Sink } from '../../rules/core/rule';
 import { type AccessRequirements, AccessTable, type FieldAccess } from './access-table';
 import { protectionsOf } from './entities';
-import { GivenInputs } from './given-inputs';
-import { protectionsIn } from './input-shapes';
+import { GivenInputs, protectionsIn } from './input-shapes';
 import { forbidden, type Protection, type Requirement, unauthenticated } from './requirement';
 
 export interface AccessCheck extends RequestCheck {
@@ -109,16 +108,13 @@ function requirementsOf(lists: Iterable<readonly Protection[]>): Requirement[] {
  * each variable is assumed to set every protected input that it could hold.
  */
 function touchesOf(selections: readonly Selection[], variables: Variables, hasVariables: boolean): Touch[] {
-  const given = new GivenInputs(
-    (name, scope) => (hasVariables ? variables.source(name, scope) : 'unknown'),
-    variables.work,
-  );
+  const given = new GivenInputs(hasVariables ? variables : { work: variables.work, reads: 0, source: () => 'unknown' });
   const named = new Map<unknown, readonly Protection[]>();
   return selections.map((selection) => {
     const { node, scope, matches } = selection;
     const { fields, withValues } = summaryOf(matches);
     const values = withValues.flatMap(({ arguments: shape, entities }) => {
-      const inputs = shape ? [...given.inArguments(shape, node, scope)] : [];
+      const inputs = shape ? given.ofEntries(shape, node.arguments ?? [], scope) : [];
       if (!entities) return inputs;
       const before = variables.reads;
       const list = variables.argument(entities.argument, node, scope);

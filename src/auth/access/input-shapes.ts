@@ -1,20 +1,18 @@
 import {
   type GraphQLArgument,
-  type GraphQLInputField,
   type GraphQLInputObjectType,
   type GraphQLNamedType,
   type GraphQLSchema,
   getNamedType,
   isInputObjectType,
 } from 'graphql';
+import { InputFold, type Slot, type Sources } from '../../inputs/fold';
 import { oncePer, remember } from '../../memo';
 import type { Protection, Requirement } from './requirement';
 
 /** An argument or input field that is protected itself (`own`), or that can hold a protected input field (`below`). */
-export interface InputSlot {
-  readonly definition: GraphQLArgument | GraphQLInputField;
+export interface InputSlot extends Slot<InputShape> {
   readonly own: Protection | undefined;
-  readonly below: InputShape | undefined;
 }
 
 /**
@@ -29,6 +27,31 @@ export const protectionsIn = oncePer((root: InputShape): readonly Protection[] =
   for (const shape of shapes) for (const { below } of shape.values()) if (below) shapes.add(below);
   return [...shapes].flatMap((shape) => [...shape.values()].flatMap(({ own }) => own ?? []));
 });
+
+/**
+ * Finds the protected arguments and input fields that a client supplies in one request. An explicit `null` counts as
+ * supplied, but a default from the schema does not. An unknown variable sets every protected input that it could hold.
+ */
+export class GivenInputs extends InputFold<InputShape, readonly Protection[], InputSlot> {
+  constructor(sources: Sources) {
+    super(sources, []);
+  }
+
+  protected join(found: readonly Protection[], more: readonly Protection[]): readonly Protection[] {
+    if (found.length === 0 || found === more) return more;
+    return more.every((protection) => found.includes(protection)) ? found : [...new Set([...found, ...more])];
+  }
+
+  protected slotsOf(shape: InputShape): InputShape {
+    return shape;
+  }
+
+  protected override supplied({ own }: InputSlot, inside: readonly Protection[]): readonly Protection[] {
+    return own ? this.join(inside, [own]) : inside;
+  }
+
+  protected override unknown = protectionsIn;
+}
 
 /** Records where in the schema protected input fields can appear, so that no other value has to be searched. */
 export class InputShapes {

@@ -4,11 +4,11 @@ import { CEILING, saturate } from '../../document/limits';
 import type { OperationProfile } from '../../document/profile';
 import type { Variables } from '../../inputs/variables';
 import { type CostPlan, type PlanBranch, type PlanField, type PlanLevel, planOf } from '../plan/plan';
+import { InputCosts } from '../prices/input-prices';
 import type { Pricing } from '../prices/pricing';
 import type { SizedField } from '../prices/sized-fields';
 import type { SizeOrigin } from '../prices/slicers';
 import { costInputs, type FieldCostInputs, fieldCost } from './field-cost-inputs';
-import { InputCosts } from './input-costs';
 
 /** A list size that an ancestor field passes down to a list below it. */
 interface HandedSize {

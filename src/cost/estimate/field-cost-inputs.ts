@@ -2,10 +2,10 @@ import type { MergedSelection } from '../../document/graph';
 import { CEILING, saturate } from '../../document/limits';
 import type { Variables } from '../../inputs/variables';
 import { atOnce } from '../../maybe-promise';
+import type { InputCosts } from '../prices/input-prices';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { defaultSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
 import type { Slicing } from '../prices/slicing';
-import type { InputCosts } from './input-costs';
 
 /** The numbers that the cost formula needs for one field, computed from its price and its arguments. */
 export interface FieldCostInputs {

@@ -9,6 +9,7 @@ import {
 import { extraCopies, mayHaveExtraCopies, mergeKey } from '../../analysis/copies';
 import { ALWAYS, type IncludeCondition, junction } from '../../document/conditions';
 import { isIntrospectionField } from '../../document/counts';
+import type { SelectionSet } from '../../document/graph';
 import { type Collection, collect, type MergedSelection, responseKey, type Source } from '../../document/graph';
 import type { OperationProfile } from '../../document/profile';
 import type { Work } from '../../document/work';
@@ -123,7 +124,7 @@ class Compiler {
   compile(): CostPlan {
     const { node, rootType } = this.operation;
     const isMutation = node.kind === Kind.OPERATION_DEFINITION && node.operation === 'mutation';
-    const sources = [{ set: node.selectionSet, scope: undefined }];
+    const sources = [{ below: this.operation.selections }];
     const root: PlanLevel = isCompositeType(rootType)
       ? this.build(rootType, sources, false, isMutation ? this.pricing.mutationSurcharge : 0)
       : { id: 0, branches: [], sourceConditions: [], shared: false, constant: 0 };
@@ -137,7 +138,8 @@ class Compiler {
    */
   private level(type: GraphQLCompositeType, sources: readonly Source[], weighed: boolean): PlanLevel {
     let key = `${type.name} ${weighed}`;
-    for (const { set, scope } of sources) key += ` ${this.idOf(set)}${scope ? this.idOf(scope) : ''}`;
+    for (const { below, scope } of sources)
+      key += ` ${this.idOf((below as SelectionSet).node)}${scope ? this.idOf(scope) : ''}`;
     const known = this.levels.get(key);
     if (known) known.shared = true;
     return known ?? remember(this.levels, key, () => this.build(type, sources, weighed, 0));
@@ -160,12 +162,12 @@ class Compiler {
     const { document, counts } = this.operation;
     const sourceConditions = sources.length > 1 && counts.directives > 0 ? sources.map(() => junction(ALWAYS)) : [];
     const gather = (object?: GraphQLObjectType): Collection =>
-      collect(document, type, object, sources, sourceConditions, this.work);
+      collect(sources, this.work, { object, conditions: sourceConditions });
     const objects = possibleTypes(document.schema, type);
     this.work.spend(STEPS_PER_LEVEL);
     const branches =
       this.mergedBranches(type, objects, gather, weighed, surcharge) ??
-      this.unmergedBranches(gather().selections, weighed ? this.heaviest(type, objects) : 0, surcharge);
+      this.unmergedBranches(type, gather().selections, weighed ? this.heaviest(type, objects) : 0, surcharge);
     return { id: this.nextId++, branches, sourceConditions, shared: false, constant: undefined };
   }
 
@@ -220,13 +222,19 @@ class Compiler {
   }
 
   /** Returns a single branch that counts every selection, for every type that the selection could apply to. */
-  private unmergedBranches(selections: readonly MergedSelection[], weight: number, surcharge: number): PlanBranch[] {
+  private unmergedBranches(
+    type: GraphQLCompositeType,
+    selections: readonly MergedSelection[],
+    weight: number,
+    surcharge: number,
+  ): PlanBranch[] {
     this.exact = false;
     const fields: PlanField[] = [];
     for (const selection of selections) {
       const name = selection.node.name.value;
-      const prices = remember(this.distinctPrices, `${selection.parent.name}.${name}`, () => {
-        const objects = possibleTypes(this.operation.document.schema, selection.parent);
+      const { parent = type } = selection;
+      const prices = remember(this.distinctPrices, `${parent.name}.${name}`, () => {
+        const objects = possibleTypes(this.operation.document.schema, parent);
         this.work.spend(objects.length);
         const found = objects.flatMap((object) => this.pricing.price(object, name) ?? []);
         return new Map(found.map((price) => [signatureOf(price), price]));
@@ -261,7 +269,6 @@ class Compiler {
     // A composite field without selections is left out. ScalarLeafsRule reports it.
     const selections = price.returns ? merged.filter((selection) => selection.node.selectionSet) : merged;
     if (selections.length === 0) return;
-    const sources = selections.map(({ node, scope }) => ({ set: node.selectionSet as SelectionSetNode, scope }));
     fields.push({
       key: responseKey(node),
       price,
@@ -272,7 +279,7 @@ class Compiler {
       exact,
       level:
         price.returns && !isLeaf
-          ? this.level(price.returns, sources, price.weight === undefined || this.pricing.weighsPerCall)
+          ? this.level(price.returns, selections, price.weight === undefined || this.pricing.weighsPerCall)
           : undefined,
       constant: undefined,
     });

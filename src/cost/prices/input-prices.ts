@@ -1,11 +1,7 @@
-import {
-  type GraphQLArgument,
-  type GraphQLInputField,
-  type GraphQLInputObjectType,
-  type GraphQLInputType,
-  getNamedType,
-  isInputObjectType,
-} from 'graphql';
+import { type GraphQLInputObjectType, type GraphQLInputType, getNamedType, isInputObjectType } from 'graphql';
+import { saturate } from '../../document/limits';
+import { InputFold, type Slot } from '../../inputs/fold';
+import { defaultOf, type Variables } from '../../inputs/variables';
 import { oncePer, remember } from '../../memo';
 import { listLevels } from '../../schema/types';
 import { hasDefault } from '../../schema/versions';
@@ -21,9 +17,7 @@ export interface InputPrice {
 }
 
 /** An argument or input field whose value can cost something. */
-export interface PricedInput {
-  readonly definition: GraphQLArgument | GraphQLInputField;
-  readonly price: InputPrice;
+export interface PricedInput extends Slot<InputPrice> {
   /** The cost of its default value, once an estimate has needed it. */
   defaultCost: number | undefined;
 }
@@ -75,8 +69,40 @@ export function inputPricer(
   function pricedInput(definition: PricedInput['definition'], own: number | undefined): PricedInput | undefined {
     const price = remember(prices, `${definition.type} ${own}`, () => priceOf(definition.type, own));
     const isFree = price.weight === 0 && !price.item && !price.fields;
-    return isFree ? undefined : { definition, price, defaultCost: undefined };
+    return isFree ? undefined : { definition, below: price, defaultCost: undefined };
   }
 
   return pricedInput;
+}
+
+/** Prices one request's arguments as they would be after coercion, including defaults. */
+export class InputCosts extends InputFold<InputPrice, number, PricedInput> {
+  constructor(variables: Variables) {
+    super(variables, 0, { onlyValid: true });
+  }
+
+  protected join(total: number, part: number): number {
+    return total + part;
+  }
+
+  protected slotsOf({ fields }: InputPrice): PricedFields['byName'] | undefined {
+    return fields?.().byName;
+  }
+
+  protected override itemOf({ item }: InputPrice): InputPrice | undefined {
+    return item;
+  }
+
+  protected override whole({ weight }: InputPrice, parts: number): number {
+    return saturate(weight + parts);
+  }
+
+  protected override defaultsOf({ fields }: InputPrice): readonly PricedInput[] | undefined {
+    return fields?.().withDefaults;
+  }
+
+  protected override omitted(input: PricedInput): number {
+    input.defaultCost ??= this.ofValue(input.below, defaultOf(input.definition), true);
+    return input.defaultCost;
+  }
 }

@@ -5,6 +5,7 @@ import { MAX_NESTING, nestsDeeperThan } from '../../document/limits';
 import type { DocumentProfile, OperationProfile } from '../../document/profile';
 import { clip, shortenStandard } from '../../errors/shorten';
 import { type ErrorStyle, MAX_ERRORS_PER_RULE, standardViolation, type Violation } from '../../errors/violation';
+import { declaredBy } from '../../inputs/declare';
 import type { Inputs, RejectedVariable } from '../../inputs/rejected';
 import { noOperation } from '../../rules/core/violations';
 import { coerceVariables, IS_17, noValues } from '../../schema/versions';
@@ -36,7 +37,7 @@ function misplacedNulls(soFar: SoFar, operation: OperationProfile<OperationDefin
   const { variables } = soFar.request;
   let found: readonly Violation[] = NONE;
   let skipped: ReadonlySet<FieldNode | undefined> | undefined;
-  for (const { name, definition } of operation.variables) {
+  for (const { name, definition } of declaredBy(operation)) {
     const value = variables[name];
     const isNull =
       value === undefined

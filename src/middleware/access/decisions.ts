@@ -1,5 +1,5 @@
 import { type GraphQLResolveInfo, Kind } from 'graphql';
-import { GivenInputs } from '../../auth/access/given-inputs';
+import { GivenInputs } from '../../auth/access/input-shapes';
 import {
   type Asking,
   forbidden,
@@ -12,6 +12,7 @@ import { tokenProblemOf } from '../../auth/tokens/auth-failure';
 import { Work } from '../../document/work';
 import { type BareViolation, logError, toError, type Violation } from '../../errors/violation';
 import { ambiguityOf } from '../../inputs/rejected';
+import type { VariableSource } from '../../inputs/variables';
 import { after, attempt, type MaybePromise, notify } from '../../maybe-promise';
 import type { AnyUser, Caller, RequestInfo, RuleSpec, WhenClause } from '../../rules/core/rule';
 import { executedVariables } from '../../schema/versions';
@@ -65,7 +66,7 @@ export class Decisions implements Asking {
 
   /** Has no step limit, because the executor has already read these values and this only searches them once more. */
   get given(): GivenInputs {
-    this.knownGiven ??= new GivenInputs((name) => {
+    const source = (name: string): VariableSource | undefined => {
       const { coerced, sources } = executedVariables(this.resolving);
       if (!Object.hasOwn(coerced, name) || coerced[name] === undefined) return undefined;
       if (!sources) return { value: coerced[name], isCoerced: true };
@@ -74,7 +75,8 @@ export class Decisions implements Asking {
         ({ variable }) => variable.name.value === name,
       )?.defaultValue;
       return value === undefined && node ? { node, scope: undefined } : { value };
-    }, new Work(Number.POSITIVE_INFINITY));
+    };
+    this.knownGiven ??= new GivenInputs({ source, work: new Work(Number.POSITIVE_INFINITY), reads: 0 });
     return this.knownGiven;
   }
 

@@ -158,12 +158,12 @@ function touched(
   const found = access.field && !(isOpenBelow && info.path.prev) ? [access.field] : [];
   if (!access.arguments) return found;
   const node = info.fieldNodes[0] as FieldNode;
-  found.push(...decisions.given.inArguments(access.arguments, node, undefined));
+  found.push(...decisions.given.ofEntries(access.arguments, node.arguments ?? [], undefined));
   // graphql-jit turns a missing variable into null, and a client's aliases can make it pass another selection's `info`.
-  if (isCompiled(info)) return [...found, ...decisions.given.inCoerced(access.arguments, args)];
+  if (isCompiled(info)) return [...found, ...decisions.given.ofValue(access.arguments, args, true)];
   if (!hasFragmentArguments(info.fragments)) return found;
   const written = (node.arguments ?? []).map(({ name }) => [name.value, args[name.value]]);
-  return [...found, ...decisions.given.inCoerced(access.arguments, Object.fromEntries(written))];
+  return [...found, ...decisions.given.ofValue(access.arguments, Object.fromEntries(written), true)];
 }
 
 /**

@@ -1,6 +1,7 @@
 // Execution limits count the extra copies of a leaf with the object that holds them. Leaves then need no wrapper.
 import {
   type GraphQLNamedType,
+  type GraphQLObjectType,
   type GraphQLResolveInfo,
   type GraphQLSchema,
   getNamedType,
@@ -10,7 +11,7 @@ import {
 } from 'graphql';
 import { extraCopies, mayHaveExtraCopies } from '../../analysis/copies';
 import { ALWAYS, isOpen } from '../../document/conditions';
-import { collect } from '../../document/graph';
+import { collect, SelectionSet } from '../../document/graph';
 import { DocumentProfile } from '../../document/profile';
 import { Work } from '../../document/work';
 import { remember } from '../../memo';
@@ -64,10 +65,10 @@ export class CopyWeights {
   private copiesIn(type: GraphQLNamedType, sets: readonly SelectionSetNode[]): number {
     const work = new Work(Number.POSITIVE_INFINITY);
     const variables = { work, variable: (name: string) => this.variables[name] };
-    const sources = sets.map((set) => ({ set, scope: undefined }));
-    const count = (object?: Parameters<typeof collect>[2]): number => {
+    const sources = sets.map((node) => ({ below: new SelectionSet(this.profile, node, type) }));
+    const count = (object?: GraphQLObjectType): number => {
       const conditions = new Map();
-      const { selections } = collect(this.profile, type, object, sources, [], work);
+      const { selections } = collect(sources, work, { object });
       const included = selections.filter(({ condition }) => isOpen(condition, variables, conditions));
       return extraCopies(included.map((selection) => ({ ...selection, condition: ALWAYS }))).size;
     };

@@ -82,12 +82,7 @@ export function measureOperation(
   const metrics = metricsOf(operation, new Variables(operation, work, { variables: request.variables }), pricing);
   const read = (name: keyof Metrics): number => {
     work.restart(operation.document.stepLimit(false));
-    try {
-      return metrics[name];
-    } catch (cause) {
-      if (work.exhausted) return CEILING;
-      throw cause;
-    }
+    return work.attempt(() => metrics[name]) ?? CEILING;
   };
   const names = Object.keys(metrics) as (keyof Metrics)[];
   return Object.fromEntries(names.map((name) => [name, read(name)])) as Record<keyof Metrics, number>;
