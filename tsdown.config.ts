@@ -1,3 +1,4 @@
+import * as graphql from 'graphql';
 import { defineConfig } from 'tsdown';
 
 const library = {
@@ -15,7 +16,26 @@ const library = {
 
 const shared = { platform: 'node', target: 'node20', dts: true, checks: { pluginTimings: false } } as const;
 
+/**
+ * graphql's CommonJS index has a getter for each export, and V8 does not optimize reads through so many. So each name is
+ * read once, when the module loads, as an ES module's imports are.
+ */
+const readGraphqlOnce = {
+  name: 'read-graphql-once',
+  renderChunk(code: string): string {
+    const names = new Set<string>();
+    const direct = code.replace(/(?<![\w$/"`]|[^.]\.)graphql\.(\w+)/g, (use, name: string) =>
+      name in graphql && names.add(name) ? `graphql$${name}` : use,
+    );
+    const bindings = [...names].map((name) => `${name}: graphql$${name}`).join(', ');
+    return direct.replace(
+      /^let graphql = require\("graphql"\);$/m,
+      (line) => `${line}\nconst { ${bindings} } = graphql;`,
+    );
+  },
+};
+
 export default defineConfig([
   { ...shared, format: 'esm', entry: { ...library, cli: 'src/cli/main.ts' } },
-  { ...shared, format: 'cjs', entry: library },
+  { ...shared, format: 'cjs', entry: library, plugins: [readGraphqlOnce] },
 ]);

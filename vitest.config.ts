@@ -14,6 +14,8 @@ export default defineConfig({
     // Apollo Server, Mercurius and subscriptions-transport-ws, which the examples use, accept only graphql 16.
     exclude: versionInfo.major >= 17 ? ['test/examples/**', 'test/docs/**'] : [],
     setupFiles: ['test/support/setup.ts'],
+    // Most of the time goes to child processes and sockets, so no core is kept free.
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 60_000,
     restoreMocks: true,

@@ -104,6 +104,7 @@ const scalars = Object.values(original.getType('Issue').getFields())
 const long = (name, length) => name.padEnd(length, 'x');
 const thrice = (names) =>
   names.flatMap((name) => [0, 1, 2].map((copy) => `${long(`${name}${copy}`, 64)}:${name}`)).join(' ');
+const timeline = (count) => `timelineItems(itemTypes:[${'CLOSED_EVENT '.repeat(count)}]){totalCount}`;
 const reactions = (depth) =>
   `{node(id:"1"){... on Reactable{${'reactions(first:1){nodes{reactable{'.repeat(depth)}id${'}}}'.repeat(depth)}}}}`;
 
@@ -136,6 +137,12 @@ export const REQUESTS = [
     label: 'an object with an alias of 255 characters',
     query: issues(`${long('a', 255)}:repository{id}`, 24),
     plain: issues('id'),
+  },
+  { label: 'a literal of 99 values on 2,450 objects', query: issues(timeline(98), 49, 50) },
+  { label: 'a literal of 9,900 values on 49 objects', query: issues(timeline(9899), 1, 49) },
+  {
+    label: 'an unsized list, with a literal of 9,900 values',
+    query: `{viewer{issues{nodes{${timeline(9899)}}}}}`,
   },
   { label: 'nested interfaces', query: reactions(6) },
   { label: 'one level of an interface, which is compiled', query: reactions(1) },

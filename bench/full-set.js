@@ -2,7 +2,7 @@ import jsonwebtoken from 'jsonwebtoken';
 import { createGuard, maxCost, presets, rateBudget, requireAuth, requireRoles } from '../dist/index.mjs';
 import { jwtAuth } from '../dist/jwt.mjs';
 
-const secret = 'the secret of a benchmark, and of nothing else';
+export const secret = 'the secret of a benchmark, and of nothing else';
 
 export const bearer = (sub, roles = ['staff']) =>
   `Bearer ${jsonwebtoken.sign({ sub, roles }, secret, { expiresIn: '1h' })}`;

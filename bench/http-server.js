@@ -1,4 +1,4 @@
-// The servers for the http suite: unguarded, guarded, and with an idle plugin. They share a process, because two
+// The servers for the http suite: unguarded, guarded, with an idle plugin, and with other libraries. They share a process, because two
 // processes that run the same server can differ by more than the guard's overhead.
 
 import { once } from 'node:events';
@@ -14,6 +14,7 @@ import { usePortcullis } from '../dist/envelop.mjs';
 import { graphqlHttpOptions } from '../dist/http.mjs';
 import { loadCorpora } from './corpora.js';
 import { fullGuard } from './full-set.js';
+import { peerStack } from './peer-stack.js';
 
 const [kind, corpus] = process.argv.slice(2);
 const [{ schema }] = loadCorpora(corpus);
@@ -96,10 +97,20 @@ const guardedApollo = (plugin) =>
 
 const guard = fullGuard(schema);
 const SERVERS = {
-  Yoga: () => [yoga(), yoga(usePortcullis(guard)), yoga(idleYogaPlugin)],
-  Apollo: () => [apollo([]), guardedApollo(apolloPlugin(guard)), apollo([idleApolloPlugin])],
-  'graphql-http': () => [listen(createHandler({ schema })), listen(createHandler(graphqlHttpOptions(guard)))],
+  Yoga: () => ({
+    bare: yoga(),
+    guarded: yoga(usePortcullis(guard)),
+    idle: yoga(idleYogaPlugin),
+    peers: yoga(peerStack()),
+  }),
+  Apollo: () => ({ bare: apollo([]), guarded: guardedApollo(apolloPlugin(guard)), idle: apollo([idleApolloPlugin]) }),
+  'graphql-http': () => ({
+    bare: listen(createHandler({ schema })),
+    guarded: listen(createHandler(graphqlHttpOptions(guard))),
+  }),
 };
 
-process.send(await Promise.all(SERVERS[kind]()));
+const ports = SERVERS[kind]();
+for (const name in ports) ports[name] = await ports[name];
+process.send(ports);
 process.on('disconnect', () => process.exit());

@@ -40,8 +40,9 @@ export function race(contenders, count = 1, rounds = 41) {
 }
 
 /** A row that compares a ratio with its target. */
-export function targetRow(label, rounds, { atMost, atLeast }) {
+export function targetRow(label, rounds, { atMost, atLeast } = {}) {
   const ratio = summary(rounds);
+  if (atMost === undefined && atLeast === undefined) return { label, ratio };
   const met = atMost === undefined ? ratio.value >= atLeast : ratio.value <= atMost;
   return { label, ratio, target: atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`, met };
 }

@@ -60,7 +60,7 @@ export class UnexpectedPromise extends TypeError {
 }
 
 /** Throws if `value` is a promise. It would otherwise be mistaken for a value, and end the process if it rejected. */
-export function atOnce<T>(value: T, subject: string): T {
+export function assertSync<T>(value: T, subject: string): T {
   if (isThenable(value)) throw new UnexpectedPromise(subject, value);
   return value;
 }
@@ -71,7 +71,7 @@ export function notify(hook: () => unknown, onFailure: (cause: unknown) => void)
 }
 
 /** Rejects if `answer` takes longer than `timeoutMs`. A value that arrives later is passed to `onLate`. */
-export function inTime<T>(
+export function withTimeout<T>(
   answer: MaybePromise<T>,
   timeoutMs: number,
   who: string,

@@ -1,4 +1,4 @@
-interface Table<K, V> {
+export interface Table<K, V> {
   get(key: K): V | undefined;
   set(key: K, value: V): unknown;
 }
@@ -31,16 +31,19 @@ class Host {
  * Works like a `WeakMap`, but keeps each value in a private field of its key. Use it for keys that live for one request:
  * a `WeakMap` entry is several times slower to add, and makes the garbage collector keep its value for longer.
  */
-export function hiddenSlot<V>(): { get(key: object): V | undefined; set(key: object, value: V): void } {
+export function hiddenSlot<V>(): Table<object, V> {
+  /** Newer engines may refuse to add a private field to a frozen object. */
+  const ofFrozen = new WeakMap<object, V>();
   class Slot extends Host {
     #value: V | undefined;
 
     static get(key: object): V | undefined {
-      return #value in key ? key.#value : undefined;
+      return #value in key ? key.#value : Object.isExtensible(key) ? undefined : ofFrozen.get(key);
     }
 
     static set(key: object, value: V): void {
-      (#value in key ? key : new Slot(key)).#value = value;
+      if (#value in key || Object.isExtensible(key)) (#value in key ? key : new Slot(key)).#value = value;
+      else ofFrozen.set(key, value);
     }
   }
   return Slot;

@@ -6,18 +6,23 @@ import { maxDepthRule } from '@escape.tech/graphql-armor-max-depth';
 import { maxDirectivesRule } from '@escape.tech/graphql-armor-max-directives';
 import { validate } from 'graphql';
 import depthLimit from 'graphql-depth-limit';
-import { maxAliases, maxComplexity, maxDepth, maxDirectives, presets } from '../../dist/index.mjs';
+import * as imported from '../../dist/index.mjs';
 import { unseen } from '../corpora.js';
 import { minus, over, race, summary, targetRow } from '../timing.js';
 
+const require = createRequire(import.meta.url);
 // This package is loaded with `require`, because its ESM build would load a second copy of graphql.
-const { createComplexityRule, simpleEstimator } = createRequire(import.meta.url)('graphql-query-complexity');
+const { createComplexityRule, simpleEstimator } = require('graphql-query-complexity');
 
-const [ARMOR, FOUR, RECOMMENDED] = [
-  "GraphQL Armor's four rules",
-  'portcullis, the same four',
-  'portcullis, presets.recommended()',
-];
+const BUILDS = { import: imported, require: require('../../dist/index.cjs') };
+const ARMOR = "GraphQL Armor's four rules";
+
+function ownRules(depth, how) {
+  const { maxAliases, maxComplexity, maxDepth, maxDirectives, presets } = BUILDS[how];
+  const four = [maxDepth(depth), maxAliases(100), maxDirectives(200), maxComplexity(1e9)];
+  const recommended = presets.recommended({ maxDepth: Math.min(20, depth) });
+  return { [`the same four, by ${how}`]: () => four, [`recommended, by ${how}`]: () => recommended };
+}
 
 /** The rule sets to compare. Every real operation passes at a `depth` of 100, and none passes at 0. */
 function contenders(depth) {
@@ -27,8 +32,6 @@ function contenders(depth) {
     maxDirectivesRule({ n: 200 }),
     costLimitRule({ maxCost: 1e15 }),
   ];
-  const four = [maxDepth(depth), maxAliases(100), maxDirectives(200), maxComplexity(1e9)];
-  const recommended = presets.recommended({ maxDepth: Math.min(20, depth) });
   const [depthRule, estimators] = [depthLimit(depth - 1), [simpleEstimator()]];
   return {
     'depth-limit + query-complexity': (variables) => [
@@ -36,8 +39,8 @@ function contenders(depth) {
       createComplexityRule({ maximumComplexity: 1e9, variables, estimators }),
     ],
     [ARMOR]: () => armor,
-    [FOUR]: () => four,
-    [RECOMMENDED]: () => recommended,
+    ...ownRules(depth, 'import'),
+    ...ownRules(depth, 'require'),
   };
 }
 
@@ -76,9 +79,11 @@ export function run({ schema, operations }) {
       µs: summary(times[label]),
       'added µs': index === 0 ? undefined : summary(added(label)),
     })),
-    targets: [
-      targetRow("the same four / Armor's", over(added(FOUR), added(ARMOR)), { atMost: 0.5 }),
-      targetRow("recommended / Armor's", over(added(RECOMMENDED), added(ARMOR)), { atMost: 1 }),
-    ],
+    targets: Object.keys(BUILDS).flatMap((how) =>
+      [
+        [`the same four, by ${how}`, 0.35],
+        [`recommended, by ${how}`, 0.7],
+      ].map(([name, atMost]) => targetRow(`${name} / Armor's`, over(added(name), added(ARMOR)), { atMost })),
+    ),
   };
 }

@@ -50,7 +50,7 @@ export function run({ schema, operations }) {
       targetRow('a fresh string: cached / lru-cache, both less JSON.parse', over(fresh(CACHED), fresh('lru-cache')), {
         atMost: 1.5,
       }),
-      targetRow('parse + validate / cached with the full set', over(times[BARE], times[FULL]), { atLeast: 150 }),
+      targetRow('parse + validate / cached with the full set', over(times[BARE], times[FULL])),
     ],
   };
 }

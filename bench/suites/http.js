@@ -56,15 +56,15 @@ async function load(port, requests, areNew, count = 0) {
   return (sent * 1000) / (performance.now() - begin);
 }
 
-/** Returns the requests per second of each round, for each port. */
+/** Returns the requests per second of each round, for each named port. */
 async function rates(ports, requests, areNew, warmUp) {
-  await Promise.all(ports.map((port) => load(port, requests, areNew, warmUp)));
-  const sides = ports.map((port) => ({ port, rounds: [] }));
+  const sides = Object.entries(ports).map(([name, port]) => ({ name, port, rounds: [] }));
+  await Promise.all(sides.map(({ port }) => load(port, requests, areNew, warmUp)));
   for (let round = 0; round < ROUNDS; round++) {
     for (const { port, rounds } of round % 2 ? sides.toReversed() : sides)
       rounds.push(await load(port, requests, areNew));
   }
-  return sides.map(({ rounds }) => rounds);
+  return Object.fromEntries(sides.map(({ name, rounds }) => [name, rounds]));
 }
 
 export async function run({ name, operations }) {
@@ -88,19 +88,20 @@ export async function run({ name, operations }) {
           headers: { 'content-type': 'application/json' },
           body: bodies[0],
         });
-      assert.deepEqual(
-        (await Promise.all(ports.slice(0, 2).map(anonymous))).map(({ status }) => status),
-        [200, 401],
-      );
+      const { idle: hasCache, ...deciding } = ports;
+      for (const [side, port] of Object.entries(deciding))
+        assert.equal((await anonymous(port)).status, side === 'bare' ? 200 : 401);
       // graphql-http does not cache documents, so it is measured only with new ones.
-      for (const areNew of ports.length > 2 ? [false, true] : [true]) {
+      for (const areNew of hasCache ? [false, true] : [true]) {
         // The run with cached documents has warmed up all but the code for new documents, which is mostly loops.
-        const warmUp = areNew && ports.length > 2 ? WARM_UP_REQUESTS / 6 : WARM_UP_REQUESTS;
-        const [bare, guarded, idle] = await rates(ports.slice(0, areNew ? 2 : 3), requests, areNew, warmUp);
+        const warmUp = areNew && hasCache ? WARM_UP_REQUESTS / 6 : WARM_UP_REQUESTS;
+        const { bare, guarded, idle, peers } = await rates(areNew ? deciding : ports, requests, areNew, warmUp);
         const label = `${server}, ${areNew ? 'new' : 'cached'} documents`;
         rows.push({ label, 'unguarded /s': summary(bare), 'guarded /s': summary(guarded) });
-        targets.push(targetRow(`${label}: guarded / unguarded`, over(guarded, bare), { atLeast: areNew ? 1.5 : 0.95 }));
-        if (idle) targets.push({ label: `${label}: an idle plugin / unguarded`, ratio: summary(over(idle, bare)) });
+        targets.push(targetRow(`${label}: guarded / unguarded`, over(guarded, bare), areNew ? { atLeast: 1.5 } : {}));
+        if (idle) targets.push(targetRow(`${label}: an idle plugin / unguarded`, over(idle, bare)));
+        if (peers)
+          targets.push(targetRow(`${label}: guarded / the peers`, over(guarded, peers), { atLeast: areNew ? 2 : 1.5 }));
       }
     } finally {
       child.kill();

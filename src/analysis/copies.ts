@@ -1,14 +1,30 @@
-// A leaf is free, but aliases can repeat it, or its key, until the response is many times larger.
+// A leaf is free, but aliases can repeat it, or its key, until the response is many times larger. A literal is
+// free too, but the executor coerces it again for every call.
 
+import type { FieldNode } from 'graphql';
 import { ALWAYS } from '../document/conditions';
+import { TextCounts } from '../document/counts';
 import type { MergedSelection } from '../document/graph';
 import { responseKey } from '../document/graph';
 import type { OperationProfile } from '../document/profile';
-import { remember } from '../memo';
+import { oncePer, remember } from '../memo';
 
 /** No real operation that we have seen has more copies of a leaf, or an alias of more than 42 characters. */
 const FREE_COPIES = 3;
 const MAX_FREE_ALIAS = 64;
+/** Coercing this many values takes less time than resolving one object with its scalars. */
+const VALUES_PER_OBJECT = 100;
+
+export function hasLongLiterals({ document }: OperationProfile): boolean {
+  return document.text.mostValues >= VALUES_PER_OBJECT;
+}
+
+/** How many objects each call of a field weighs for the values that are written in its arguments. */
+export const literalWeight = oncePer((node: FieldNode): number => {
+  const counts = new TextCounts();
+  counts.arguments(node.arguments ?? []);
+  return Math.floor(counts.values / VALUES_PER_OBJECT);
+});
 
 /** Selections with the same key are resolved together, and appear once in the response. */
 export function mergeKey({ node, block }: MergedSelection): string {

@@ -1,5 +1,5 @@
-import { atOnce, ignoreRejection, isThenable } from '../maybe-promise';
-import { oncePer, remember } from '../memo';
+import { assertSync, ignoreRejection, isThenable } from '../maybe-promise';
+import { hiddenSlot, oncePer, remember } from '../memo';
 import { isRecord } from '../options/expect';
 import type { Caller } from '../rules/core/rule';
 
@@ -29,6 +29,8 @@ export function isUser(value: unknown): value is Record<string, unknown> {
   return isRecord(value) && !(value instanceof Error) && !isThenable(value);
 }
 
+/** The `identify` that reads each admitted user, or null for none, so that `hasRole` agrees with the guard. */
+const readers = /* @__PURE__ */ hiddenSlot<Identify<never> | null>();
 const views = oncePer((_: object) => new WeakMap<object, object>());
 
 /**
@@ -37,8 +39,8 @@ const views = oncePer((_: object) => new WeakMap<object, object>());
  * different `identify` therefore gets a proxy of the object.
  */
 export function adopt<User extends object>(user: User, identify: Identify<never> | undefined): User {
-  const reader = readerOf<Identify<never>>(user);
-  if (reader === undefined) setReader(user, identify ?? null);
+  const reader = readers.get(user);
+  if (reader === undefined) readers.set(user, identify ?? null);
   if (reader === undefined || reader === (identify ?? null)) return user;
   return remember(views(user), identify ?? adopt, () => adopt(viewOf(user), identify)) as User;
 }
@@ -57,11 +59,11 @@ function viewOf<User extends object>(user: User): User {
 
 /** Reads the user through the `identify` of the guard that admitted it, or directly if there is no such function. */
 export function admittedCaller(user: object): Caller {
-  return callerOf(user, readerOf<Identify<never>>(user) ?? undefined);
+  return callerOf(user, readers.get(user) ?? undefined);
 }
 
 export function callerOf(user: object, identify: Identify<never> | undefined): Caller {
-  const shape: unknown = identify ? atOnce(identify(user as never), 'identify') : user;
+  const shape: unknown = identify ? assertSync(identify(user as never), 'identify') : user;
   if (isUser(shape)) return new UserCaller(shape);
   throw new TypeError('identify must return { id, roles, permissions }.');
 }
@@ -135,51 +137,3 @@ export function hasPermission<User extends object>(
  * type from one to the other. If the union is written out, TypeScript infers `null | undefined` as the user type.
  */
 export type FoundUser<User> = User | null | undefined | Promise<User | null | undefined>;
-
-// Records which `identify` function reads each user, so that `hasRole` and `hasPermission` agree with the guard that
-// admitted the user.
-
-/** A guard's `identify`, or null for a guard that has none. */
-export type Reader<Identify> = Identify | null;
-
-/** A constructor that returns an object makes its subclass add the private fields to that object. */
-class Given {
-  constructor(object: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: see above
-    return object;
-  }
-}
-
-/**
- * Stores the reader in a private field on the user. Like a WeakMap entry, the field is invisible to the application,
- * but it is much faster for a user object that lives for only one request.
- */
-class Marked extends Given {
-  readonly #reader: unknown;
-
-  constructor(user: object, reader: unknown) {
-    super(user);
-    this.#reader = reader;
-  }
-
-  static read(user: object): unknown {
-    return #reader in user ? user.#reader : undefined;
-  }
-}
-
-/** Newer engines may refuse to add a private field to a frozen object, so frozen users are recorded here. */
-const ofFrozen = new WeakMap<object, unknown>();
-
-/** Returns undefined for a user that no guard has admitted. */
-function readerOf<Identify>(user: object): Reader<Identify> | undefined {
-  const marked = Marked.read(user);
-  return (marked !== undefined || Object.isExtensible(user) ? marked : ofFrozen.get(user)) as
-    | Reader<Identify>
-    | undefined;
-}
-
-/** Call this only once for each user, because adding a private field twice throws. */
-function setReader<Identify>(user: object, reader: Reader<Identify>): void {
-  if (Object.isExtensible(user)) new Marked(user, reader);
-  else ofFrozen.set(user, reader);
-}

@@ -1,3 +1,5 @@
+import { hiddenSlot } from '../memo';
+
 /** A Node header object, Fetch `Headers`, or a `Map`. */
 export type RequestHeaders =
   Readonly<Record<string, string | readonly string[] | undefined>> | Iterable<readonly [string, string]>;
@@ -45,7 +47,7 @@ const WANTED: unique symbol = Symbol.for('graphql-portcullis.wants-origins');
 
 type Holder = { [ORIGIN]?: () => Origin } | null | undefined;
 
-const byVerdict = new WeakMap<object, Origin>();
+const byVerdict = /* @__PURE__ */ hiddenSlot<Origin>();
 
 /** The flag is global, because an application may load this package both as an ES module and as CommonJS. */
 const shared = globalThis as { [WANTED]?: true };

@@ -1,4 +1,4 @@
-import { atOnce } from '../maybe-promise';
+import { assertSync } from '../maybe-promise';
 import { aFunction, type Expectation, expectation, oneOf } from '../options/expect';
 import type { BudgetStore } from '../rules/core/charge-request';
 import type { AnyUser, RequestFacts, RequestInfo } from '../rules/core/rule';
@@ -8,7 +8,7 @@ export type KeyFunction<User = AnyUser> = (request: RequestInfo<User>) => string
 
 /** Each kind of key has its own prefix, so that a user id cannot collide with an address or a custom key. */
 export function callerKey(request: RequestFacts, key: KeyFunction | undefined): string {
-  const own: unknown = atOnce(key?.(request.info), 'A budget key');
+  const own: unknown = assertSync(key?.(request.info), 'A budget key');
   if (typeof own === 'number' || (typeof own === 'string' && own !== '')) return `key:${own}`;
   if (own !== undefined && own !== null && own !== '')
     throw new TypeError('A budget key must be a string or a number.');

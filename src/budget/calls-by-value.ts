@@ -4,7 +4,7 @@ import type { PlanField, PlanLevel } from '../cost/plan/plan';
 import type { MergedSelection } from '../document/graph';
 import type { Work } from '../document/work';
 import type { Variables } from '../inputs/variables';
-import { atOnce } from '../maybe-promise';
+import { assertSync } from '../maybe-promise';
 import { oncePer, remember } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
 
@@ -34,7 +34,7 @@ export function callsByValue(estimate: Estimate, variables: Variables, by: By): 
     if (price.field.args.some(({ name, type }) => isNonNullType(type) && (args[name] ?? null) === null))
       return [undefined];
     const tuples =
-      typeof by === 'function' ? [[atOnce(by(args), 'rateLimitFields: by')]] : tuplesAt(args, treeOf(by), work);
+      typeof by === 'function' ? [[assertSync(by(args), 'rateLimitFields: by')]] : tuplesAt(args, treeOf(by), work);
     return tuples.map((tuple) =>
       tuple.every((value) => value === undefined || value === null) ? undefined : canonical(tuple, work),
     );

@@ -1,6 +1,6 @@
 import { actualCost } from '../cost/estimate/actual';
 import type { Estimate } from '../cost/estimate/estimate';
-import { after, all, attempt, ignore, inTime, type MaybePromise, notify } from '../maybe-promise';
+import { after, all, attempt, ignore, type MaybePromise, notify, withTimeout } from '../maybe-promise';
 import type { Balance, BudgetStore, ChargeRequest } from '../rules/core/charge-request';
 
 export interface Charge {
@@ -103,7 +103,7 @@ function answerOf<T>(
   answer: MaybePromise<T>,
   onLate?: (value: T) => void,
 ): MaybePromise<T> {
-  return inTime(answer, timeoutMs, 'The budget store', onLate);
+  return withTimeout(answer, timeoutMs, 'The budget store', onLate);
 }
 
 interface Settlement {

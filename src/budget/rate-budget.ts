@@ -1,6 +1,6 @@
 import { type CostOptions, DEFAULT_COST_OPTIONS, someCostOptions } from '../cost/options';
 import { saturate } from '../document/limits';
-import { after, atOnce, type MaybePromise } from '../maybe-promise';
+import { after, assertSync, type MaybePromise } from '../maybe-promise';
 import {
   aBoolean,
   aFunction,
@@ -131,11 +131,11 @@ function bucketAccount(options: BucketBudgetOptions, basis: string): Account {
     const { user } = request;
     const bucket = {
       key: `${label}:${callerKey(request, key)}`,
-      capacity: typeof capacity === 'number' ? capacity : atOnce(capacity(user), 'rateBudget: capacity'),
+      capacity: typeof capacity === 'number' ? capacity : assertSync(capacity(user), 'rateBudget: capacity'),
       refillPerSecond:
         typeof refillPerSecond === 'number'
           ? refillPerSecond
-          : atOnce(refillPerSecond(user), 'rateBudget: refillPerSecond'),
+          : assertSync(refillPerSecond(user), 'rateBudget: refillPerSecond'),
     };
     anAmount(bucket.capacity, 'rateBudget: what capacity(user) returns');
     // A tier with no capacity needs no refill.

@@ -19,8 +19,8 @@ import { specOf } from '../rules/core/create-rule';
 import { ON_UNKNOWN_TARGET } from '../schema/targets';
 import { possibleTypes } from '../schema/types';
 import { hasDefault } from '../schema/versions';
-import { Examiner } from './examiner';
 import type { Settings } from './input/rules';
+import { OfflineGuard } from './offline-guard';
 
 /** A list, and where its size comes from. `on` is the field that has the argument or the directive. */
 export interface ListSizeRow extends SizeOrigin {
@@ -105,14 +105,14 @@ async function refusedWithoutSize(
   const roots = parse(`extend type ${query.name} { ${[...types].map((type) => `_audit${type}: ${type}`).join(' ')} }`);
   const extended = extendSchema(schema, roots, { assumeValid: true, assumeValidSDL: true });
   // The audit reports unknown targets once, for the real schema.
-  const examiner = new Examiner(Object.assign(extended, { [ON_UNKNOWN_TARGET]: () => {} }), {
+  const guard = new OfflineGuard(Object.assign(extended, { [ON_UNKNOWN_TARGET]: () => {} }), {
     rules: rules.filter((rule) => SIZE_RULES.includes(specOf(rule).check.name)),
     cost,
   });
   for (const coordinate of coordinates) {
     const [type, field] = coordinate.split('.');
     const text = `{ _audit${type} { ${field} { __typename } } }`;
-    const { violations } = await examiner.examine({ query: text, name: undefined, variables: {} }, true);
+    const { violations } = await guard.examine({ query: text, name: undefined, variables: {} }, true);
     if (violations.some(({ extensions }) => extensions?.coordinate === coordinate)) refused.add(coordinate);
   }
   return refused;

@@ -182,6 +182,8 @@ export class TextCounts {
   fields = 0;
   selections = 0;
   values = 0;
+  /** The most values in one list of arguments. */
+  mostValues = 0;
   variableUses = 0;
   longestName = 0;
   /** The deepest nesting of values and types. Counting stops just past `MAX_NESTING`, which bounds the recursion. */
@@ -195,10 +197,12 @@ export class TextCounts {
   }
 
   arguments(args: readonly ArgumentNode[]): void {
+    const before = this.values;
     for (const { name, value } of args) {
       this.name(name);
       this.value(value, 0);
     }
+    this.mostValues = Math.max(this.mostValues, this.values - before);
   }
 
   value(node: ValueNode, above: number): void {

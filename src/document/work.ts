@@ -50,8 +50,13 @@ export class Work {
     try {
       return task();
     } catch (cause) {
-      if (!this.exhausted) throw cause;
+      this.excuse(cause);
     }
+  }
+
+  /** Throws what a task threw, unless the steps have run out. */
+  excuse(cause: unknown): void {
+    if (!this.exhausted) throw cause;
   }
 
   /** Throws once the steps have run out. */

@@ -2,21 +2,22 @@ import type { DocumentNode, GraphQLError, GraphQLSchema } from 'graphql';
 import { someCostOptions } from '../cost/options';
 import { sanitizeError } from '../errors/sanitize';
 import { internalError, misconfigured, type Violation } from '../errors/violation';
-import { atOnce, isThenable, type MaybePromise, notify } from '../maybe-promise';
+import { assertSync, isThenable, type MaybePromise, notify } from '../maybe-promise';
 import { aBoolean, aFunction, anything, aPositiveCount, isRecord, oneOf, orFalse, shape } from '../options/expect';
 import { flattenRules, specOf } from '../rules/core/create-rule';
 import type { AnyUser } from '../rules/core/rule';
 import { badRequest } from '../rules/core/violations';
 import { assertFullySupported } from '../schema/versions';
-import { DocumentHandle, type LoadedDocument, TimedDocumentHandle } from './cached-document';
-import { DocumentStore, type Parser } from './document-store';
+import type { CachedDocument } from './cached-document';
+import { DocumentStore } from './document-store';
 import { GuardConfig } from './guard-config';
-import { type CheckOptions, CORE, type GuardCore, malformation } from './guard-core';
-import { Progress } from './request';
+import { type CheckOptions, CORE, type GuardCore, type LoadedDocument, malformation, type Parser } from './guard-core';
+import { refusal } from './refusal';
+import { GuardedRequest } from './request';
 import { runStages, type Stage, stagesOf } from './run-stages';
-import { refusal, reportFaults, tellListeners, verdictOf } from './stages/verdict';
 import { type Circumstances, summarize } from './summary';
 import type { CacheStats, Guard, GuardOptions, GuardRequest, Refusal, Verdict } from './types';
+import { reportFaults, tellListeners, verdictOf } from './verdict';
 
 const someOptions = shape({
   schema: anything,
@@ -102,44 +103,54 @@ export class CachingGuard implements GuardCore {
     const startedAt = this.onVerdict && performance.now();
     const store = this.storeFor(schema);
     if (!(store instanceof DocumentStore)) return undefined;
-    const analyzed = typeof source === 'string' ? store.forText(source, parser) : store.forDocument(source);
+    const document = typeof source === 'string' ? store.forText(source, parser) : store.forDocument(source);
     // The document is cached now, because the server may refuse it without ever calling `check`.
-    if (analyzed.acceptedBytes === 0) store.keep(analyzed, false);
-    // Loading a cached document takes too little time to be worth reading the clock again.
-    if (startedAt === undefined || analyzed.isSummarized)
-      return new DocumentHandle(this.config, store.schema, analyzed);
-    return new TimedDocumentHandle(this.config, store.schema, analyzed, performance.now() - startedAt);
+    if (document.acceptedBytes === 0) store.keep(document, false);
+    if (startedAt !== undefined && !document.isSummarized) document.spentMs += performance.now() - startedAt;
+    return document;
   }
 
-  check(request: GuardRequest, { loaded, token, dry = false }: CheckOptions = NO_OPTIONS): MaybePromise<Verdict> {
+  check(given: GuardRequest, { loaded, token, dry = false }: CheckOptions = NO_OPTIONS): MaybePromise<Verdict> {
     const startedAt = this.onVerdict && performance.now();
-    const handle = loaded as DocumentHandle | undefined;
-    let progress: Progress | undefined;
+    let request: GuardedRequest | undefined;
     try {
-      const malformed = malformation(request);
-      if (malformed) return this.refuseAt([badRequest(malformed)], request, { startedAt, handle });
-      const store = this.storeFor(request.schema);
-      if (!(store instanceof DocumentStore)) return this.refuseAt([store], request, { startedAt, handle });
-      const analyzed =
-        handle?.analyzed ??
-        (request.document ? store.forDocument(request.document) : store.forText(request.query as string));
-      progress = new Progress(this.config, analyzed, request, dry ? 'dry' : 'request', token);
-      const outcome = runStages(this.stages, progress);
-      if (!(outcome instanceof Promise)) return this.conclude(store, outcome, handle, startedAt);
+      const malformed = malformation(given);
+      const store = malformed ? badRequest(malformed) : this.storeFor(given.schema);
+      if (!(store instanceof DocumentStore)) return this.refuse([store], given, loaded, startedAt);
+      const document =
+        (loaded as CachedDocument | undefined) ??
+        (given.document ? store.forDocument(given.document) : store.forText(given.query as string));
+      request = new GuardedRequest(this.config, document, given, dry ? 'dry' : 'request', token);
+      const outcome = runStages(this.stages, request);
+      if (!(outcome instanceof Promise)) return this.conclude(store, outcome, startedAt);
       return outcome
-        .then((finished) => this.conclude(store, finished, handle, startedAt))
-        .catch((cause) => this.failAt(cause, request, { startedAt, handle, progress }));
+        .then((finished) => this.conclude(store, finished, startedAt))
+        .catch((cause) => this.fail(cause, given, document, startedAt, request));
     } catch (cause) {
-      return this.failAt(cause, request, { startedAt, handle, progress });
+      return this.fail(cause, given, request?.document ?? loaded, startedAt, request);
     }
   }
 
-  refuse(violations: readonly Violation[], request: GuardRequest, loaded?: LoadedDocument): Refusal {
-    return this.refuseAt(violations, request, { handle: loaded as DocumentHandle | undefined });
+  refuse(
+    violations: readonly Violation[],
+    given: GuardRequest,
+    loaded?: LoadedDocument,
+    startedAt?: number,
+    request?: GuardedRequest,
+  ): Refusal {
+    const document = loaded as CachedDocument | undefined;
+    return this.announce(refusal(this.config, violations), given, { startedAt, document, request });
   }
 
-  fail(cause: unknown, request: GuardRequest, loaded?: LoadedDocument): Refusal {
-    return this.failAt(cause, request, { handle: loaded as DocumentHandle | undefined });
+  fail(
+    cause: unknown,
+    given: GuardRequest,
+    loaded?: LoadedDocument,
+    startedAt?: number,
+    request?: GuardedRequest,
+  ): Refusal {
+    this.config.onError(cause);
+    return this.refuse([internalError('guard')], given, loaded, startedAt, request);
   }
 
   errorsOf(violations: readonly Violation[]): readonly GraphQLError[] {
@@ -151,38 +162,25 @@ export class CachingGuard implements GuardCore {
   }
 
   findToken(request: GuardRequest): string | undefined {
-    return atOnce(this.config.token(request), 'The token') || undefined;
+    return assertSync(this.config.token(request), 'The token') || undefined;
   }
 
   reportError(cause: unknown): void {
     this.config.onError(cause);
   }
 
-  private conclude(
-    store: DocumentStore,
-    progress: Progress,
-    handle: DocumentHandle | undefined,
-    startedAt: number | undefined,
-  ): Verdict {
-    reportFaults(progress);
-    const verdict = verdictOf(progress);
-    const dry = progress.mode === 'dry';
-    store.keep(progress.analyzed, verdict.ok && !dry);
+  private conclude(store: DocumentStore, request: GuardedRequest, startedAt: number | undefined): Verdict {
+    const { document } = request;
+    reportFaults(request);
+    const verdict = verdictOf(request);
+    const dry = request.mode === 'dry';
+    store.keep(document, verdict.ok && !dry);
     if (verdict.ok && dry) {
-      if (handle && startedAt !== undefined) handle.spentMs += performance.now() - startedAt;
+      if (startedAt !== undefined) document.spentMs += performance.now() - startedAt;
       return verdict;
     }
-    tellListeners(progress);
-    return this.onVerdict ? this.announce(verdict, progress.given, { startedAt, handle, progress }) : verdict;
-  }
-
-  private refuseAt(violations: readonly Violation[], request: GuardRequest, circumstances: Circumstances): Refusal {
-    return this.announce(refusal(this.config, violations), request, circumstances);
-  }
-
-  private failAt(cause: unknown, request: GuardRequest, circumstances: Circumstances): Refusal {
-    this.config.onError(cause);
-    return this.refuseAt([internalError('guard')], request, circumstances);
+    tellListeners(request);
+    return this.onVerdict ? this.announce(verdict, request.given, { startedAt, document, request }) : verdict;
   }
 
   private announce<V extends Verdict>(verdict: V, request: GuardRequest, circumstances: Circumstances): V {

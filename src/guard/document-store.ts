@@ -6,14 +6,15 @@ import { countLines, countUnparsed, NO_COUNTS, scan, type UnparsedCounts } from 
 import { standardViolation, type Violation } from '../errors/violation';
 import { badRequest, reporter, tooLarge } from '../rules/core/violations';
 import { assertOwnSchema } from '../schema/types';
-import { AnalyzedDocument } from './cached-document';
+import { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
+import type { Parser } from './guard-core';
 
 /** A guard's documents for one schema. The constructor throws if the rules do not fit that schema. */
 export class DocumentStore {
-  readonly cache: DocumentCache<AnalyzedDocument> | undefined;
+  readonly cache: DocumentCache<CachedDocument> | undefined;
   /** An entry here lives for as long as the server keeps its document. */
-  private readonly byDocument = new WeakMap<DocumentNode, AnalyzedDocument>();
+  private readonly byDocument = new WeakMap<DocumentNode, CachedDocument>();
 
   constructor(
     private readonly config: GuardConfig,
@@ -27,42 +28,40 @@ export class DocumentStore {
     this.cache = cache === false ? undefined : new DocumentCache(cache);
   }
 
-  forText(text: string, parser?: Parser): AnalyzedDocument {
+  forText(text: string, parser?: Parser): CachedDocument {
     const known = text.length <= MAX_CHARACTERS ? this.cache?.get(text) : undefined;
     // Servers that share a guard may parse the same text differently, and some execute their own parse of it.
     const hasCustomParser = parser !== undefined && parser !== parse;
     if (known?.hasCustomParser === hasCustomParser) return this.hit(known);
-    const analyzed = readText(text, this.schema, this.config, parser);
-    analyzed.hasCustomParser = hasCustomParser;
+    const cached = readText(text, this.schema, this.config, parser);
+    cached.hasCustomParser = hasCustomParser;
     this.counts.misses++;
     // A server that supplies its parser also caches the result, and will later pass the document without its text.
-    if (parser && analyzed.profile && this.cache) this.byDocument.set(analyzed.profile.document, analyzed);
-    return analyzed;
+    if (parser && cached.profile && this.cache) this.byDocument.set(cached.profile.document, cached);
+    return cached;
   }
 
-  forDocument(document: DocumentNode): AnalyzedDocument {
+  forDocument(document: DocumentNode): CachedDocument {
     const known = this.byDocument.get(document);
     if (known) return this.hit(known);
-    const analyzed = readDocument(document, this.schema, this.config);
+    const cached = readDocument(document, this.schema, this.config);
     this.counts.misses++;
-    if (this.cache) this.byDocument.set(document, analyzed);
-    return analyzed;
+    if (this.cache) this.byDocument.set(document, cached);
+    return cached;
   }
 
   /** Stores the document in the cache. Call it after the verdict too, because checking a request can grow the entry. */
-  keep(analyzed: AnalyzedDocument, accepted: boolean): void {
-    if (analyzed.acceptedBytes === analyzed.bytes) return;
-    if (analyzed.text !== undefined && analyzed.text.length <= MAX_CHARACTERS)
-      this.cache?.keep(analyzed.text, analyzed, accepted);
+  keep(cached: CachedDocument, accepted: boolean): void {
+    if (cached.acceptedBytes === cached.bytes) return;
+    if (cached.text !== undefined && cached.text.length <= MAX_CHARACTERS)
+      this.cache?.keep(cached.text, cached, accepted);
   }
 
-  private hit(analyzed: AnalyzedDocument): AnalyzedDocument {
+  private hit(cached: CachedDocument): CachedDocument {
     this.counts.hits++;
-    return analyzed;
+    return cached;
   }
 }
-
-export type Parser = (text: string) => DocumentNode;
 
 /** The memory for a token, its nodes and their locations. It was measured on one-letter fields, the densest case. */
 const BYTES_PER_TOKEN = 480;
@@ -75,10 +74,10 @@ export function readText(
   schema: GraphQLSchema,
   config: GuardConfig,
   parser: Parser = parse,
-): AnalyzedDocument {
+): CachedDocument {
   const textBytes = BYTES_PER_ENTRY + 2 * text.length;
-  const refuse = (violations: readonly Violation[]): AnalyzedDocument =>
-    AnalyzedDocument.refused(violations, text, textBytes);
+  const refuse = (violations: readonly Violation[]): CachedDocument =>
+    new CachedDocument(config, schema, undefined, text, textBytes).refuse(violations);
   const head = text.slice(0, MAX_CHARACTERS);
   const { tokens, comments, nesting } = scan(head);
   const excess =
@@ -99,11 +98,11 @@ export function readText(
     return refuse([standardViolation(cause, 'GRAPHQL_PARSE_FAILED', 'parse')]);
   }
   const bytes = textBytes + BYTES_PER_TOKEN * tokens + BYTES_PER_COMMENT * comments;
-  return new AnalyzedDocument(new DocumentProfile(schema, document, tokens), text, bytes);
+  return new CachedDocument(config, schema, new DocumentProfile(schema, document, tokens), text, bytes);
 }
 
 /** Profiles a document that the server has already parsed. The object may turn out not to be a valid AST. */
-function readDocument(document: DocumentNode, schema: GraphQLSchema, config: GuardConfig): AnalyzedDocument {
+function readDocument(document: DocumentNode, schema: GraphQLSchema, config: GuardConfig): CachedDocument {
   let profile: DocumentProfile;
   let tokens: number;
   try {
@@ -111,14 +110,18 @@ function readDocument(document: DocumentNode, schema: GraphQLSchema, config: Gua
     profile = new DocumentProfile(schema, document);
     tokens = profile.tokens;
   } catch {
-    return AnalyzedDocument.refused([badRequest('The "document" is not a parsed GraphQL document.')]);
+    return new CachedDocument(config, schema, undefined).refuse([
+      badRequest('The "document" is not a parsed GraphQL document.'),
+    ]);
   }
   const excess =
     tokens > MAX_TOKENS
       ? { what: 'Token count', limit: MAX_TOKENS, actual: tokens }
       : lineExcess(document.loc?.endToken?.line ?? 0, tokens);
-  if (!excess || profile.oversized) return new AnalyzedDocument(profile);
-  return AnalyzedDocument.refused(unparsedViolations(config, { ...NO_COUNTS, tokens }, excess));
+  if (!excess || profile.oversized) return new CachedDocument(config, schema, profile);
+  return new CachedDocument(config, schema, undefined).refuse(
+    unparsedViolations(config, { ...NO_COUNTS, tokens }, excess),
+  );
 }
 
 /** Even lines without tokens take time: the parser keeps each comment, and a server scans all lines for each error. */

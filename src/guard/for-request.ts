@@ -9,15 +9,15 @@ import { type AnyUser, isWrapped, type Rule, type RuleSpec, type Rules } from '.
 import { runOf } from '../rules/core/unguarded';
 import { badRequest } from '../rules/core/violations';
 import { assertFullySupported } from '../schema/versions';
-import { AnalyzedDocument } from './cached-document';
+import { CachedDocument } from './cached-document';
 import { GuardConfig } from './guard-config';
 import { malformation } from './guard-core';
-import { Progress } from './request';
+import { GuardedRequest } from './request';
 import { runStages, type Stage, stagesOf } from './run-stages';
 import { refund } from './stages/application-checks';
 import { chargeBudgets } from './stages/charge-budgets';
-import { reportFaults, tellListeners } from './stages/verdict';
 import type { GuardOptions, GuardRequest } from './types';
+import { reportFaults, tellListeners } from './verdict';
 
 /** Options for `forRequest`. Keep `cost` in a constant, because each new `cost` object is compiled again. */
 export interface ForRequestOptions<User = AnyUser>
@@ -75,19 +75,20 @@ export const forRequest = /* @__PURE__ */ ruleFactory(
   },
 );
 
-/** Rules under `reportOnly` run separately, because they may be asynchronous and must never refuse the request. */
-function observe(config: GuardConfig, request: GuardRequest, profile: DocumentProfile): MaybePromise<void> {
-  config.prepare(profile.schema);
-  return after(
-    runStages(stagesOf(config), new Progress(config, new AnalyzedDocument(profile), request, 'request')),
-    (progress) => {
-      reportFaults(progress);
-      tellListeners(progress);
-    },
-  );
+function requestFor(config: GuardConfig, profile: DocumentProfile, given: GuardRequest): GuardedRequest {
+  return new GuardedRequest(config, new CachedDocument(config, profile.schema, profile), given, 'request');
 }
 
-function checkDuringValidation(config: GuardConfig, request: GuardRequest, context: ValidationContext): ASTVisitor {
+/** Rules under `reportOnly` run separately, because they may be asynchronous and must never refuse the request. */
+function observe(config: GuardConfig, given: GuardRequest, profile: DocumentProfile): MaybePromise<void> {
+  config.prepare(profile.schema);
+  return after(runStages(stagesOf(config), requestFor(config, profile, given)), (request) => {
+    reportFaults(request);
+    tellListeners(request);
+  });
+}
+
+function checkDuringValidation(config: GuardConfig, given: GuardRequest, context: ValidationContext): ASTVisitor {
   const run = runOf(context);
   const refuse = (violation: Violation): ASTVisitor => {
     run.add([violation], true);
@@ -95,7 +96,7 @@ function checkDuringValidation(config: GuardConfig, request: GuardRequest, conte
   };
   const { profile } = run;
   if (!profile) return run.visitor();
-  const malformed = malformation({ ...request, document: profile.document });
+  const malformed = malformation({ ...given, document: profile.document });
   if (malformed) return refuse(badRequest(malformed));
   try {
     config.prepare(profile.schema);
@@ -105,25 +106,22 @@ function checkDuringValidation(config: GuardConfig, request: GuardRequest, conte
   // Budgets and the later stages wait until the other validation rules have reported their errors.
   const stages = stagesOf(config);
   const pause = stages.includes(chargeBudgets) ? stages.indexOf(chargeBudgets) : stages.length;
-  const progress = runStages(
-    stages.slice(0, pause),
-    new Progress(config, new AnalyzedDocument(profile), request, 'request'),
-  );
-  if (progress instanceof Promise) {
-    progress.catch(logError);
+  const request = runStages(stages.slice(0, pause), requestFor(config, profile, given));
+  if (request instanceof Promise) {
+    request.catch(logError);
     return refuse(ASYNCHRONOUS);
   }
 
   // If the document is at fault, the standard rules give a better message. So errors about the request and its
   // variables are reported only if no other rule reports one.
   const isLastResort = ({ rule }: Violation): boolean => rule === 'request' || rule === 'variables';
-  const { violations } = progress;
+  const { violations } = request;
   run.add(
     violations.filter((violation) => !isLastResort(violation)),
-    progress.blocked,
+    request.blocked,
   );
-  reportFaults(progress);
-  progress.faults = [];
+  reportFaults(request);
+  request.faults = [];
 
   // A budget must not be charged if another rule has reported an error. graphql-js does not expose that, so the errors
   // are counted here.
@@ -135,18 +133,18 @@ function checkDuringValidation(config: GuardConfig, request: GuardRequest, conte
   };
   const leave = (): void => {
     if (reported === 0) run.add(violations.filter(isLastResort), false);
-    if (reported > violations.length) progress.mode = 'dry';
-    run.add(finish(stages.slice(pause), progress), false);
+    if (reported > violations.length) request.mode = 'dry';
+    run.add(finish(stages.slice(pause), request), false);
     run.flush();
   };
   return { Document: { enter: () => run.flush(), leave } };
 }
 
-function finish(stages: readonly Stage[], progress: Progress): readonly Violation[] {
-  const before = progress.violations.length;
-  const finished = runStages(stages, progress);
+function finish(stages: readonly Stage[], request: GuardedRequest): readonly Violation[] {
+  const before = request.violations.length;
+  const finished = runStages(stages, request);
   if (finished instanceof Promise) {
-    finished.then(() => refund(progress, false)).catch(logError);
+    finished.then(() => refund(request, false)).catch(logError);
     return [ASYNCHRONOUS];
   }
   reportFaults(finished);

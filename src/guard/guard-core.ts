@@ -1,10 +1,29 @@
-import type { DocumentNode, GraphQLError, GraphQLSchema } from 'graphql';
+import type { DocumentNode, GraphQLError, GraphQLSchema, OperationTypeNode } from 'graphql';
 import type { Violation } from '../errors/violation';
+import type { Inputs } from '../inputs/rejected';
 import type { MaybePromise } from '../maybe-promise';
 import { isRecord } from '../options/expect';
-import type { LoadedDocument } from './cached-document';
-import type { Parser } from './document-store';
 import type { Guard, GuardRequest, Refusal, Verdict } from './types';
+
+export type Parser = (text: string) => DocumentNode;
+
+/** What an adapter can learn about a document before the caller is known. Pass it to `check` to save a look-up. */
+export interface LoadedDocument {
+  readonly schema: GraphQLSchema;
+  /** Undefined if the text was refused without being parsed. */
+  readonly document: DocumentNode | undefined;
+  /** Whether the text is within the limits but is not valid GraphQL syntax. */
+  readonly hasSyntaxError: boolean;
+  readonly hasSeveralOperations: boolean;
+  /** Returns undefined if the name selects no operation. */
+  operationType(operationName: string | null | undefined): OperationTypeNode | undefined;
+  /** Whether the guard must give a verdict before a server parses or validates the document itself. */
+  mustBeCheckedFirst(serverValidates?: boolean): boolean;
+  /** Whether the variables may be invalid. If so, a server that coerces them early needs the guard's verdict first. */
+  hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean;
+  /** Replaces a server's validation. Returns the violations that prevent execution whoever the caller is. */
+  validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[];
+}
 
 /** What an adapter knows beyond the request. */
 export interface CheckOptions {

@@ -6,21 +6,32 @@ import type { CostOptions } from '../cost/options';
 import { ALWAYS, type IncludeCondition, isOpen } from '../document/conditions';
 import type { OperationProfile } from '../document/profile';
 import { Work } from '../document/work';
-import type { Inputs } from '../inputs/rejected';
+import type { Inputs, RejectedVariable } from '../inputs/rejected';
 import { Variables } from '../inputs/variables';
 import { after, type MaybePromise } from '../maybe-promise';
 import { remember } from '../memo';
 import { pricingFor, slicingViolations } from '../rules/core/costing';
 import type { AnyUser, Caller, RequestFacts, RequestInfo, Setup, Sink, WhenClause } from '../rules/core/rule';
 import type { GuardConfig } from './guard-config';
-import type { RequestSnapshot } from './request';
+import type { GuardRequest } from './types';
+
+/** Who the caller is. `tokenProblem` is set if a bad token is treated as none. */
+export type Authentication = Pick<RequestFacts, 'user' | 'tokenProblem'>;
+
+interface Received extends Pick<GuardRequest, 'headers' | 'context'> {
+  readonly ip: string | undefined;
+  readonly variables: Inputs;
+  readonly rejected: readonly RejectedVariable[];
+}
 
 interface Failure {
   readonly cause: unknown;
 }
 
 /** One request as rules see it. Each part is computed when a rule first needs it. */
-export class RequestState implements RequestFacts {
+export class RequestView implements RequestFacts {
+  readonly user: AnyUser | undefined;
+  readonly tokenProblem: RequestFacts['tokenProblem'];
   readonly setup: Setup;
   readonly variables: Variables;
   readonly ip: string | undefined;
@@ -35,10 +46,11 @@ export class RequestState implements RequestFacts {
   constructor(
     private readonly config: GuardConfig,
     readonly operation: OperationProfile<OperationDefinitionNode>,
-    private readonly request: RequestSnapshot,
-    readonly user: AnyUser | undefined,
-    readonly tokenProblem: RequestFacts['tokenProblem'],
+    private readonly request: Received,
+    { user, tokenProblem }: Authentication,
   ) {
+    this.user = user;
+    this.tokenProblem = tokenProblem;
     this.setup = { schema: operation.document.schema, cost: config.cost };
     this.variables = new Variables(operation, this.work, request);
     this.ip = request.ip;
@@ -96,7 +108,7 @@ export class RequestState implements RequestFacts {
       estimate = estimateOf(this.operation, pricing, this.variables);
       this.estimates.push(estimate);
     }
-    if (estimate.missliced.length > 0 && !this.slicingReported.includes(estimate)) {
+    if (estimate.slicingErrors.length > 0 && !this.slicingReported.includes(estimate)) {
       for (const violation of slicingViolations(estimate)) sink.report(violation);
       if (sink.refuses) this.slicingReported.push(estimate);
     }

@@ -1,17 +1,16 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { headerRecord } from '../auth/headers';
-import type { TokenProblem } from '../auth/tokens/auth-failure';
 import type { Charge } from '../budget/charge';
 import type { OperationProfile } from '../document/profile';
-import type { Violation } from '../errors/violation';
+import { internalError, type Violation } from '../errors/violation';
 import { InputCopier } from '../inputs/copy';
 import { declaredBy } from '../inputs/declare';
 import { type Inputs, NO_INPUTS, type RejectedVariable, rejectedVariables, sizeOf } from '../inputs/rejected';
 import type { ChargeRequest } from '../rules/core/charge-request';
-import { type AnyUser, type ApplicationCheck, blocksValidation, type RuleSpec } from '../rules/core/rule';
-import type { AnalyzedDocument } from './cached-document';
+import { type ApplicationCheck, blocksValidation, type RuleSpec } from '../rules/core/rule';
+import type { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
-import { RequestState } from './request-view';
+import { type Authentication, RequestView } from './request-view';
 import type { GuardRequest } from './types';
 
 /**
@@ -19,83 +18,7 @@ import type { GuardRequest } from './types';
  * - `'dry'`: only a refusal is acted on. No budget is charged, and the application's checks do not run.
  * - `'offline'`: for the command-line tool, which reports every error, may have no variables, and uses no store.
  */
-export type Mode = 'request' | 'dry' | 'offline';
-
-/** The read-only view of `Progress` that a stage receives. */
-export type SoFar = Readonly<Omit<Progress, 'add'>>;
-
-/** One request, with the combined findings of the stages so far. `Findings` documents each property. */
-export class Progress {
-  readonly operation: OperationProfile<OperationDefinitionNode> | undefined;
-  readonly request: RequestSnapshot;
-  violations: readonly Violation[] = NONE;
-  blocked = false;
-  isInvalid = false;
-  hasNoCaller = false;
-  isFinal = false;
-  user: AnyUser | undefined = undefined;
-  tokenProblem: TokenProblem | undefined = undefined;
-  reported: Findings['reported'] = NONE;
-  faults: Findings['faults'] = NONE;
-  chargeRequests: Findings['chargeRequests'] = NONE;
-  applicationChecks: Findings['applicationChecks'] = NONE;
-  charged: Findings['charged'] = undefined;
-  /** The value of `state`, once a rule has needed it. */
-  knownState: RequestState | undefined = undefined;
-
-  constructor(
-    readonly config: GuardConfig,
-    readonly analyzed: AnalyzedDocument,
-    /** The original request object, which is passed to the application's hooks. */
-    readonly given: GuardRequest,
-    public mode: Mode,
-    /** A token that the transport has found. It is used instead of calling the guard's `token` option. */
-    readonly token?: string,
-  ) {
-    this.operation = analyzed.profile?.select(given.operationName);
-    this.request = new RequestSnapshot(given, this.operation);
-  }
-
-  /**
-   * Whether the request is already refused, so that later stages get only the allowance. The command-line tool is
-   * exempt, because its input is trusted and it reports every error.
-   */
-  get isSparing(): boolean {
-    return this.violations.length > 0 && this.mode !== 'offline';
-  }
-
-  /**
-   * The request as rules see it. Undefined if authentication failed, if no operation is selected, or if the request is
-   * refused and its variables are too large for the allowance.
-   */
-  get state(): RequestState | undefined {
-    const { operation, request } = this;
-    if (!operation || this.hasNoCaller || (this.isSparing && !request.hasSmallVariables())) return undefined;
-    this.knownState ??= new RequestState(this.config, operation, request, this.user, this.tokenProblem);
-    return this.knownState;
-  }
-
-  add(found: Findings): void {
-    if (found.faults.length === 0) this.violations = joined(this.violations, found.violations);
-    else for (const one of found.violations) if (!this.hasFault(one)) this.violations = [...this.violations, one];
-    this.blocked ||= found.blocked;
-    this.isInvalid ||= found.isInvalid;
-    this.hasNoCaller ||= found.hasNoCaller;
-    this.isFinal = found.isFinal || (this.violations.length > 0 && this.config.stopOnFirstError);
-    this.user ??= found.user;
-    this.tokenProblem ??= found.tokenProblem;
-    this.reported = joined(this.reported, found.reported);
-    this.faults = joined(this.faults, found.faults);
-    this.chargeRequests = joined(this.chargeRequests, found.chargeRequests);
-    this.applicationChecks = joined(this.applicationChecks, found.applicationChecks);
-    this.charged ??= found.charged;
-  }
-
-  /** Detects a repeated internal error. A `when` predicate that throws does so for every rule that it wraps. */
-  private hasFault({ code, rule }: Violation): boolean {
-    return code === 'INTERNAL_SERVER_ERROR' && this.violations.some((one) => one.code === code && one.rule === rule);
-  }
-}
+type Mode = 'request' | 'dry' | 'offline';
 
 /** A value, with the rule that produced it. */
 export interface FromRule<T> {
@@ -111,23 +34,35 @@ export interface Charged {
 }
 
 export const NONE: readonly never[] = [];
+const ANONYMOUS: Authentication = { user: undefined, tokenProblem: undefined };
+
+/** The variables of a refused request are read only up to this size, as measured by `sizeOf`. */
+const MAX_VALUES_IF_REFUSED = 5000;
 
 export const joined = <T>(first: readonly T[], second: readonly T[]): readonly T[] =>
   second.length === 0 ? first : first.length === 0 ? second : [...first, ...second];
 
-/** The results of one stage. Its lists are never modified in place, so they may be shared with the cache. */
-export class Findings {
+/** One request, with what the stages have found. Its lists are never modified in place, so the cache may share them. */
+export class GuardedRequest {
+  readonly operation: OperationProfile<OperationDefinitionNode> | undefined;
+  // These are read at once, because the original object may change while the guard awaits something.
+  variables: Inputs;
+  headers: GuardRequest['headers'];
+  readonly ip: string | undefined;
+  readonly context: unknown;
+  readonly operationName: string | null | undefined;
+  readonly validated: boolean;
+
+  /** Any one of these refuses the request. */
+  violations: readonly Violation[] = NONE;
+  /** How many of them the stages before the current one found. */
+  earlierViolations = 0;
   /** Standard validation must not run on the document. */
   blocked = false;
-  /** Standard validation has refused the document. */
-  isInvalid = false;
-  /** The caller is unknown, because the token was invalid or could not be verified. */
-  hasNoCaller = false;
-  /** The later stages must not run. */
-  isFinal = false;
-  user: AnyUser | undefined = undefined;
-  /** Set if the token was invalid or expired, and the caller is treated as anonymous. */
-  tokenProblem: TokenProblem | undefined = undefined;
+  /** A stage has found that the later ones cannot run. */
+  hasEnded = false;
+  /** Undefined if the caller is unknown, because the token was invalid or could not be verified. */
+  authentication: Authentication | undefined = ANONYMOUS;
   /** The violations of rules under `reportOnly`, for their listeners. */
   reported: readonly FromRule<Violation>[] = NONE;
   /** What rules threw, for `onError`. */
@@ -135,54 +70,66 @@ export class Findings {
   chargeRequests: readonly FromRule<ChargeRequest>[] = NONE;
   applicationChecks: readonly FromRule<ApplicationCheck>[] = NONE;
   charged: Charged | undefined = undefined;
+  /** The value of `view`, once a rule has needed it. */
+  knownView: RequestView | undefined = undefined;
+  private knownSmall: boolean | undefined = undefined;
+  private knownRejected: readonly RejectedVariable[] | undefined = undefined;
+  private isCopied = false;
 
-  /** Any one of the `violations` refuses the request. */
-  constructor(public violations: readonly Violation[] = NONE) {}
-
-  static of(parts: Partial<Findings>): Findings {
-    return Object.assign(new Findings(), parts);
+  constructor(
+    readonly config: GuardConfig,
+    readonly document: CachedDocument,
+    /** The original request object, which is passed to the application's hooks. */
+    readonly given: GuardRequest,
+    public mode: Mode,
+    /** A token that the transport has found. It is used instead of calling the guard's `token` option. */
+    readonly token?: string,
+  ) {
+    this.variables = given.variables ?? NO_INPUTS;
+    this.headers = given.headers;
+    this.ip = typeof given.ip === 'string' ? given.ip : undefined;
+    this.context = given.context;
+    this.operationName = given.operationName;
+    this.validated = given.validated === true;
+    this.operation = document.profile?.select(this.operationName);
   }
 
-  refuse(violations: readonly Violation[]): void {
-    this.violations = joined(this.violations, violations);
+  /** Whether no further rule or stage may run. */
+  get isFinal(): boolean {
+    return this.hasEnded || (this.violations.length > 0 && this.config.stopOnFirstError);
   }
 
   /**
-   * Refuses the request with a rule's violations, or saves them for the listeners if the rule is under `reportOnly`.
+   * Whether an earlier stage has refused the request, so that this one may do only a little work. The command-line tool
+   * is exempt, because its input is trusted and it reports every error.
    */
-  deliver(spec: RuleSpec, violations: readonly Violation[]): void {
-    if (violations.length === 0) return;
-    if (spec.listeners.length === 0) this.refuse(violations);
-    else this.reported = [...this.reported, ...violations.map((value) => ({ spec, value }))];
-    this.blocked ||= blocksValidation(spec);
+  get isAlreadyRefused(): boolean {
+    return this.earlierViolations > 0 && this.mode !== 'offline';
   }
-}
 
-/** The variables of a refused request are read only up to this size, as measured by `sizeOf`. */
-const ALLOWANCE = 5000;
+  /** Whether standard validation has refused the document. */
+  get isInvalid(): boolean {
+    const first = this.document.invalid?.[0];
+    return first !== undefined && this.violations.includes(first);
+  }
 
-/** A request as it was when the guard was called. The original object may change while the guard awaits something. */
-export class RequestSnapshot {
-  variables: Inputs;
-  headers: GuardRequest['headers'];
-  readonly ip: string | undefined;
-  readonly context: unknown;
-  readonly validated: boolean;
-  readonly operationName: string | null | undefined;
-  private isCopied = false;
-  private knownSmall: boolean | undefined = undefined;
-  private knownRejected: readonly RejectedVariable[] | undefined = undefined;
+  /** False if the request is already refused and its variables are large. */
+  get mayReadVariables(): boolean {
+    if (!this.isAlreadyRefused) return true;
+    this.knownSmall ??=
+      sizeOf(
+        this.declared.map(({ name }) => this.variables[name]),
+        MAX_VALUES_IF_REFUSED,
+      ) <= MAX_VALUES_IF_REFUSED;
+    return this.knownSmall;
+  }
 
-  constructor(
-    request: GuardRequest,
-    private readonly operation: OperationProfile | undefined,
-  ) {
-    this.variables = request.variables ?? NO_INPUTS;
-    this.operationName = request.operationName;
-    this.headers = request.headers;
-    this.ip = typeof request.ip === 'string' ? request.ip : undefined;
-    this.context = request.context;
-    this.validated = request.validated === true;
+  /** The request as rules see it. Undefined if the caller, the operation or the variables are not available. */
+  get view(): RequestView | undefined {
+    const { operation, authentication } = this;
+    if (!operation || !authentication || !this.mayReadVariables) return undefined;
+    this.knownView ??= new RequestView(this.config, operation, this, authentication);
+    return this.knownView;
   }
 
   /** The variables are checked once, when `readVariables` or a `when` predicate first needs them. */
@@ -191,24 +138,37 @@ export class RequestSnapshot {
     return this.knownRejected;
   }
 
-  hasSmallVariables(): boolean {
-    this.knownSmall ??=
-      sizeOf(
-        this.declared.map(({ name }) => this.variables[name]),
-        ALLOWANCE,
-      ) <= ALLOWANCE;
-    return this.knownSmall;
+  refuse(violations: readonly Violation[]): void {
+    this.violations = joined(this.violations, violations);
+  }
+
+  /** Refuses the request with a rule's violations, or saves them for the listeners of `reportOnly`. */
+  deliver(spec: RuleSpec, violations: readonly Violation[]): void {
+    if (violations.length === 0) return;
+    if (spec.listeners.length === 0) this.refuse(violations);
+    else this.reported = [...this.reported, ...violations.map((value) => ({ spec, value }))];
+    this.blocked ||= blocksValidation(spec);
+  }
+
+  /** Notes that a rule threw, which refuses the request unless the rule is under `reportOnly`. */
+  fail(spec: RuleSpec, cause: unknown, rule: string = spec.check.name): void {
+    this.faults = [...this.faults, cause];
+    if (spec.listeners.length > 0) return;
+    this.blocked ||= blocksValidation(spec);
+    // A `when` predicate that throws does so for every rule that it wraps.
+    if (!this.violations.some((one) => one.code === 'INTERNAL_SERVER_ERROR' && one.rule === rule))
+      this.refuse([internalError(rule)]);
   }
 
   /**
    * Copies the headers and variables, and must be called before every wait. A synchronous request is never copied, and
    * neither are variables that no rule will read.
    */
-  copyOnce(isSparing: boolean): void {
+  copyInputs(): void {
     if (this.isCopied) return;
     this.isCopied = true;
     this.headers = headerRecord(this.headers);
-    if (isSparing && !this.hasSmallVariables()) return;
+    if (!this.mayReadVariables) return;
     const unread = new Set(this.rejected.flatMap(({ variable, isSmall }) => (isSmall ? [] : variable)));
     const copier = new InputCopier();
     const variables: Record<string, unknown> = Object.create(null);
@@ -221,6 +181,6 @@ export class RequestSnapshot {
   }
 
   private get declared(): ReturnType<typeof declaredBy> {
-    return this.operation ? declaredBy(this.operation) : [];
+    return this.operation ? declaredBy(this.operation) : NONE;
   }
 }

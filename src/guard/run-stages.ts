@@ -1,25 +1,21 @@
 import type { MaybePromise } from '../maybe-promise';
 import { oncePer } from '../memo';
 import type { GuardConfig } from './guard-config';
-import type { Findings, Progress, SoFar } from './request';
+import type { GuardedRequest } from './request';
 import { runApplicationChecks } from './stages/application-checks';
 import { authenticate } from './stages/authenticate';
-import { authorizeAndPrice } from './stages/authorize-and-price';
 import { chargeBudgets } from './stages/charge-budgets';
-import { limit, limitForCaller, runForeignRules } from './stages/limit';
+import { limit, limitForCaller, runForeignRules, validate, validateForCaller } from './stages/check-document';
 import { readVariables } from './stages/read-variables';
-import { validate, validateForCaller } from './stages/validate';
+import { authorizeAndPrice } from './stages/run-rules';
 
 /**
- * A stage reads the findings of earlier stages without changing them, and returns its own. It trusts only input that
- * earlier stages accepted. Once the request is refused, a stage runs only if that takes little work.
+ * A stage adds what it finds to the request. It trusts only input that earlier stages accepted. Once the request is
+ * refused, a stage runs only if that takes little work.
  */
-export type Stage = (request: SoFar) => MaybePromise<Findings | undefined>;
+export type Stage = (request: GuardedRequest) => MaybePromise<void>;
 
-/**
- * The stages of every request, shared by the guard, `forRequest` and the command-line tool. `stages/read-document.ts`
- * runs before them, through the cache, and `stages/verdict.ts` runs after them. A stage with no rules is left out.
- */
+/** The stages of every request, shared by the guard, `forRequest` and the command. A stage with no rules is left out. */
 export const stagesOf = oncePer((config: GuardConfig): readonly Stage[] =>
   [
     // These two depend only on the document, and their results are cached with it.
@@ -39,24 +35,23 @@ export const stagesOf = oncePer((config: GuardConfig): readonly Stage[] =>
 );
 
 /** Runs the stages in order. It stays synchronous until one of them returns a promise. */
-export function runStages(stages: readonly Stage[], progress: Progress, from = 0): MaybePromise<Progress> {
-  for (let index = from; index < stages.length && !progress.isFinal; index++) {
-    const found = (stages[index] as Stage)(progress);
-    if (found === undefined) continue;
-    if (found instanceof Promise) return resumeAfter(found, stages, progress, index + 1);
-    progress.add(found);
+export function runStages(stages: readonly Stage[], request: GuardedRequest, from = 0): MaybePromise<GuardedRequest> {
+  for (let index = from; ; index++) {
+    request.earlierViolations = request.violations.length;
+    const stage = stages[index];
+    if (!stage || request.isFinal) return request;
+    const pending = stage(request);
+    if (pending) return resumeAfter(pending, stages, request, index + 1);
   }
-  return progress;
 }
 
 async function resumeAfter(
-  pending: Promise<Findings | undefined>,
+  pending: Promise<void>,
   stages: readonly Stage[],
-  progress: Progress,
+  request: GuardedRequest,
   next: number,
-): Promise<Progress> {
-  progress.request.copyOnce(progress.isSparing);
-  const found = await pending;
-  if (found) progress.add(found);
-  return runStages(stages, progress, next);
+): Promise<GuardedRequest> {
+  request.copyInputs();
+  await pending;
+  return runStages(stages, request, next);
 }

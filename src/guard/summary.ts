@@ -2,17 +2,17 @@ import type { OperationDefinitionNode } from 'graphql';
 import { callerOf, isUser } from '../auth/caller';
 import type { ErrorCode } from '../errors/codes';
 import { oncePer } from '../memo';
-import type { AnalyzedDocument, DocumentHandle } from './cached-document';
+import type { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
-import type { Progress } from './request';
+import type { GuardedRequest } from './request';
 import type { ErrorSummary, GuardRequest, Verdict, VerdictSummary } from './types';
 
 /** How far a request had come when its verdict was reached. */
 export interface Circumstances {
   /** When the check began, from `performance.now()`. Undefined for a refusal that needed no check. */
   readonly startedAt?: number | undefined;
-  readonly handle?: DocumentHandle | undefined;
-  readonly progress?: Progress | undefined;
+  readonly document?: CachedDocument | undefined;
+  readonly request?: GuardedRequest | undefined;
 }
 
 const NAME = /^[_A-Za-z]\w{0,254}$/;
@@ -35,39 +35,34 @@ const CODE_OF_STEP: ReadonlyMap<string, ErrorCode> = new Map([
 export function summarize(
   config: GuardConfig,
   verdict: Verdict,
-  request: GuardRequest,
-  { startedAt, handle, progress }: Circumstances,
+  given: GuardRequest,
+  { startedAt, document, request }: Circumstances,
 ): VerdictSummary {
-  const analyzed = progress?.analyzed ?? handle?.analyzed;
-  const operation = (progress ? progress.operation : analyzed?.profile?.select(request.operationName))?.node;
+  const { isSummarized = false, spentMs = 0 } = document ?? {};
+  if (document) {
+    document.isSummarized = true;
+    document.spentMs = 0;
+  }
+  const operation = (request ? request.operation : document?.profile?.select(given.operationName))?.node;
   return {
     ok: verdict.ok,
     status: verdict.ok ? 200 : verdict.status,
     operationName: operation && nameOf(operation).value,
     operationType: operation && typeOf(operation),
-    userId: userIdOf(config, request, progress),
+    userId: userIdOf(config, given, request),
     cost: verdict.extensions.cost?.requested,
-    cached: analyzed !== undefined && markSummarized(analyzed),
-    durationMs: (handle?.spentMs ?? 0) + (startedAt === undefined ? 0 : performance.now() - startedAt),
+    // A cache hit would not show this, because some adapters load the document twice for one request.
+    cached: isSummarized,
+    durationMs: spentMs + (startedAt === undefined ? 0 : performance.now() - startedAt),
     errors: verdict.ok
       ? []
       : verdict.errors.map(({ extensions: { code, rule, coordinate } }) =>
           summarizeError(config, code as string, rule as string, coordinate),
         ),
-    reported: (progress?.reported ?? []).map(({ value: { code, rule, extensions } }) =>
+    reported: (request?.reported ?? []).map(({ value: { code, rule, extensions } }) =>
       summarizeError(config, code, rule, extensions?.coordinate),
     ),
   };
-}
-
-/**
- * Marks the document, and returns whether an earlier request used it. A cache hit would not show that, because some
- * adapters load the document twice for one request.
- */
-function markSummarized(analyzed: AnalyzedDocument): boolean {
-  const { isSummarized } = analyzed;
-  analyzed.isSummarized = true;
-  return isSummarized;
 }
 
 /**
@@ -83,14 +78,14 @@ function typeOf({ operation }: OperationDefinitionNode): VerdictSummary['operati
 }
 
 /** If the request was refused before `authenticate` ran, only a user that the server supplied is known. */
-function userIdOf(config: GuardConfig, request: GuardRequest, progress: Progress | undefined): string | undefined {
+function userIdOf(config: GuardConfig, given: GuardRequest, request: GuardedRequest | undefined): string | undefined {
   try {
-    const user = progress?.user ?? request?.user;
+    const user = request?.authentication?.user ?? given?.user;
     if (!isUser(user)) return undefined;
-    return (progress?.knownState?.caller ?? callerOf(user, config.options.identify)).id?.slice(0, MAX_ID_LENGTH);
+    return (request?.knownView?.caller ?? callerOf(user, config.options.identify)).id?.slice(0, MAX_ID_LENGTH);
   } catch (cause) {
     // If a rule has thrown, it probably met this same error, which has then been reported already.
-    if (!progress?.faults.length) config.onError(cause);
+    if (!request?.faults.length) config.onError(cause);
     return undefined;
   }
 }

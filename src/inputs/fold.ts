@@ -43,12 +43,16 @@ export abstract class InputFold<Shape, Result, S extends Slot<Shape> = Slot<Shap
 
   /**
    * `empty` is the result of null. `onlyValid` is passed to `Variables.source`. `maxNesting` bounds the recursion into
-   * values that have not been checked.
+   * values that have not been checked. `cachesAll` reads no variable twice, however small.
    */
   constructor(
     private readonly sources: Sources,
     private readonly empty: Result,
-    private readonly options: { readonly onlyValid?: boolean; readonly maxNesting?: number } = {},
+    private readonly options: {
+      readonly onlyValid?: boolean;
+      readonly maxNesting?: number;
+      readonly cachesAll?: boolean;
+    } = {},
   ) {}
 
   protected abstract join(total: Result, part: Result): Result;
@@ -179,7 +183,7 @@ export abstract class InputFold<Shape, Result, S extends Slot<Shape> = Slot<Shap
       'node' in source
         ? (this.ofLiteral(shape, source.node, scope) ?? this.empty)
         : this.ofValue(shape, source.value, source.isCoerced === true);
-    if (this.steps > UNCACHED_STEPS && typeof key === 'object') {
+    if ((this.options.cachesAll || this.steps > UNCACHED_STEPS) && typeof key === 'object') {
       this.cached ??= new Map();
       remember(this.cached, shape, () => new Map()).set(key, { result, scope, readsVariables: sources.reads > reads });
     }

@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import { atOnce, attempt, isThenable } from '../maybe-promise';
+import { assertSync, attempt, isThenable } from '../maybe-promise';
 import { aFunction, aPositiveAmount, aPositiveCount, isPlainObject, shape } from '../options/expect';
 import { type Arguments, coordinateOf, type Loose, type Middleware } from './middleware';
 import { markCaching } from './wrap-fields';
@@ -43,7 +43,7 @@ export function cacheResolver<Parent = Loose, Args = Arguments, Context = { read
     const run = (): unknown => next(parent, args, context, info);
     // Never cache a subscription: its stream can be read only once, and each of its events is new.
     if (info.parentType === info.schema.getSubscriptionType()) return run();
-    const key = fullKey(atOnce(keyOf(parent, args, context, info), 'cacheResolver: key'), args, info);
+    const key = fullKey(assertSync(keyOf(parent, args, context, info), 'cacheResolver: key'), args, info);
     if (key === undefined) return run();
     const known = cache.get(key);
     if (known && Date.now() < known.until) return known.value;

@@ -2,19 +2,13 @@ import type { ExecutionResult } from 'graphql';
 import { type HeaderRecord, headerRecord } from '../auth/headers';
 import { expiryOf } from '../auth/tokens/expiry';
 import type { Violation } from '../errors/violation';
-import type { LoadedDocument } from '../guard/cached-document';
+import type { LoadedDocument } from '../guard/guard-core';
 import type { Verdict } from '../guard/types';
-import { after, atOnce, attempt, ignore, type MaybePromise } from '../maybe-promise';
+import { after, assertSync, attempt, ignore, type MaybePromise } from '../maybe-promise';
 import { aName, aPositiveCount, type Expectation, isRecord, listOf, orFunction } from '../options/expect';
 import { overLimit } from '../rules/core/violations';
-import {
-  type Adapter,
-  addressOf,
-  type NodeRequestLike,
-  type Operation,
-  type ServerRequest,
-  serverRequest,
-} from './adapter';
+import type { Adapter } from './adapter';
+import { addressOf, type NodeRequestLike, type Operation, type ServerRequest, serverRequest } from './request';
 import { expiringStream, isStream } from './stream';
 
 export interface SocketOptions {
@@ -155,7 +149,7 @@ export class Connection {
     const { allowedOrigins = [] } = this.options;
     if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host?.toLowerCase())) return true;
     return typeof allowedOrigins === 'function'
-      ? atOnce(allowedOrigins(origin), 'allowedOrigins') === true
+      ? assertSync(allowedOrigins(origin), 'allowedOrigins') === true
       : allowedOrigins.includes(origin);
   }
 }

@@ -48,7 +48,11 @@ describe('rateLimitFields by argument', () => {
     const on = buildSchema('input In { email: String } type Query { f(input: In!): Int }');
     const rules = rateLimitFields({ 'Query.f': { ...TWICE, by: ({ input }) => input.email } });
     const request = { query: 'query($i:In={email:"a"}){f(input:$i)}', variables: { i: null } };
-    expect(createGuard({ schema: on, rules }).checkSync(request).ok).toBe(true);
+    expect(
+      createGuard({ schema: on, rules })
+        .checkSync(request)
+        .errors.map(({ extensions }) => extensions.code),
+    ).toEqual(['BAD_USER_INPUT']);
   });
 
   it('refuses a value that is too large to compare', () => {

@@ -26,7 +26,7 @@ describe('the cache', () => {
   });
 
   it.each([{ maxEntries: 10 }, { maxBytes: 100_000 }])('stays within %j', (cache) => {
-    const guard = guardOf(maxCost(99), { cache });
+    const guard = guardOf(maxCost(999), { cache });
     for (let i = 0; i < 200; i++) {
       guard.checkSync({ query: i % 3 ? `{x${i}:me{id}}` : `{nope${i}}` });
       expect(guard.cacheStats().entries).toBeLessThanOrEqual(cache.maxEntries ?? 1000);

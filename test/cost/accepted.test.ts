@@ -1,7 +1,9 @@
 // Sizes and aliases that must not make a large response cheap.
+
 import { buildSchema, execute, parse } from 'graphql';
 import { describe, expect, it } from 'vitest';
 import { costDirectives, createGuard, fromConfig, maxCost, maxPageSize, measure, rateLimitFields } from '../../src';
+import { withExecutionLimits } from '../../src/middleware';
 import { codes, quiet, times } from '../support/fixture';
 
 const schema = buildSchema(`${costDirectives}
@@ -149,5 +151,31 @@ describe('copies of a leaf', () => {
     const verdict = check([maxCost(100), rateLimitFields({ item: { max: 1, perSeconds: 60 } })], query);
     verdict.settle(execute({ schema, document: parse(query), rootValue: { item: {} } }));
     expect([codes(verdict), verdict.extensions.cost]).toEqual([[], { requested: 7, actual: 7 }]);
+  });
+});
+
+describe('a long literal', () => {
+  const on = buildSchema(
+    'type Item { has(ids: [ID]): Int } type Query { list(limit: Int): [Item]  has(ids: [ID]): Int }',
+  );
+  const ids = (count) => `[${'1 '.repeat(count)}]`;
+
+  it.each([
+    [`{list(limit:10){has(ids:${ids(98)})}}`, 10],
+    [`{list(limit:10){has(ids:${ids(999)})}}`, 110],
+    [`{list(limit:10){has(ids:${ids(999)}) has(ids:${ids(999)})}}`, 110],
+    [`{has(ids:${ids(999)})}`, 0],
+  ])('costs for each call below the root (%#)', (query, cost) => {
+    expect(measure(on, query).cost).toBe(cost);
+  });
+
+  it('counts towards maxObjects', async () => {
+    const run = (count) =>
+      execute({
+        schema: withExecutionLimits(on, { maxObjects: 100 }),
+        document: parse(`{list{has(ids:${ids(count)})}}`),
+        rootValue: { list: Array(10).fill({}) },
+      });
+    expect([codes(await run(98)), codes(await run(999))]).toEqual([[], ['MAX_OBJECTS_LIMIT']]);
   });
 });

@@ -99,6 +99,11 @@ describe.each(EXECUTORS)('$name', ({ start }) => {
     ['query($n:Int=null){top(first:$n){id}}', {}, refused],
     ['mutation($s:String="x"){edit(change:{notes:[$s]})}', { s: null }, refused],
     ['query($v:Boolean=true){me @skip(if:true){id @include(if:$v)} secret}', { v: null }, {}],
+    ['query($v:Boolean=true){me @skip(if:true){...F} secret} fragment F on User{id @include(if:$v)}', { v: null }, {}],
+    ['query($v:Boolean=true){... @skip(if:true){me @include(if:$v){id}} secret}', { v: null }, {}],
+    ['query($v:Boolean=true){me @skip(if:true) @include(if:$v){id} secret}', { v: null }, {}],
+    ['query($v:Boolean=true){users{id @include(if:false) @skip(if:$v)}}', { v: null }, refused],
+    ['query($v:Boolean=true){users{...F}} fragment F on User{id @include(if:$v)}', { v: null }, refused],
     ['query($n:Int){top(first:$n) @skip(if:true){id} secret}', { n: null }, {}],
   ])('%s with %j', async (query, variables, expected) => {
     expect(await send(query, variables)).toEqual(expected);
@@ -130,6 +135,14 @@ describe("beside Yoga's response cache", () => {
       me: { age: 1 },
     });
   });
+
+  it.each(['@skip(if:true)', '#\n@include(if:false)'])(
+    'leaves no id in a response whose __typename has %j',
+    async (out) => {
+      const url = await start(requireRoles({ 'User.id': ['admin'] }));
+      expect((await post(url, { query: `{me{__typename ${out} age}}` })).data).toEqual({ me: { age: 1 } });
+    },
+  );
 
   it('refunds nothing for a key that the cache removes', async () => {
     const { extensions } = await post(await start(maxCost(200)), { query: '{me{__responseCacheId:age}}' });

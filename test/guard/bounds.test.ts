@@ -28,7 +28,7 @@ import { AnswerSize } from '../../src/analysis/introspection-size';
 import { DocumentProfile } from '../../src/document/profile';
 import { Work } from '../../src/document/work';
 import { VariableScan } from '../../src/inputs/accept';
-import { declareVariables } from '../../src/inputs/declare';
+import { declaredBy } from '../../src/inputs/declare';
 import { rejectedVariables } from '../../src/inputs/rejected';
 import { ROOT } from '../support/command';
 import { admin, codes, guardOf, messages, plain, schema, times, verdictOf } from '../support/fixture';
@@ -245,7 +245,7 @@ describe('steps', () => {
     const types = fc.constantFrom('[I]', '[[I]]', '[Int]', `${'['.repeat(200)}Int${']'.repeat(200)}`);
     fc.assert(
       fc.property(types, item, fc.integer({ min: 1, max: 500 }), (type, value, count) => {
-        const declared = declareVariables(on, parse(`query($v:${type}){f}`).definitions[0].variableDefinitions);
+        const declared = declaredBy(new DocumentProfile(on, parse(`query($v:${type}){f}`)).operations[0]);
         const [small, big] = [count, 10 * count].map((length) => {
           const scan = new VariableScan();
           rejectedVariables(declared, { v: Array(length).fill(value) }, scan);

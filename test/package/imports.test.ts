@@ -51,7 +51,7 @@ it('no file is part of a cycle, even through types', () => {
 });
 
 it('adapters see a guard only through its interface', () => {
-  const allowed = ['guard/guard-core.ts', 'guard/loaded-document.ts', 'guard/types.ts', 'guard/malformation.ts'];
+  const allowed = ['guard/guard-core.ts', 'guard/types.ts'];
   const isInside = (file) => ['guard', 'cache'].includes(folderOf(file)) && !allowed.includes(file);
   expect(edges.filter(([from, to]) => folderOf(from) === 'servers' && isInside(to))).toEqual([]);
 });

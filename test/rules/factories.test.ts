@@ -11,7 +11,7 @@ it.each([
   ...['requireRoles', 'requirePermissions', 'rateLimitFields', 'checkArguments'].map((name) => [name, [{}, {}]]),
   ['blockFields', [['a'], {}]],
   ['authDirectives', [{}]],
-  ['trustedDocuments', [['{a}']]],
+  ['trustedDocuments', [{ id: '{a}' }]],
   ['rateBudget', [{ capacity: 1, refillPerSecond: 1 }]],
   ['defineRule', [{ name: 'own', check() {} }]],
   ['when', [() => true, []]],

@@ -34,7 +34,7 @@ export const protectionsIn = oncePer((root: InputShape): readonly Protection[] =
  */
 export class GivenInputs extends InputFold<InputShape, readonly Protection[], InputSlot> {
   constructor(sources: Sources) {
-    super(sources, []);
+    super(sources, [], { cachesAll: true });
   }
 
   protected join(found: readonly Protection[], more: readonly Protection[]): readonly Protection[] {

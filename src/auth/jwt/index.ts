@@ -153,7 +153,7 @@ function decode(token: string): { header: TokenHeader; payload: Claims } {
 }
 
 /** Returns a function that makes deep copies of JSON data, several times faster than parsing its text again. */
-export function jsonCopier<T extends object>(data: T): () => T {
+function jsonCopier<T extends object>(data: T): () => T {
   // Assigning this key would set the copy's prototype.
   if (Object.hasOwn(data, '__proto__')) {
     const text = JSON.stringify(data);

@@ -1,5 +1,5 @@
 import { createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
-import { inTime, type MaybePromise } from '../../maybe-promise';
+import { type MaybePromise, withTimeout } from '../../maybe-promise';
 import { isRecord } from '../../options/expect';
 import { authFailure } from '../tokens/auth-failure';
 import { type Algorithm, KEYS_NEEDED, verifies } from './keys';
@@ -8,6 +8,8 @@ import { type Algorithm, KEYS_NEEDED, verifies } from './keys';
 const MAX_AGE_MS = 10 * 60_000;
 /** While the key server is down, keys up to this age are still used. */
 const MAX_STALE_MS = 60 * 60_000;
+/** How long the key server is taken to be down after a fetch has failed. */
+const OUTAGE_MS = 60_000;
 /** A token bucket limits the fetches. A key rotation is seen at once, but unknown key ids cannot flood the server. */
 const FETCH_BURST = 5;
 const FETCH_INTERVAL_MS = 6_000;
@@ -19,6 +21,7 @@ export class KeySet {
   private fetchedAt = Number.NEGATIVE_INFINITY;
   private fetchesFullAt = 0;
   private failure: unknown;
+  private failedAt = 0;
   private fetching: Promise<void> | undefined;
 
   constructor(
@@ -37,8 +40,8 @@ export class KeySet {
     const known = this.known(id);
     if (known.length > 0 && age < MAX_AGE_MS) return known;
     const refreshed = this.refresh();
-    // If the last fetch failed, a request with a known key does not wait for the new attempt.
-    if (known.length > 0 && this.failure) return known;
+    // If a fetch has just failed, a request with a known key does not wait for the new attempt.
+    if (known.length > 0 && this.failure && Date.now() - this.failedAt < OUTAGE_MS) return known;
     return refreshed.then(() => {
       const keys = this.known(id);
       if (keys.length > 0) return keys;
@@ -86,6 +89,7 @@ export class KeySet {
       this.fetchedAt = Date.now();
       this.failure = undefined;
     } catch (cause) {
+      this.failedAt = Date.now();
       this.failure = new Error(`The key server failed: ${reasonOf(cause)}`);
     }
   }
@@ -121,7 +125,7 @@ async function fetchKeyText(uri: string, fetch: Fetch): Promise<string> {
   const controller = new AbortController();
   try {
     // The timer does not rely on the signal, which an application's `fetch` may ignore.
-    return await inTime(download(new URL(uri), fetch, controller.signal), TIMEOUT_MS, 'It');
+    return await withTimeout(download(new URL(uri), fetch, controller.signal), TIMEOUT_MS, 'It');
   } finally {
     controller.abort();
   }

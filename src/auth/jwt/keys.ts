@@ -14,7 +14,7 @@ export const ALGORITHMS: readonly Algorithm[] = (Object.keys(FAMILIES) as (keyof
 const MIN_RSA_BITS = 2048;
 const CURVES: Readonly<Record<string, string>> = { ES256: 'prime256v1', ES384: 'secp384r1', ES512: 'secp521r1' };
 
-export const KEYS_NEEDED: string = `RSA needs ${MIN_RSA_BITS} bits or more, and ES256, ES384 and ES512 need P-256, P-384 and P-521.`;
+export const KEYS_NEEDED: string = `RSA needs ${MIN_RSA_BITS} bits or more and an exponent above 1, and ES256, ES384 and ES512 need P-256, P-384 and P-521.`;
 
 function assertKeyInput(value: unknown, path: string): void {
   if (typeof value === 'string' || value instanceof Uint8Array || value instanceof KeyObject) return;
@@ -57,6 +57,8 @@ export function verifies(
   const family = algorithm.slice(0, 2) as keyof typeof FAMILIES;
   if (!(FAMILIES[family] as readonly unknown[]).includes(asymmetricKeyType)) return false;
   if (family === 'ES') return details?.namedCurve === CURVES[algorithm];
+  // With an exponent of 1, anyone could sign.
+  if ((details?.publicExponent ?? 0) < 3) return false;
   // An RSA-PSS key may be restricted to one hash.
   const hash = `sha${algorithm.slice(2)}`;
   return (details?.modulusLength ?? 0) >= MIN_RSA_BITS && (details?.hashAlgorithm ?? hash) === hash;

@@ -4,11 +4,11 @@ import type { AnyUser } from '../../rules/core/rule';
 import { directiveUses, federationNames } from '../../schema/directives';
 import { ON_UNKNOWN_TARGET } from '../../schema/targets';
 import { OPERATION_TYPES } from '../../schema/versions';
-import { Examiner } from '../examiner';
 import { InputSettings } from '../input/inputs';
 import { loadSettings } from '../input/rules';
 import { loadSchema } from '../input/schema';
 import { listSizes, type OptionalSize, optionalSizes } from '../list-sizes';
+import { OfflineGuard } from '../offline-guard';
 import { describeOrigin } from '../output/cost-tree';
 import { printNotes } from '../output/notes';
 import { json, number, out, safe } from '../output/terminal';
@@ -50,16 +50,16 @@ Example:
       [ON_UNKNOWN_TARGET]: (rule: string, target: string, message: string) =>
         unknownTargets.push({ rule, target, message }),
     });
-    const examiner = new Examiner(schema, settings);
-    const openToAnonymous = await openRootFields(schema, examiner, [MUTATION, SUBSCRIPTION]);
-    const openToAnyUser = await openRootFields(schema, examiner, [QUERY, MUTATION, SUBSCRIPTION], { id: 'audit' });
+    const guard = new OfflineGuard(schema, settings);
+    const openToAnonymous = await openRootFields(schema, guard, [MUTATION, SUBSCRIPTION]);
+    const openToAnyUser = await openRootFields(schema, guard, [QUERY, MUTATION, SUBSCRIPTION], { id: 'audit' });
     const exposesSchema = schema.getQueryType()?.getFields()._service
-      ? (await openRootFields(schema, examiner, [QUERY])).filter((coordinate) => coordinate.endsWith('._service'))
+      ? (await openRootFields(schema, guard, [QUERY])).filter((coordinate) => coordinate.endsWith('._service'))
       : [];
-    const lists = listSizes(schema, examiner.pricing);
+    const lists = listSizes(schema, guard.pricing);
     const unboundedLists = lists.filter(({ source }) => source === 'default').map(({ coordinate }) => coordinate);
     const sizedLists = lists.filter(({ source }) => source !== 'default');
-    const optional = await optionalSizes(schema, settings, examiner.pricing, sizedLists);
+    const optional = await optionalSizes(schema, settings, guard.pricing, sizedLists);
 
     const sections = [
       ['Open to anonymous callers', openToAnonymous],
@@ -117,7 +117,7 @@ function adviceOn(lists: readonly OptionalSize[]): string {
 /** Asks the rules themselves, so that directives, `when` and custom rules count too. */
 async function openRootFields(
   schema: GraphQLSchema,
-  examiner: Examiner,
+  guard: OfflineGuard,
   operations: readonly OperationTypeNode[],
   user?: AnyUser,
 ): Promise<string[]> {
@@ -126,7 +126,7 @@ async function openRootFields(
     const root = schema.getRootType(operation);
     for (const { name, type } of Object.values(root?.getFields() ?? {})) {
       const query = `${operation} { ${name} ${isLeafType(getNamedType(type)) ? '' : '{ __typename }'} }`;
-      const { violations } = await examiner.examine({ query, name: undefined }, true, user);
+      const { violations } = await guard.examine({ query, name: undefined }, true, user);
       if (!violations.some(({ code }) => CLOSING_CODES.includes(code))) open.push(`${root?.name}.${name}`);
     }
   }

@@ -1,13 +1,13 @@
 import { estimateOf } from '../../cost/estimate/estimate';
 import { saturate } from '../../document/limits';
 import { type Metrics, metricsOf } from '../../rules/core/metrics';
-import { type Examined, Examiner, inputDepthOf, nameOf, placeOfViolation, variablesOf } from '../examiner';
 import { DistinctCount } from '../input/distinct';
 import { loadInputs } from '../input/load';
 import type { Place } from '../input/operation';
 import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
 import { loadSettings } from '../input/rules';
+import { type Examined, inputDepthOf, nameOf, OfflineGuard, placeOfViolation, variablesOf } from '../offline-guard';
 import { Distribution } from '../output/distribution';
 import { notesAsJson, printNotes, printSkipped } from '../output/notes';
 import { err, json, number, out, plural, safe } from '../output/terminal';
@@ -73,7 +73,7 @@ Examples:
       throw new Error('--headroom must be a number, 1 or more, such as 1.5.');
     const cost = (await loadSettings(flags))?.cost;
     const [schema, inputs] = await loadInputs(flags, paths);
-    const examiner = new Examiner(schema, { rules: [], cost });
+    const guard = new OfflineGuard(schema, { rules: [], cost });
     const spreads = new Map(MEASURES.map((measure) => [measure, new Distribution()]));
     const problems: (Place & { message: string })[] = [];
     const totals = { operations: 0, skipped: 0, unreadable: 0, unpriced: 0 };
@@ -93,16 +93,16 @@ Examples:
         await skip(place, problem, true);
         continue;
       }
-      const examined = await examiner.examine(item);
+      const examined = await guard.examine(item);
       const [violation] = examined.violations;
       if (violation) {
         await skip(placeOfViolation(item, violation), violation.message, item.isIncomplete);
         continue;
       }
-      const measured = measure(item, examined, examiner);
+      const measured = measure(item, examined, guard);
       for (const form of formsOf(item).slice(1)) {
-        const other = await examiner.examine(form);
-        if (other.violations.length === 0) measured.push(...measure(form, other, examiner));
+        const other = await guard.examine(form);
+        if (other.violations.length === 0) measured.push(...measure(form, other, guard));
       }
       totals.operations++;
       distinct.add(item);
@@ -151,12 +151,12 @@ interface Measured {
 }
 
 /** Measures every operation of the document, because document rules judge them all, selected or not. */
-function measure(item: Operation, { analyzed, selected }: Examined, { pricing }: Examiner): Measured[] {
-  return (analyzed.profile?.operations ?? []).map((operation) => {
+function measure(item: Operation, { cached, selected }: Examined, { pricing }: OfflineGuard): Measured[] {
+  return (cached.profile?.operations ?? []).map((operation) => {
     const variables = variablesOf(operation, item.variables);
     const estimate = selected.includes(operation) ? estimateOf(operation, pricing, variables) : undefined;
     const isUnpriced =
-      estimate !== undefined && (estimate.missliced.length > 0 || (!item.variables && variables.reads > 0));
+      estimate !== undefined && (estimate.slicingErrors.length > 0 || (!item.variables && variables.reads > 0));
     const metrics = metricsOf(operation, variables, () => pricing);
     const before = variables.reads;
     const inputDepth = inputDepthOf(operation, variables);

@@ -5,12 +5,12 @@ import type { Violation } from '../../errors/violation';
 import { remember } from '../../memo';
 import { oneOf } from '../../options/expect';
 import { specOf } from '../../rules/core/create-rule';
-import { Examiner, nameOf, placeOfViolation } from '../examiner';
 import { DistinctCount } from '../input/distinct';
 import { loadInputs } from '../input/load';
 import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
 import { loadSettings, type Settings } from '../input/rules';
+import { nameOf, OfflineGuard, placeOfViolation } from '../offline-guard';
 import { type Finding, REPORTS } from '../output/check-report';
 import {
   CONFIG_HELP,
@@ -59,7 +59,7 @@ Examples:
     const settings = await loadSettings(flags);
     if (!settings) throw new Error('Name the rules with --config or --preset.');
     const [schema, inputs] = await loadInputs(flags, paths);
-    const judge = new Judge(schema, settings);
+    const finder = new LimitFinder(schema, settings);
     const report = REPORTS[format as keyof typeof REPORTS]();
     const totals = { operations: 0, refused: 0, unreadable: 0 };
     const distinct = new DistinctCount();
@@ -71,14 +71,14 @@ Examples:
         await report.add({ ...place, rule: 'input', message: problem });
         continue;
       }
-      const findings = await judge.judge(item);
+      const findings = await finder.judge(item);
       totals.operations++;
       distinct.add(item);
       if (findings.length > 0) totals.refused++;
       for (const finding of findings) await report.add(finding);
     }
 
-    const { limits, admitted } = judge;
+    const { limits, admitted } = finder;
     await report.end({ ...totals, distinct: distinct.count, limits, admitted, notes: inputs.notes });
     if (totals.operations === 0) throw new Error(NO_OPERATIONS);
     return totals.refused + totals.unreadable === 0 ? 0 : 1;
@@ -86,19 +86,19 @@ Examples:
 };
 
 /** Finds what the rules would refuse, and the limits that would admit it. */
-export class Judge {
+export class LimitFinder {
   /** By rule, the highest value among the operations that higher limits would admit. */
   readonly limits: Record<string, number> = {};
   admitted = 0;
   /** By the names of the rules that they leave out. */
-  private readonly examiners = new Map<string, Examiner>();
+  private readonly guards = new Map<string, OfflineGuard>();
 
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly settings: Settings,
   ) {
     // Rules that do not fit the schema must stop the run before any operation is read.
-    this.examinerWithout([]);
+    this.guardWithout([]);
   }
 
   async judge(operation: Operation): Promise<Finding[]> {
@@ -124,15 +124,14 @@ export class Judge {
   }
 
   private async findingsOf(operation: Operation, lifted: readonly string[]): Promise<Finding[]> {
-    const examiner = this.examinerWithout(lifted);
+    const guard = this.guardWithout(lifted);
     const findings: Finding[] = [];
     for (const form of formsOf(operation)) {
-      const examined = await examiner.examine(form);
+      const examined = await guard.examine(form);
       const lacksVariables = !form.variables && examined.selected.some(({ node }) => node.variableDefinitions?.length);
       // Without the variables, a finding that a value is too large still holds, but one that it is missing may not.
       const holds = ({ rule, code, details }: Violation): boolean =>
-        !ACCESS_CODES.includes(code) &&
-        !(lacksVariables && examiner.isRequestRule(rule) && details?.actual === undefined);
+        !ACCESS_CODES.includes(code) && !(lacksVariables && guard.isRequestRule(rule) && details?.actual === undefined);
       // Another form of the operation is reported only where it breaks a further rule, or the same rule by more.
       const earlier = [...findings];
       const isNew = ({ rule, details }: Violation): boolean =>
@@ -146,10 +145,10 @@ export class Judge {
     return findings;
   }
 
-  private examinerWithout(lifted: readonly string[]): Examiner {
-    return remember(this.examiners, lifted.join(), () => {
+  private guardWithout(lifted: readonly string[]): OfflineGuard {
+    return remember(this.guards, lifted.join(), () => {
       const rules = this.settings.rules.filter((rule) => !lifted.includes(specOf(rule).check.name));
-      return new Examiner(this.schema, { ...this.settings, rules }, lifted.length === 0);
+      return new OfflineGuard(this.schema, { ...this.settings, rules }, lifted.length === 0);
     });
   }
 }

@@ -5,7 +5,6 @@ import type { Violation } from '../../errors/violation';
 import { isRecord, suggest } from '../../options/expect';
 import { slicingViolations } from '../../rules/core/costing';
 import { metricsOf } from '../../rules/core/metrics';
-import { Examiner, inputDepthOf, variablesOf } from '../examiner';
 import { jsonFault, readJson } from '../files/text';
 import type { Inputs } from '../input/inputs';
 import { loadInputs } from '../input/load';
@@ -13,6 +12,7 @@ import type { Operation } from '../input/operation';
 import { printPlace } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
 import { loadSettings } from '../input/rules';
+import { inputDepthOf, OfflineGuard, variablesOf } from '../offline-guard';
 import { type CostNode, costTree, describeOrigin } from '../output/cost-tree';
 import { printNotes } from '../output/notes';
 import { err, json, number, out, safe } from '../output/terminal';
@@ -49,17 +49,17 @@ Examples:
     const [schema, sources] = await loadInputs(flags, paths);
     const found = await findOperation(sources, flags.operation, schema);
     const inputs = flags.variables === undefined ? found.variables : await readVariables(flags.variables);
-    const examiner = new Examiner(schema, { rules: [], cost });
-    const { selected, violations, analyzed } = await examiner.examine({ ...found, variables: inputs });
+    const guard = new OfflineGuard(schema, { rules: [], cost });
+    const { selected, violations, cached } = await guard.examine({ ...found, variables: inputs });
     const [operation] = selected;
-    if (!operation || analyzed.profile?.oversized)
+    if (!operation || cached.profile?.oversized)
       throw new Error(`${printPlace(found.place)}: ${violations[0]?.message}`);
     if (selected.length > 1) throw several(selected.map(({ node }) => node.name?.value));
 
     const variables = variablesOf(operation, inputs);
-    const estimate = estimateOf(operation, examiner.pricing, variables);
+    const estimate = estimateOf(operation, guard.pricing, variables);
     const lacksVariables = !inputs && variables.reads > 0;
-    const metrics = { ...metricsOf(operation, variables, () => examiner.pricing) };
+    const metrics = { ...metricsOf(operation, variables, () => guard.pricing) };
     const inputDepth = inputDepthOf(operation, variables);
     const { fields, truncated } = costTree(estimate);
     const name = operation.node.name?.value ?? '(anonymous)';

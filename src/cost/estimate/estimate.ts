@@ -54,11 +54,11 @@ export function estimateOf(operation: OperationProfile, pricing: Pricing, variab
 export class Estimate {
   readonly cost: number;
   /** Fields that break `requireOneSlicingArgument`. */
-  readonly missliced: PlanField[] = [];
+  readonly slicingErrors: PlanField[] = [];
   private variableInputs: Map<PlanField, FieldCostInputs> | undefined = undefined;
   private memo: Map<number | string, number> | undefined = undefined;
   /** Incremented whenever a result is used that must not be stored as a constant. */
-  private doubts = 0;
+  private dynamicReads = 0;
   private readonly inputCosts: InputCosts;
 
   constructor(
@@ -151,8 +151,10 @@ export class Estimate {
         this.inputCosts,
         this.plan.pricing,
       );
-      if (found.missliced) {
-        this.missliced.push(field);
+      const least = field.leastArgumentCost;
+      if (least > 0 && least > found.argumentCost) found = { ...found, argumentCost: least };
+      if (found.hasSlicingError) {
+        this.slicingErrors.push(field);
       } else if (this.variables.reads === before) {
         field.constant = found;
         return found;
@@ -160,13 +162,13 @@ export class Estimate {
       this.variableInputs ??= new Map();
       this.variableInputs.set(field, found);
     }
-    this.doubts++;
+    this.dynamicReads++;
     return found;
   }
 
   /** A result is a constant if this number did not change while the result was computed. */
   private get uncertainty(): number {
-    return this.doubts + this.variables.reads;
+    return this.dynamicReads + this.variables.reads;
   }
 
   private levelCost(level: PlanLevel, inherited: Inherited): number {
@@ -177,7 +179,7 @@ export class Estimate {
     const key = !level.shared ? undefined : inherited === PLAIN ? level.id : `${level.id} ${keyOf(inherited)}`;
     const known = key === undefined ? undefined : this.memo?.get(key);
     if (known !== undefined) {
-      this.doubts++;
+      this.dynamicReads++;
       return known;
     }
     const before = this.uncertainty;

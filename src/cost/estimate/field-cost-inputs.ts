@@ -1,7 +1,7 @@
 import type { MergedSelection } from '../../document/graph';
 import { CEILING, saturate } from '../../document/limits';
 import type { Variables } from '../../inputs/variables';
-import { atOnce } from '../../maybe-promise';
+import { assertSync } from '../../maybe-promise';
 import type { InputCosts } from '../prices/input-prices';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { defaultSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
@@ -22,7 +22,7 @@ export interface FieldCostInputs {
   /** The least size to price, wherever the size comes from. It is above 0 if the client asked for 0 or less. */
   readonly leastSize: number;
   /** Whether the field requires exactly one slicing argument, but was given none or several. */
-  readonly missliced: boolean;
+  readonly hasSlicingError: boolean;
 }
 
 interface Sliced {
@@ -89,7 +89,10 @@ export function costInputs(
   const own =
     typeof price.weight === 'function'
       ? finite(
-          atOnce(price.weight(variables.arguments(price.field.args, node, scope)), `The weight of ${price.coordinate}`),
+          assertSync(
+            price.weight(variables.arguments(price.field.args, node, scope)),
+            `The weight of ${price.coordinate}`,
+          ),
         )
       : price.weight;
   const perItem = weighsPerCall ? undefined : own;
@@ -101,7 +104,7 @@ export function costInputs(
     size: sized?.size,
     origin: sized?.origin,
     leastSize: Math.max(declared?.leastSize ?? 0, sized?.leastSize ?? 0),
-    missliced: slicing?.requireOne === true && declared?.given !== 1,
+    hasSlicingError: slicing?.requireOne === true && declared?.given !== 1,
   };
 }
 

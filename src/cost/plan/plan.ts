@@ -6,7 +6,7 @@ import {
   Kind,
   type SelectionSetNode,
 } from 'graphql';
-import { extraCopies, mayHaveExtraCopies, mergeKey } from '../../analysis/copies';
+import { extraCopies, hasLongLiterals, literalWeight, mayHaveExtraCopies, mergeKey } from '../../analysis/copies';
 import { ALWAYS, type IncludeCondition, junction } from '../../document/conditions';
 import { isIntrospectionField } from '../../document/counts';
 import type { SelectionSet } from '../../document/graph';
@@ -52,6 +52,8 @@ export interface PlanField {
   readonly selections: readonly MergedSelection[];
   readonly conditional: boolean;
   readonly surcharge: number;
+  /** Above 0 if the arguments hold a long literal. */
+  readonly leastArgumentCost: number;
   readonly isExtraCopy: boolean;
   /** False if selections are priced without merging. Negative weights are then ignored, as they could count twice. */
   readonly exact: boolean;
@@ -107,6 +109,8 @@ class Compiler {
   /** Merging stops when no more steps than this are left. */
   private readonly reserve: number;
   private readonly weighsCopies: boolean;
+  /** False while the root's own fields are compiled, since each of them is called only once. */
+  private weighsLiterals = false;
   private bytes = 0;
   private exact = true;
   private nextId = 0;
@@ -142,7 +146,13 @@ class Compiler {
       key += ` ${this.idOf((below as SelectionSet).node)}${scope ? this.idOf(scope) : ''}`;
     const known = this.levels.get(key);
     if (known) known.shared = true;
-    return known ?? remember(this.levels, key, () => this.build(type, sources, weighed, 0));
+    if (known) return known;
+    const { weighsLiterals } = this;
+    this.weighsLiterals = this.pricing.weighsCopies && hasLongLiterals(this.operation);
+    const level = this.build(type, sources, weighed, 0);
+    this.weighsLiterals = weighsLiterals;
+    this.levels.set(key, level);
+    return level;
   }
 
   /** Equal small sets such as `{ id ...Details }` are common. They get the same id, so that they share one level. */
@@ -190,7 +200,7 @@ class Compiler {
       const extra = this.weighsCopies ? extraCopies(selections) : undefined;
       for (const selection of selections) {
         // Most selections are free leaves, and need no group.
-        if (only && !extra?.size && this.isFreeLeaf(only, selection.node)) continue;
+        if (only && !extra?.size && !this.weighsLiterals && this.isFreeLeaf(only, selection.node)) continue;
         remember(byKey, mergeKey(selection), () => []).push(selection);
       }
       for (const object of types && alike.length > 1
@@ -259,8 +269,14 @@ class Compiler {
     const { node } = merged[0] as MergedSelection;
     const name = node.name.value;
     const surcharge = name === '__typename' ? 0 : extra;
+    const leastArgumentCost = this.weighsLiterals ? literalWeight(node) : 0;
     const isLeaf = isIntrospectionField(name) && this.operation.introspectionIsLeaf;
-    if (surcharge === 0 && !isExtraCopy && (isFree(price) || (isLeaf && price.weight === undefined))) return;
+    if (
+      surcharge + leastArgumentCost === 0 &&
+      !isExtraCopy &&
+      (isFree(price) || (isLeaf && price.weight === undefined))
+    )
+      return;
     this.work.spend(STEPS_PER_FIELD + merged.length);
     // Plugins remove keys of this form from a response, which then no longer shows the work.
     if (node.alias?.value.startsWith('__')) this.exact = false;
@@ -275,6 +291,7 @@ class Compiler {
       selections,
       conditional: selections.some(({ condition }) => condition !== ALWAYS),
       surcharge,
+      leastArgumentCost,
       isExtraCopy,
       exact,
       level:

@@ -2,72 +2,62 @@ import { adopt, isUser } from '../../auth/caller';
 import { authViolation, type FailureReason, readFailure, withoutToken } from '../../auth/tokens/auth-failure';
 import { attempt, isThenable, type MaybePromise } from '../../maybe-promise';
 import type { AnyUser } from '../../rules/core/rule';
-import type { GuardConfig } from '../guard-config';
-import type { SoFar } from '../request';
-import { Findings } from '../request';
+import type { GuardedRequest } from '../request';
 import type { GuardRequest } from '../types';
 
-/** Identifies the caller. Returns no findings for an anonymous caller. */
-export function authenticate({ config, given, token }: SoFar): MaybePromise<Findings | undefined> {
-  return given.user === undefined && !config.options.authenticate ? undefined : findUser(config, given, token);
+/** Identifies the caller, from the user that the server supplied or else from the token. */
+export function authenticate(request: GuardedRequest): MaybePromise<void> {
+  return findUser(request, request.given);
 }
 
-/** `found` is a token that the transport has found already. */
-function findUser(
-  config: GuardConfig,
-  request: GuardRequest,
-  found: string | undefined,
-): MaybePromise<Findings | undefined> {
-  const given: unknown = request.user;
-  if (given !== undefined) {
-    if (isUser(given)) return signedIn(config, given);
-    // `user` may be a promise, which must be awaited and not mistaken for a user object.
-    if (isThenable(given)) {
-      const copy = { ...request };
-      const resume = (user: unknown) => findUser(config, { ...copy, user: user as AnyUser }, found);
-      return attempt(
-        () => given,
-        resume,
-        (cause) => fault(config, cause),
-      );
-    }
+function findUser(request: GuardedRequest, given: GuardRequest): MaybePromise<void> {
+  const user: unknown = given.user;
+  if (isUser(user)) return signIn(request, user);
+  // `user` may be a promise, which must be awaited and not mistaken for a user object.
+  if (isThenable(user)) {
+    const copy = { ...given };
+    return attempt(
+      () => user,
+      (found) => findUser(request, { ...copy, user: found as AnyUser }),
+      (cause) => fault(request, cause),
+    );
   }
+  const { config } = request;
   const verify = config.options.authenticate;
-  if (!verify) return undefined;
+  if (!verify) return;
   return attempt(
-    () => found ?? config.token(request),
+    () => request.token ?? config.token(given),
     (token) => {
-      if (token === undefined || token === null || token === '') return undefined;
-      if (typeof token !== 'string') return failure(config, 'invalid');
+      if (token === undefined || token === null || token === '') return;
+      if (typeof token !== 'string') return fail(request, 'invalid');
       return attempt(
-        () => verify(token, request),
-        (user): Findings => (isUser(user) ? signedIn(config, user) : failure(config, 'invalid')),
+        () => verify(token, given),
+        (found) => (isUser(found) ? signIn(request, found) : fail(request, 'invalid')),
         (thrown) => {
           const { reason, cause } = readFailure(thrown);
           // Anyone can send an invalid token, so that error goes only to a custom `onError`, and never to the console.
           if (cause !== undefined && (reason !== 'invalid' || config.options.onError))
             config.onError(withoutToken(cause, token));
-          return failure(config, reason === 'unverifiable' ? 'invalid' : reason);
+          fail(request, reason === 'unverifiable' ? 'invalid' : reason);
         },
       );
     },
-    (cause) => fault(config, cause),
+    (cause) => fault(request, cause),
   );
 }
 
-function signedIn({ options }: GuardConfig, user: AnyUser): Findings {
-  const found = new Findings();
-  found.user = adopt(user, options.identify);
-  return found;
+function signIn(request: GuardedRequest, user: AnyUser): void {
+  request.authentication = { user: adopt(user, request.config.options.identify), tokenProblem: undefined };
 }
 
-function failure({ options }: GuardConfig, reason: FailureReason): Findings {
-  const isBadToken = reason === 'expired' || reason === 'invalid';
-  if (isBadToken && options.onInvalidToken === 'anonymous') return Findings.of({ tokenProblem: reason });
-  return Findings.of({ violations: [authViolation(reason)], hasNoCaller: true });
+function fail(request: GuardedRequest, reason: FailureReason): void {
+  const isForgiven =
+    (reason === 'expired' || reason === 'invalid') && request.config.options.onInvalidToken === 'anonymous';
+  request.authentication = isForgiven ? { user: undefined, tokenProblem: reason } : undefined;
+  if (!isForgiven) request.refuse([authViolation(reason)]);
 }
 
-function fault(config: GuardConfig, cause: unknown): Findings {
-  config.onError(cause);
-  return failure(config, 'fault');
+function fault(request: GuardedRequest, cause: unknown): void {
+  request.config.onError(cause);
+  fail(request, 'fault');
 }

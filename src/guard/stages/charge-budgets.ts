@@ -2,8 +2,7 @@ import { budgetViolation } from '../../budget/budget-response';
 import { type Charge, chargeAll, refuses } from '../../budget/charge';
 import { after, type MaybePromise } from '../../maybe-promise';
 import type { ChargeRequest } from '../../rules/core/charge-request';
-import type { SoFar } from '../request';
-import { Findings, type FromRule, NONE } from '../request';
+import { type FromRule, type GuardedRequest, NONE } from '../request';
 import { mayRunApplicationChecks } from './application-checks';
 
 type Requests = readonly FromRule<ChargeRequest>[];
@@ -12,31 +11,24 @@ type Requests = readonly FromRule<ChargeRequest>[];
  * Charges all the budgets or none. A request is charged only if it will execute or reach the application's checks.
  * Otherwise the balances are only read, so that budget errors are reported with the other errors.
  */
-export function chargeBudgets(soFar: SoFar): MaybePromise<Findings> | undefined {
-  const {
-    chargeRequests,
-    mode,
-    violations,
-    config: { onError },
-  } = soFar;
-  if (chargeRequests.length === 0) return undefined;
-  const findings = new Findings();
+export function chargeBudgets(request: GuardedRequest): MaybePromise<void> {
+  const { chargeRequests, mode, violations, config } = request;
+  if (chargeRequests.length === 0) return;
   const requests = withDistinctKeys(chargeRequests);
   const chargeGroup = (group: Requests, take: boolean): MaybePromise<readonly Charge[]> => {
     const values = group.map(({ value }) => value);
-    return after(mode === 'offline' ? values.map(compared) : chargeAll(values, take, onError), (charges) => {
+    return after(mode === 'offline' ? values.map(compared) : chargeAll(values, take, config.onError), (charges) => {
       group.forEach(({ spec }, index) => {
         const violation = budgetViolation(charges[index] as Charge);
-        if (violation) findings.deliver(spec, [{ ...violation, rule: spec.check.name }]);
+        if (violation) request.deliver(spec, [{ ...violation, rule: spec.check.name }]);
       });
       return charges;
     });
   };
 
-  const take = mode === 'request' && (violations.length === 0 || mayRunApplicationChecks(soFar));
-  const finish = (charges: readonly Charge[], trials: readonly Charge[]): Findings => {
-    findings.charged = { charges, trials };
-    return findings;
+  const take = mode === 'request' && (violations.length === 0 || mayRunApplicationChecks(request));
+  const finish = (charges: readonly Charge[], trials: readonly Charge[]): void => {
+    request.charged = { charges, trials };
   };
   const binding = requests.filter(({ spec }) => spec.listeners.length === 0);
   return after(chargeGroup(binding, take), (charges) => {

@@ -1,4 +1,5 @@
-// Execution limits count the extra copies of a leaf with the object that holds them. Leaves then need no wrapper.
+// Execution limits count the extra copies of a leaf, and long literals, with the object that holds them. Leaves then
+// need no wrapper.
 import {
   type GraphQLNamedType,
   type GraphQLObjectType,
@@ -9,9 +10,9 @@ import {
   type OperationDefinitionNode,
   type SelectionSetNode,
 } from 'graphql';
-import { extraCopies, mayHaveExtraCopies } from '../../analysis/copies';
+import { extraCopies, hasLongLiterals, literalWeight, mayHaveExtraCopies } from '../../analysis/copies';
 import { ALWAYS, isOpen } from '../../document/conditions';
-import { collect, SelectionSet } from '../../document/graph';
+import { byResponseKey, collect, SelectionSet } from '../../document/graph';
 import { DocumentProfile } from '../../document/profile';
 import { Work } from '../../document/work';
 import { remember } from '../../memo';
@@ -44,7 +45,7 @@ export class CopyWeights {
 
   /** The number of extra copies on the root object. */
   atRoot({ operation, parentType }: GraphQLResolveInfo): number {
-    return this.copiesIn(parentType, [operation.selectionSet]);
+    return this.copiesIn(parentType, [operation.selectionSet], true);
   }
 
   /** How many objects each object that this field returns counts as. */
@@ -62,7 +63,7 @@ export class CopyWeights {
   }
 
   /** An object's type is not known yet, so the possible type with the most copies counts. */
-  private copiesIn(type: GraphQLNamedType, sets: readonly SelectionSetNode[]): number {
+  private copiesIn(type: GraphQLNamedType, sets: readonly SelectionSetNode[], isRoot = false): number {
     const work = new Work(Number.POSITIVE_INFINITY);
     const variables = { work, variable: (name: string) => this.variables[name] };
     const sources = sets.map((node) => ({ below: new SelectionSet(this.profile, node, type) }));
@@ -70,7 +71,9 @@ export class CopyWeights {
       const conditions = new Map();
       const { selections } = collect(sources, work, { object });
       const included = selections.filter(({ condition }) => isOpen(condition, variables, conditions));
-      return extraCopies(included.map((selection) => ({ ...selection, condition: ALWAYS }))).size;
+      let weight = extraCopies(included.map((selection) => ({ ...selection, condition: ALWAYS }))).size;
+      if (!isRoot) for (const [{ node }] of byResponseKey(included).values()) weight += literalWeight(node);
+      return weight;
     };
     return count() === 0 ? 0 : Math.max(0, ...possibleTypes(this.profile.schema, type).map(count));
   }
@@ -85,5 +88,5 @@ function profileOf(
     kind: Kind.DOCUMENT,
     definitions: [operation, ...Object.values(fragments)],
   });
-  return profile.operations.some(mayHaveExtraCopies) && profile;
+  return profile.operations.some((one) => mayHaveExtraCopies(one) || hasLongLiterals(one)) && profile;
 }

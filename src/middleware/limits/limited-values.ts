@@ -8,6 +8,7 @@ import {
 } from 'graphql';
 import { isList } from '../../inputs/accept';
 import { ignore, ignoreRejection, isThenable } from '../../maybe-promise';
+import { remember } from '../../memo';
 import { fieldError } from '../execution';
 import type { Meter } from './meter';
 
@@ -47,13 +48,23 @@ export function leftOut(meter: Meter, shape: ValueShape, info: GraphQLResolveInf
 }
 
 function isAbandoned({ abandoned }: Meter, info: GraphQLResolveInfo): boolean {
-  for (let path = abandoned && info.path; path; path = path.prev) if (abandoned?.has(path)) return true;
+  let indexes: number[] = [];
+  for (let path = abandoned && info.path; path; path = path.prev) {
+    if (typeof path.key === 'number') {
+      indexes = [path.key, ...indexes];
+      continue;
+    }
+    const lists = abandoned?.get(path);
+    for (let length = 0; lists && length <= indexes.length; length++)
+      if (lists.has(indexes.slice(0, length).join())) return true;
+    indexes = [];
+  }
   return false;
 }
 
 /**
  * Counts a resolver's result against the limit. Returns the result if it fits, and its replacement if it does not. Each
- * object in it counts as `weight`, and `paid` has been counted already.
+ * object in it counts as `weight`, and `paid` has been counted already. `at` leads to it within a list of lists.
  */
 export function counted(
   meter: Meter,
@@ -62,10 +73,13 @@ export function counted(
   info: GraphQLResolveInfo,
   weight: number,
   paid: number,
+  at: readonly number[] = OUTERMOST,
 ): unknown {
   if (value === null || value === undefined || value instanceof Error) return value;
   if (isThenable(value)) {
-    const result = awaited(meter, shape, value, info, (settled) => counted(meter, shape, settled, info, weight, paid));
+    const result = awaited(meter, shape, value, info, (settled) =>
+      counted(meter, shape, settled, info, weight, paid, at),
+    );
     return shape.item || shape.isLeaf ? result : new PendingObject(result, meter, shape, info);
   }
   const { item } = shape;
@@ -75,7 +89,7 @@ export function counted(
   }
   if (!isList(value))
     return typeof value === 'object' && Symbol.asyncIterator in value
-      ? countedStream(meter, item, value as AsyncIterable<unknown>, info, weight)
+      ? countedStream(meter, item, value as AsyncIterable<unknown>, info, weight, at)
       : value;
 
   const items = Array.isArray(value) ? value : firstOf(value, meter.room + paid + 1);
@@ -85,12 +99,12 @@ export function counted(
     return leftOut(meter, shape, info);
   }
   if (items.length === 0 || (item.isLeaf && !meter.hasDeadline)) return items;
-  const list = new LimitedList(items.length, meter, item, info);
+  const list = new LimitedList(items.length, { meter, item, info, at });
   for (let index = 0; index < items.length; index++) {
     const one = items[index];
     list[index] =
       item.item || isThenable(one)
-        ? ignoreRejection(counted(meter, item, one, info, weight, item.item ? 0 : weight))
+        ? ignoreRejection(counted(meter, item, one, info, weight, item.item ? 0 : weight, item.item && [...at, index]))
         : one;
   }
   return list;
@@ -174,48 +188,53 @@ class LimitedList extends Array<unknown> {
     return Array;
   }
 
-  readonly #meter: Meter;
-  readonly #item: ValueShape;
-  readonly #info: GraphQLResolveInfo;
+  readonly #place: ListPlace;
 
-  constructor(length: number, meter: Meter, item: ValueShape, info: GraphQLResolveInfo) {
+  constructor(length: number, place: ListPlace) {
     super(length);
-    this.#meter = meter;
-    this.#item = item;
-    this.#info = info;
+    this.#place = place;
   }
 
   override [Symbol.iterator](): ArrayIterator<unknown> {
-    return new Cursor(this, this.#meter, this.#item, this.#info) as unknown as ArrayIterator<unknown>;
+    return new Cursor(this, this.#place) as unknown as ArrayIterator<unknown>;
   }
 }
+
+interface ListPlace {
+  readonly meter: Meter;
+  readonly item: ValueShape;
+  readonly info: GraphQLResolveInfo;
+  readonly at: readonly number[];
+}
+
+const OUTERMOST: readonly number[] = [];
 
 class Cursor implements Iterator<unknown> {
   private index = 0;
 
   constructor(
     private readonly items: readonly unknown[],
-    private readonly meter: Meter,
-    private readonly item: ValueShape,
-    private readonly info: GraphQLResolveInfo,
+    private readonly place: ListPlace,
   ) {}
 
   next(): IteratorResult<unknown> {
-    const { items, meter } = this;
+    const { items } = this;
+    const { meter, item, info } = this.place;
     if (this.index >= items.length || meter.isCut) return { done: true, value: undefined };
     // The clock is read here too, because the items may have only leaves, which are not limited themselves.
     if (this.index === 0 || !meter.isLate) return { done: false, value: items[this.index++] };
     const done = meter.error !== undefined;
-    const value = done ? undefined : leftOut(meter, this.item, this.info);
+    const value = done ? undefined : leftOut(meter, item, info);
     meter.cut();
     return { done, value };
   }
 
   /** The executor calls this when an item's error makes it leave the list. */
   return(): IteratorResult<unknown> {
-    this.meter.abandoned ??= new Set();
-    this.meter.abandoned.add(this.info.path);
-    this.meter.noteFailure();
+    const { meter, info, at } = this.place;
+    meter.abandoned ??= new Map();
+    remember(meter.abandoned, info.path, () => new Set()).add(at.join());
+    meter.noteFailure();
     return { done: true, value: undefined };
   }
 }
@@ -251,10 +270,11 @@ async function* countedStream(
   source: AsyncIterable<unknown>,
   info: GraphQLResolveInfo,
   weight: number,
+  at: readonly number[],
 ): AsyncGenerator<unknown> {
   const iterator = source[Symbol.asyncIterator]();
   try {
-    for (;;) {
+    for (let index = 0; ; index++) {
       let step = (await awaited(meter, STEP, Promise.resolve(iterator.next()), info, (next) => next)) as
         | IteratorResult<unknown>
         | Error
@@ -265,7 +285,7 @@ async function* countedStream(
       }
       if (step instanceof Error) throw step;
       if (!step || step.done) return;
-      yield counted(meter, item, step.value, info, weight, item.item ? 0 : weight);
+      yield counted(meter, item, step.value, info, weight, item.item ? 0 : weight, [...at, index]);
     }
   } finally {
     // This is not awaited, because a generator that is stuck would never answer.

@@ -14,8 +14,11 @@ export class Meter {
   error: GraphQLError | undefined = undefined;
   /** Whether lists end where they are, and results that arrive are dropped. */
   isCut = false;
-  /** The paths of lists that the executor has left unfinished because of an error. It ignores what is below them. */
-  abandoned: Set<GraphQLResolveInfo['path']> | undefined = undefined;
+  /**
+   * The lists that the executor has left unfinished because of an error, by their field and their indexes within it. It
+   * ignores what is below them.
+   */
+  abandoned: Map<GraphQLResolveInfo['path'], Set<string>> | undefined = undefined;
   /** The path of the object on which a non-null field was last left out. */
   failedObject: GraphQLResolveInfo['path'] | undefined = undefined;
   /** How many more objects and list items the execution may produce. */
@@ -57,6 +60,13 @@ export class Meter {
     if (count <= 0) return true;
     if (count > this.room) return false;
     this.room -= count;
+    this.produced += count;
+    return true;
+  }
+
+  /** Like `take`, but a stop makes no difference. */
+  takeAnyway(count: number): boolean {
+    if (this.produced + count > this.maxObjects) return false;
     this.produced += count;
     return true;
   }

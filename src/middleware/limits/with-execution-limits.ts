@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
-import { atOnce, isThenable } from '../../maybe-promise';
+import { assertSync, isThenable } from '../../maybe-promise';
 import { hiddenSlot } from '../../memo';
 import {
   aCount,
@@ -93,7 +93,7 @@ export function withExecutionLimits<Context = Loose>(
 
 function read(limit: Limit<unknown> | undefined, context: unknown, name: string, expect: Expectation): number {
   if (typeof limit !== 'function') return limit ?? Number.POSITIVE_INFINITY;
-  const value = atOnce(limit(context), `withExecutionLimits: ${name}`);
+  const value = assertSync(limit(context), `withExecutionLimits: ${name}`);
   if (value !== Number.POSITIVE_INFINITY) expect(value, `withExecutionLimits: what ${name}(context) returns`);
   return value;
 }
@@ -143,11 +143,20 @@ function mutating(resolver: Resolver, inner: Resolver, returned: ValueShape, met
     const meter = meterOf(context, info);
     if (meter.reason || meter.isLate || !meter.take(Number(!returned.isLeaf))) {
       // Each mutation that is skipped gets its own error, because a null would not say whether it has run.
-      const error = fieldError(meter.stop(), info);
+      const reason = meter.stop();
+      const error = fieldError({ ...reason, message: `${reason.message} This mutation has not been run.` }, info);
       meter.error ??= error;
       throw error;
     }
-    const count = (value: unknown): unknown => counted(meter, returned, value, info, meter.copies?.below(info) ?? 1, 1);
+    const weight = meter.copies?.below(info) ?? 1;
+    const count = (value: unknown): unknown => {
+      // A list that is complete is kept even past the deadline.
+      const isComplete =
+        meter.isLate && returned.item && !returned.item.item && Array.isArray(value) && !value.some(isThenable);
+      return isComplete && meter.takeAnyway(value.length * weight - 1)
+        ? value
+        : counted(meter, returned, value, info, weight, 1);
+    };
     const value = resolver(parent, args, context, info);
     return isThenable(value) ? awaited(meter, returned, value, info, count, true) : count(value);
   };

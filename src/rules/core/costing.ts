@@ -14,8 +14,8 @@ export function pricingFor({ schema, cost }: Setup, own: CostOptions): Pricing {
 }
 
 /** Returns one violation for each selection that breaks `requireOneSlicingArgument`. */
-export function slicingViolations({ missliced }: Estimate): BareViolation[] {
-  const byNode = new Map(missliced.map(({ selections, price }) => [selections[0]?.node, price]));
+export function slicingViolations({ slicingErrors }: Estimate): BareViolation[] {
+  const byNode = new Map(slicingErrors.map(({ selections, price }) => [selections[0]?.node, price]));
   return [...byNode].map(([node, { coordinate, slicing }]) => ({
     code: 'BAD_USER_INPUT',
     message: `Field "${coordinate}" needs exactly one of the slicing arguments ${slicing?.declared.map(({ name }) => `"${name}"`).join(', ')}.`,

@@ -1,6 +1,6 @@
 import { MAX_ERRORS_PER_RULE, violationOf } from '../../errors/violation';
 import { warnOnce } from '../../errors/warn';
-import { atOnce } from '../../maybe-promise';
+import { assertSync } from '../../maybe-promise';
 import { wrongOption } from '../../options/expect';
 import { runValidationRules } from '../../validate/standard-rules';
 import { type Check, type Rule, type RuleSpec, type Rules, SPEC } from './rule';
@@ -51,7 +51,7 @@ function foreignSpec(rule: Rule): RuleSpec {
   // Another library's factory looks like a rule until it is called. If the application listed the factory itself, it
   // would silently check nothing, so catch that here by what it returns.
   const checked: Rule = (context) => {
-    const visitor = atOnce(rule(context), `The visitor of ${name}`);
+    const visitor = assertSync(rule(context), `The visitor of ${name}`);
     if (typeof visitor === 'function' || Array.isArray(visitor))
       throw new TypeError(`Call ${name}() to make its rule.`);
     return visitor;

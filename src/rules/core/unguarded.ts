@@ -99,21 +99,16 @@ function runCheck({ check }: RuleSpec, profile: DocumentProfile, isRefused: bool
   const report = reporter(check.name, violations);
   const work = new Work(profile.stepLimit(isRefused));
   try {
-    if (check.scope === 'document') {
-      check.check({ profile, roots: profile.roots, cost: DEFAULT_COST_OPTIONS, work }, report);
-    } else if (!profile.operations.every((operation) => check.checkUnguarded(operation, report, work))) {
-      return [
-        misconfigured(
-          check.name,
-          `${check.name} cannot check this document without the request's user or variables. ${THE_FIX}`,
-        ),
-      ];
-    }
+    const isChecked = work.attempt(() =>
+      check.scope === 'document'
+        ? void check.check({ profile, roots: profile.roots, cost: DEFAULT_COST_OPTIONS, work }, report)
+        : profile.operations.every((operation) => check.checkUnguarded(operation, report, work)),
+    );
+    const problem = `cannot check this document without the request's user or variables.`;
+    if (isChecked === false) return [misconfigured(check.name, `${check.name} ${problem} ${THE_FIX}`)];
   } catch (cause) {
-    if (!work.exhausted) {
-      logError(cause);
-      return [internalError(check.name)];
-    }
+    logError(cause);
+    return [internalError(check.name)];
   }
   return work.exhausted && violations.length === 0 && !isRefused && !profile.oversized ? [TOO_MUCH_WORK] : violations;
 }

@@ -1,9 +1,10 @@
 import type { ExecutionResult } from 'graphql';
 import { headerRecord } from '../../auth/headers';
-import type { LoadedDocument } from '../../guard/cached-document';
+import type { LoadedDocument } from '../../guard/guard-core';
 import type { Refusal, Verdict } from '../../guard/types';
-import type { Operation } from '../adapter';
-import { addressOf, type NodeRequestLike, type ServerRequest, serverRequest, withExtensions } from '../adapter';
+import type { Operation } from '../request';
+import { addressOf, type NodeRequestLike, type ServerRequest, serverRequest } from '../request';
+import { withExtensions } from '../results';
 import type { Params } from './plugin-types';
 
 /** The state that the hooks of one operation share. It is looked up by the operation's context. */

@@ -71,3 +71,18 @@ function omitsDefault(node: ValueNode, type: GraphQLType | undefined): boolean {
 const withDefaults = oncePer((type: GraphQLInputObjectType) =>
   Object.values(type.getFields()).flatMap((field) => (hasDefault(field) ? field.name : [])),
 );
+
+/**
+ * The response cache takes a plain `__typename` to be in the result. If a directive leaves it out, the cache does not
+ * remove the id that it has added. With an alias the field means the same, but the cache no longer counts on it.
+ */
+export const withTypeNamesAliased = oncePer((document: DocumentNode): DocumentNode => {
+  const text = document.loc?.source.body;
+  if (text !== undefined && !/__typename[\s,\ufeff]*[@#]/.test(text)) return document;
+  return visit(document, {
+    Field: (node) =>
+      node.name.value === '__typename' && !node.alias && node.directives?.length
+        ? { ...node, alias: node.name }
+        : undefined,
+  });
+});

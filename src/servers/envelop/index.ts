@@ -1,26 +1,20 @@
 import { type DocumentNode, type GraphQLSchema, parse, specifiedRules, validate } from 'graphql';
 import { expiryOf } from '../../auth/tokens/expiry';
-import type { LoadedDocument } from '../../guard/cached-document';
+import type { LoadedDocument } from '../../guard/guard-core';
 import type { Guard, Refusal } from '../../guard/types';
 import { after, ignore, type MaybePromise } from '../../maybe-promise';
-import { remember } from '../../memo';
+import { hiddenSlot, remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
-import type { Operation } from '../adapter';
-import {
-  Adapter,
-  type AdapterOptions,
-  BATCH_OPTIONS,
-  type BatchOptions,
-  HTTP_OPTIONS,
-  type HttpOptions,
-} from '../adapter';
+import { Adapter } from '../adapter';
 import { type Admission, Connection, conclude, SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
+import { type AdapterOptions, BATCH_OPTIONS, type BatchOptions, HTTP_OPTIONS, type HttpOptions } from '../options';
+import type { Operation } from '../request';
 import { isStream } from '../stream';
 import { warnOfUnknownJit } from '../warnings';
 import { type EnvelopContext, type Exchange, refusalResult, requestOf, upgradeOf, withHttp } from './exchange';
-import { objectionTo, withDefaultsWritten } from './executor';
+import { objectionTo, withDefaultsWritten, withTypeNamesAliased } from './executor';
 import { isFromJit, restrainJit } from './jit-plugin';
 import type { Hooks, Params, ResultEvent, RunEvent } from './plugin-types';
 import { yogaHooks } from './yoga-hooks';
@@ -55,7 +49,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     ...SOCKET_OPTIONS,
   });
   const { core } = adapter;
-  const exchanges = new WeakMap<object, Exchange>();
+  const exchanges = hiddenSlot<Exchange>();
   const connections = new WeakMap<object, Connection>();
   const exchangeOf = (context: unknown): Exchange =>
     typeof context === 'object' && context !== null ? remember(exchanges, context, () => ({})) : {};
@@ -111,7 +105,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
           overHttp ? refusalResult(verdict, adapter.statusOf(verdict), exchange) : { errors: verdict.errors },
         );
       }
-      args.document = verdict.document;
+      args.document = withTypeNamesAliased(verdict.document);
       args.variableValues = variables;
       if (isRecord(context)) setUser(context, adapter.contextKey, verdict);
       return hook(({ result, setResult }) => {

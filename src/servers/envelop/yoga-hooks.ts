@@ -2,6 +2,7 @@ import type { ExecutionResult } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import type { Verdict } from '../../guard/types';
 import { after, attempt, type MaybePromise } from '../../maybe-promise';
+import { hiddenSlot, type Table } from '../../memo';
 import type { Adapter } from '../adapter';
 import { isStream } from '../stream';
 import { isAtLeast, tooOld } from '../warnings';
@@ -9,10 +10,10 @@ import { type Exchange, refusalResult, requestOf, withHttp } from './exchange';
 import type { Yoga, YogaHooks } from './plugin-types';
 
 /** The hooks that only Yoga has. They limit batches and check every result, including those from a response cache. */
-export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>): YogaHooks {
+export function yogaHooks(adapter: Adapter, exchanges: Table<object, Exchange>): YogaHooks {
   const { core } = adapter;
   /** For batches and streams, whose results have no `extensions` for Yoga to read headers from. */
-  const headersOf = new WeakMap<Request, Record<string, string>>();
+  const headersOf = hiddenSlot<Record<string, string>>();
   let yoga: Yoga;
 
   /** For a result that did not come through `onExecute`: a cached response, or a refusal at validation. */
@@ -67,11 +68,9 @@ export function yogaHooks(adapter: Adapter, exchanges: WeakMap<object, Exchange>
       // Another plugin has refused the request, for example for an unknown persisted query.
       if (!exchange.verdict && !exchange.invalid && !hasData) return;
       return after(exchange.verdict ?? checkLate(exchange, context, request), (verdict) => {
-        // The exchange refers to its own key, which would keep the whole request in memory until a full collection.
-        if (!isStream(result)) exchanges.delete(context);
         if (!verdict.ok) setResult(refusalResult(verdict, adapter.statusOf(verdict), exchange));
         else if (!isStream(result)) setResult(accepted(verdict, result));
-        if (isStream(result) || headersOf.has(request))
+        if (isStream(result) || headersOf.get(request))
           headersOf.set(request, { ...headersOf.get(request), ...verdict.headers });
       });
     },

@@ -11,17 +11,11 @@ import type { Acceptance, Guard } from '../../guard/types';
 import { after, attempt, type MaybePromise } from '../../maybe-promise';
 import { aFunction, anything } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
-import {
-  Adapter,
-  type AdapterOptions,
-  addressOf,
-  displaced,
-  HTTP_OPTIONS,
-  type HttpOptions,
-  serverRequest,
-  withExtensions,
-} from '../adapter';
+import { Adapter, throwIfHookReplaced } from '../adapter';
 import { contextWithUser } from '../context';
+import { type AdapterOptions, HTTP_OPTIONS, type HttpOptions } from '../options';
+import { addressOf, serverRequest } from '../request';
+import { withExtensions } from '../results';
 
 export interface GraphqlHttpOptions<User = AnyUser, Context = AnyUser, Raw = unknown>
   extends AdapterOptions<User, Context>,
@@ -103,8 +97,8 @@ export function httpHooks<User, Context, Raw>(
   }
 
   return {
-    schema: displaced(name),
-    context: displaced(name),
+    schema: throwIfHookReplaced(name),
+    context: throwIfHookReplaced(name),
     formatError,
     onSubscribe(request, { query, variables, operationName }) {
       const schema = schemaOf();

@@ -12,7 +12,7 @@ import type { MaybePromise } from '../../maybe-promise';
 import { aPositiveCount } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
 import { badRequest } from '../../rules/core/violations';
-import type { AdapterOptions, HttpOptions } from '../adapter';
+import type { AdapterOptions, HttpOptions } from '../options';
 import { httpHooks } from './graphql-http';
 
 export interface HandlerOptions<User = AnyUser, Context = AnyUser>

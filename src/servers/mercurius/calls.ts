@@ -1,7 +1,7 @@
-import type { LoadedDocument } from '../../guard/cached-document';
+import type { LoadedDocument } from '../../guard/guard-core';
 import type { Verdict } from '../../guard/types';
 import { remember } from '../../memo';
-import type { Operation } from '../adapter';
+import type { Operation } from '../request';
 
 /** One call of `app.graphql`. */
 export interface Call {

@@ -3,29 +3,21 @@ import type { DocumentNode, ExecutionResult, GraphQLError } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import { type HeaderRecord, headerRecord } from '../../auth/headers';
 import { someOf } from '../../errors/warn';
-import type { LoadedDocument } from '../../guard/cached-document';
+import type { LoadedDocument } from '../../guard/guard-core';
 import { malformation } from '../../guard/guard-core';
 import type { Guard, Verdict } from '../../guard/types';
 import { after, type MaybePromise } from '../../maybe-promise';
 import { unwrappedFields } from '../../middleware/wrap-fields';
 import { anything } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
-import type { Operation } from '../adapter';
-import {
-  Adapter,
-  type AdapterOptions,
-  addressOf,
-  BATCH_OPTIONS,
-  type BatchOptions,
-  HTTP_OPTIONS,
-  type HttpOptions,
-  type ServerRequest,
-  serverRequest,
-  withExtensions,
-} from '../adapter';
+import { Adapter } from '../adapter';
 import { SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
 import { mayCompile } from '../jit';
+import { type AdapterOptions, BATCH_OPTIONS, type BatchOptions, HTTP_OPTIONS, type HttpOptions } from '../options';
+import type { Operation } from '../request';
+import { addressOf, type ServerRequest, serverRequest } from '../request';
+import { withExtensions } from '../results';
 import { type Call, PendingCalls } from './calls';
 import { assertGuardable, hasEarlierHook, isBatchRoute } from './internals';
 import { guardSockets } from './sockets';

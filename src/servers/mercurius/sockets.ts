@@ -3,15 +3,16 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { DocumentNode, GraphQLError, GraphQLSchema } from 'graphql';
 import type {} from 'mercurius';
 import { nestsDeeperThan } from '../../document/limits';
-import type { LoadedDocument } from '../../guard/cached-document';
+import type { LoadedDocument } from '../../guard/guard-core';
 import type { Refusal } from '../../guard/types';
 import { after, ignore } from '../../maybe-promise';
 import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
-import type { Adapter, Operation } from '../adapter';
+import type { Adapter } from '../adapter';
 import { Connection, MAX_FRAME_NESTING, type SocketOptions } from '../connection';
 import { setUser } from '../context';
+import type { Operation } from '../request';
 import { at, expiredResult } from '../stream';
 import { hasEarlierHook, isSocketRoute } from './internals';
 import { SubscriptionSource } from './subscription-source';
@@ -49,8 +50,9 @@ export function guardSockets(
   adapter: Adapter,
   options: SocketOptions,
 ): (request: FastifyRequest | undefined) => Connection | undefined {
-  const taps = new WeakMap<object, Tap>();
-  const tapOf = (request: FastifyRequest | undefined): Tap | undefined => request?.raw && taps.get(request.raw);
+  const taps = new WeakMap<object, FrameInterceptor>();
+  const tapOf = (request: FastifyRequest | undefined): FrameInterceptor | undefined =>
+    request?.raw && taps.get(request.raw);
 
   // The socket server belongs to a plugin inside Mercurius, so it can be reached only through an upgrade request.
   const upgrades = new WeakMap<object, FastifyRequest>();
@@ -58,7 +60,10 @@ export function guardSockets(
     server.on('connection', (socket, request) => {
       const upgrade = upgrades.get(request);
       if (!upgrade) return;
-      taps.set(request, new Tap(adapter, new Connection(adapter, options, upgrade), socket, () => app.graphql.schema));
+      taps.set(
+        request,
+        new FrameInterceptor(adapter, new Connection(adapter, options, upgrade), socket, () => app.graphql.schema),
+      );
     }),
   );
   app.addHook('onRequest', (request, _reply, done) => {
@@ -88,7 +93,7 @@ export function guardSockets(
   return (request) => tapOf(request)?.connection;
 }
 
-class Tap {
+class FrameInterceptor {
   private readonly byId = new Map<unknown, Subscription>();
   private readonly byClientId = new Map<unknown, Subscription>();
   private readonly prefix = `${crypto.randomUUID()}/`;

@@ -3,9 +3,10 @@ import type { Guard } from '../../guard/types';
 import { after, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
 import type { AnyUser } from '../../rules/core/rule';
-import type { Operation } from '../adapter';
-import { type AdapterOptions, displaced, type NodeRequestLike } from '../adapter';
+import { throwIfHookReplaced } from '../adapter';
 import { Connection, type Outcome, type SocketOptions } from '../connection';
+import type { AdapterOptions } from '../options';
+import type { NodeRequestLike, Operation } from '../request';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 
 /** The context that graphql-ws keeps for each connection. */
@@ -70,8 +71,8 @@ export function graphqlWsOptions<User = AnyUser, Context = AnyUser>(
   const connections = new WeakMap<SocketContext, Connection>();
   const { context } = options;
   return {
-    schema: displaced('graphqlWsOptions'),
-    context: displaced('graphqlWsOptions'),
+    schema: throwIfHookReplaced('graphqlWsOptions'),
+    context: throwIfHookReplaced('graphqlWsOptions'),
     subscribe: operations.subscribe,
     onSubscribe(socket: SocketContext, idOrMessage: string | { readonly payload: Payload }, payload?: Payload) {
       const { query, variables, operationName } =

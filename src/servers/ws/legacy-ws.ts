@@ -6,8 +6,9 @@ import { after, type MaybePromise } from '../../maybe-promise';
 import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
-import type { AdapterOptions, NodeRequestLike, Operation } from '../adapter';
 import { Connection, MAX_FRAME_NESTING, type Outcome, type SocketOptions } from '../connection';
+import type { AdapterOptions } from '../options';
+import type { NodeRequestLike, Operation } from '../request';
 import { isStream } from '../stream';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 

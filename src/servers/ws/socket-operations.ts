@@ -3,10 +3,10 @@ import { internalError, toError } from '../../errors/violation';
 import { after, attempt, ignore, type MaybePromise } from '../../maybe-promise';
 import { anything, type Expectation } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
-import type { Operation } from '../adapter';
 import { Adapter } from '../adapter';
 import { type Admission, type Connection, conclude, type Outcome, SOCKET_OPTIONS } from '../connection';
 import { contextWithUser } from '../context';
+import type { Operation } from '../request';
 import { isStream } from '../stream';
 
 /**

@@ -47,7 +47,8 @@ describe('access rules', () => {
     ['{me{secret secret x:secret best{...F} ...F}} fragment F on Node{secret}', {}, ['User.secret', 'User.secret']],
     ['query A{a} query B{me{secret}}', { operationName: 'A' }, []],
     ['query($x:Boolean=true){me @skip(if:$x){secret}}', {}, []],
-    ['query($x:Boolean=true){me @skip(if:$x){secret}}', { variables: { x: null } }, ['User.secret']],
+    // The null is refused before any rule runs, with an error that has no coordinate.
+    ['query($x:Boolean=true){me @skip(if:$x){secret}}', { variables: { x: null } }, [undefined]],
     ['query($x:Boolean=false){me{...F @include(if:$x) ...F}} fragment F on User{secret}', {}, ['User.secret']],
   ])('User.secret in %s %j', (query, request, coordinates) => {
     expect(denied(verdictOf(requireAuth('User.secret'), query, request))).toEqual(coordinates);

@@ -1,4 +1,4 @@
-import { createSecretKey, generateKeyPairSync } from 'node:crypto';
+import { createPublicKey, createSecretKey, generateKeyPairSync } from 'node:crypto';
 import jsonwebtoken from 'jsonwebtoken';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createGuard } from '../../../src';
@@ -132,6 +132,17 @@ describe('a key server', () => {
     expect(check(signed({}, { sub: '2' }))).toMatchObject({ ok: true, user: { sub: '2' } });
   });
 
+  it('that failed long ago is asked before a key is used', async () => {
+    let body: unknown = { keys: [jwk()] };
+    const check = await start(answering(() => body));
+    const after = async (minutes, answer) => {
+      body = answer;
+      vi.setSystemTime(Date.now() + minutes * 60_000);
+      return (await statuses(check, signed({}, { sub: `${minutes}` })))[0];
+    };
+    expect([await after(0, body), await after(11, {}), await after(30, { keys: [] })]).toEqual([200, 200, 401]);
+  });
+
   it('withdraws all keys with an empty set, and the tokens that they signed', async () => {
     let keys = [jwk()];
     const check = await start(answering(() => ({ keys })));
@@ -193,6 +204,7 @@ describe('keys that cannot be used', () => {
 
   it.each([
     [weak, 'RS256', 'of 1024 bits'],
+    [{ publicKey: createPublicKey({ key: jwk({ e: 'AQ' }), format: 'jwk' }) }, 'RS256', 'cannot verify'],
     [weak, 'PS512', 'of 1024 bits'],
     [p384, 'ES256', 'on the curve secp384r1'],
     [ec, 'ES384', 'on the curve prime256v1'],

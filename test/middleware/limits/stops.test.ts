@@ -253,3 +253,27 @@ describe.each([
     expect(stops).toBeGreaterThan(10);
   });
 });
+
+describe.each([
+  ['graphql-js', execute],
+  ["Yoga's executor", normalizedExecutor],
+])('past the deadline, %s', (_name, run) => {
+  const on = buildSchema(`type Cell { id: Int  next: Cell } type Query { grid: [[Cell!]] }
+    type Mutation { add: [Cell!]!  again: Int }`);
+  const resultOf = (query, rootValue) =>
+    run({ schema: withExecutionLimits(on, { timeoutMs: 20 }), document: parse(query), rootValue });
+
+  it('answers although another row of a list of lists has failed', async () => {
+    const { data, errors } = await resultOf('{grid{id next{id}}}', { grid: [[null], [{ id: 1, next: never }]] });
+    expect(data).toEqual({ grid: [null, [{ id: 1, next: null }]] });
+    expect(errors.map(({ extensions }) => extensions.code)).toEqual([undefined, 'EXECUTION_TIMEOUT']);
+  });
+
+  it('keeps the list of a mutation that has run, and says which one has not', async () => {
+    const { data, errors } = await resultOf('mutation{add{id} again}', {
+      add: () => sleep(60, [{ id: 1 }, { id: 2 }]),
+    });
+    expect(data).toEqual({ add: [{ id: 1 }, { id: 2 }], again: null });
+    expect(errors).toMatchObject([{ path: ['again'], message: expect.stringContaining('has not been run') }]);
+  });
+});

@@ -5,13 +5,13 @@ import type { OperationProfile } from '../document/profile';
 import { Work } from '../document/work';
 import { clip } from '../errors/shorten';
 import type { Violation } from '../errors/violation';
-import type { AnalyzedDocument } from '../guard/cached-document';
+import type { CachedDocument } from '../guard/cached-document';
 import { DocumentStore } from '../guard/document-store';
 import { GuardConfig } from '../guard/guard-config';
-import { Progress } from '../guard/request';
+import { GuardedRequest } from '../guard/request';
 import { runStages, stagesOf } from '../guard/run-stages';
 import { readVariables } from '../guard/stages/read-variables';
-import { reportFaults } from '../guard/stages/verdict';
+import { reportFaults } from '../guard/verdict';
 import { Variables } from '../inputs/variables';
 import { specOf } from '../rules/core/create-rule';
 import type { AnyUser } from '../rules/core/rule';
@@ -20,7 +20,7 @@ import { type Place, placeOf } from './input/operation';
 import type { Settings } from './input/rules';
 
 export interface Examined {
-  readonly analyzed: AnalyzedDocument;
+  readonly cached: CachedDocument;
   /** The operation that the input names, or else all the operations in its document. */
   readonly selected: readonly OperationProfile<OperationDefinitionNode>[];
   readonly violations: readonly Violation[];
@@ -30,7 +30,7 @@ export interface Examined {
 const CACHE = { maxEntries: 1000, maxBytes: 20_000_000 };
 
 /** Judges operations as a guard would for an anonymous caller, but touches no store and can do without variables. */
-export class Examiner {
+export class OfflineGuard {
   readonly pricing: Pricing;
   private readonly config: GuardConfig;
   private readonly store: DocumentStore;
@@ -48,8 +48,8 @@ export class Examiner {
     user?: AnyUser,
   ): Promise<Examined> {
     const { query = '', document, variables } = operation;
-    const analyzed = document ? this.store.forDocument(document) : this.store.forText(query);
-    const all = analyzed.profile?.operations ?? [];
+    const cached = document ? this.store.forDocument(document) : this.store.forText(query);
+    const all = cached.profile?.operations ?? [];
     // A log's `name` may be only a label, so it selects an operation only if the document has that name.
     const name =
       operation.operationName ?? all.find(({ node }) => node.name?.value === operation.name)?.node.name?.value;
@@ -57,17 +57,17 @@ export class Examiner {
 
     const violations = new Set<Violation>();
     for (const operationName of selected.length > 1 ? selected.map(({ node }) => node.name?.value) : [name]) {
-      const request = { operationName, variables, validated, user };
-      const progress = await runStages(stagesOf(this.config), new Progress(this.config, analyzed, request, 'offline'));
-      reportFaults(progress);
-      const canReadVariables = variables && progress.operation && !progress.isInvalid && !progress.blocked;
-      const misfits = canReadVariables ? misfitsOf(new Progress(this.config, analyzed, request, 'dry')) : [];
+      const given = { operationName, variables, validated, user };
+      const request = await runStages(stagesOf(this.config), new GuardedRequest(this.config, cached, given, 'offline'));
+      reportFaults(request);
+      const canReadVariables = variables && request.operation && !request.isInvalid && !request.blocked;
+      const misfits = canReadVariables ? misfitsOf(new GuardedRequest(this.config, cached, given, 'dry')) : [];
       // As in a guard, request rules have no say about variables that do not fit their types.
-      const found = progress.violations.filter(({ rule }) => misfits.length === 0 || !this.isRequestRule(rule));
+      const found = request.violations.filter(({ rule }) => misfits.length === 0 || !this.isRequestRule(rule));
       for (const violation of [...found, ...misfits]) violations.add(violation);
     }
-    this.store.keep(analyzed, true);
-    return { analyzed, selected, violations: [...violations] };
+    this.store.keep(cached, true);
+    return { cached, selected, violations: [...violations] };
   }
 
   isRequestRule(name: string): boolean {
@@ -76,13 +76,15 @@ export class Examiner {
 }
 
 /** The variables that a server would refuse. The messages of graphql-js are replaced, since they quote logged values. */
-function misfitsOf(progress: Progress): Violation[] {
-  const violations = readVariables(progress)?.violations ?? [];
-  return progress.request.rejected.flatMap(({ variable: { name, definition }, path }) => {
+function misfitsOf(request: GuardedRequest): Violation[] {
+  readVariables(request);
+  const { violations } = request;
+  if (request.rejected.length === 0) return [...violations];
+  return request.rejected.flatMap(({ variable: { name, definition }, path }) => {
     const violation = violations.find(({ nodes }) => nodes?.[0] === definition);
     if (violation?.rule !== 'variables') return violation ?? [];
     const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
-    const isGiven = Object.hasOwn(progress.request.variables, name);
+    const isGiven = Object.hasOwn(request.variables, name);
     const fault = isGiven ? `has an invalid value${steps && ` at "${clip(name + steps)}"`}` : 'is missing';
     return { ...violation, message: `Variable "$${name}" of type "${print(definition.type)}" ${fault}.` };
   });

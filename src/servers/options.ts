@@ -1,0 +1,46 @@
+import type { HeaderRecord } from '../auth/headers';
+import type { MaybePromise } from '../maybe-promise';
+import { aBoolean, aCount, aFunction, aPositiveCount, type Expectation, expectation, orFalse } from '../options/expect';
+import type { AnyUser } from '../rules/core/rule';
+
+export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
+  /** Gets the user from the server's context. If it returns nothing, the guard's `authenticate` is used. */
+  readonly user?: (context: Context) => MaybePromise<User | null | undefined>;
+  /**
+   * The number of proxies in front of the server that append to `X-Forwarded-For`. `true` means one. Default: the
+   * header is ignored.
+   */
+  readonly trustProxy?: boolean | number;
+  /** Returns the caller's IP address, for servers where the adapter cannot find it. Header names are in lower case. */
+  readonly ip?: (context: Context, headers: HeaderRecord) => string | null | undefined;
+  /** The property of the resolvers' context that is set to the user, or `false` to set none. Default `'user'`. */
+  readonly contextKey?: string | false;
+}
+
+export interface HttpOptions {
+  /**
+   * Set this to send every refusal with status 200, for clients that treat any other status as a network error.
+   * Default: the refusal's own status.
+   */
+  readonly refusalStatus?: 200;
+}
+
+export const HTTP_OPTIONS: Readonly<Record<keyof HttpOptions, Expectation>> = {
+  refusalStatus: expectation('200, or left out', (value) => value === 200),
+};
+
+export interface BatchOptions {
+  /** The most operations in one batch. A larger batch is refused entirely. Default 10. */
+  readonly maxBatchSize?: number;
+}
+
+export const BATCH_OPTIONS: Readonly<Record<keyof BatchOptions, Expectation>> = { maxBatchSize: aPositiveCount };
+
+export const ADAPTER_OPTIONS: Readonly<Record<keyof AdapterOptions, Expectation>> = {
+  user: aFunction,
+  trustProxy: (value, path) => (typeof value === 'boolean' ? aBoolean : aCount)(value, path),
+  ip: aFunction,
+  contextKey: orFalse(
+    expectation('the name of a property', (key) => typeof key === 'string' && key !== '' && !(key in Object.prototype)),
+  ),
+};
