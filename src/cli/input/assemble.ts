@@ -1,8 +1,17 @@
-import { type DocumentNode, type GraphQLSchema, type OperationDefinitionNode, validate, visit } from 'graphql';
+import {
+  type DefinitionNode,
+  type DocumentNode,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+  validate,
+  visit,
+} from 'graphql';
 import { apollo } from '../clients/apollo';
 import type { Client, ClientName, Schemas } from '../clients/client';
+import type { Choice } from '../clients/detect';
 import { none } from '../clients/none';
-import { withInferredVariables } from '../clients/relay/refetch';
+import { refetchQueryOf, withInferredVariables } from '../clients/relay/refetch';
 import { relay } from '../clients/relay/relay';
 import { urql } from '../clients/urql';
 import { causeOf } from '../files/text';
@@ -11,13 +20,13 @@ import type { SourceDocument } from '../source/documents';
 import { FragmentIndex } from '../source/fragments';
 import { operationNamesIn } from '../source/graphql-text';
 import { isPlaceholder } from '../source/look-alikes';
+import { isGenerated } from '../source/syntax';
 import { withoutCopies } from './distinct';
 import type { Inputs } from './inputs';
-import type { Note, Operation, Problem } from './operation';
+import { type Note, type Operation, type Place, type Problem, placeOf } from './operation';
 import type { Project } from './project';
 import { RelayOperations } from './relay-operations';
-import { sortDocuments } from './sort-documents';
-import { findSourceOperations, type SourceOperation } from './source-operations';
+import { type Sorted, sortDocuments } from './sort-documents';
 import { notesOnStaleArtifacts } from './stale-artifacts';
 
 /** The distinct operations of the source files, each as its client sends it, and those that could not be assembled. */
@@ -147,4 +156,50 @@ function whyInexact(
   const varying = used.find(({ versions }) => versions.length > 1);
   if (varying) return `The text of a fragment in ${varying.template.file} depends on a condition. Use @include.`;
   return [document, ...used].find(({ inexact }) => inexact)?.inexact;
+}
+
+/** An operation as it stands in a source document, or the refetch query of a fragment there. */
+export interface SourceOperation {
+  readonly node: OperationDefinitionNode;
+  readonly place: Place;
+  readonly document: SourceDocument;
+  /** The definitions of the text that holds the operation. */
+  readonly version: readonly DefinitionNode[];
+  readonly choice: Choice;
+  readonly isRefetch: boolean;
+  readonly isUntagged: boolean;
+}
+
+/** Generated copies come last, so that an operation is reported where its author wrote it. */
+function findSourceOperations(
+  project: Project,
+  { documents, untagged }: Sorted,
+  client: ClientName | undefined,
+  schema: GraphQLSchema | undefined,
+): { found: SourceOperation[]; problems: Problem[] } {
+  const all: SourceOperation[] = [];
+  const problems: Problem[] = [];
+  for (const document of documents) {
+    const isUntagged = untagged.has(document);
+    const isGiven = client !== undefined && !(client === 'relay' && isUntagged);
+    for (const version of document.versions) {
+      for (const definition of version) {
+        try {
+          const isRefetch = definition.kind === Kind.FRAGMENT_DEFINITION;
+          const node = isRefetch ? refetchQueryOf(definition, schema) : definition;
+          if (node?.kind !== Kind.OPERATION_DEFINITION) continue;
+          const choice = isGiven ? { client, reason: '--client' } : project.detector.choose(document.template);
+          all.push({ node, place: placeOf(node) as Place, document, version, choice, isRefetch, isUntagged });
+        } catch (cause) {
+          problems.push({ ...(placeOf(definition) as Place), problem: causeOf(cause) });
+        }
+      }
+    }
+  }
+  const originals = all.filter(({ document }) => !isGenerated(document.template));
+  project.tests.setApplicationOperations(originals.map(({ node }) => node.name?.value ?? ''));
+  const copies = all.filter(
+    ({ document, node }) => isGenerated(document.template) && !project.tests.dropsCopyOf(node.name?.value),
+  );
+  return { found: [...originals, ...copies], problems };
 }

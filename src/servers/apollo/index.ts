@@ -5,9 +5,8 @@ import { linkSupergraph } from '../../schema/directives';
 import { Adapter } from '../adapter';
 import { type AdapterOptions, BATCH_OPTIONS, type BatchOptions, HTTP_OPTIONS, type HttpOptions } from '../options';
 import { tooOld } from '../warnings';
-import { BatchLimit } from './batch-limit';
 import type { ApolloDocumentStore } from './documents';
-import { ApolloRequest, PluginState } from './request';
+import { ApolloRequest, BatchLimit, PluginState } from './request';
 
 export interface ApolloOptions<User = AnyUser, Context = AnyUser>
   extends AdapterOptions<User, Context>,

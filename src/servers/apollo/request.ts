@@ -3,7 +3,8 @@ import type { DocumentNode, GraphQLError } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import { warnOnce } from '../../errors/warn';
 import type { LoadedDocument } from '../../guard/guard-core';
-import type { Verdict } from '../../guard/types';
+import type { GuardRequest, Verdict } from '../../guard/types';
+import { ignore } from '../../maybe-promise';
 import type { Adapter } from '../adapter';
 import { setUser } from '../context';
 import { addressOf, type ServerRequest, serverRequest } from '../request';
@@ -165,4 +166,37 @@ export class ApolloRequest<Context extends BaseContext> implements GraphQLReques
 
 interface Parsed {
   readonly document: DocumentNode;
+}
+
+/** Limits the batch size by counting operations, because Apollo has no hook for a batch and does not give its size. */
+export class BatchLimit {
+  /** Keyed by the response head, which all operations in a batch share. */
+  private readonly sizes = new WeakMap<object, number>();
+  private readonly refusals = new WeakSet<object>();
+
+  constructor(private readonly adapter: Adapter) {}
+
+  /**
+   * Lets an operation continue if its batch is within the limit. Otherwise the first operation throws, which ends the
+   * whole batch with one error. The promises of the other operations never settle, so they do no more work.
+   */
+  async join(head: object, request: GuardRequest): Promise<void> {
+    const place = (this.sizes.get(head) ?? 0) + 1;
+    this.sizes.set(head, place);
+    // Apollo starts all operations of a batch synchronously, so the size is known after one microtask.
+    await undefined;
+    const violation = this.adapter.batchViolation(this.sizes.get(head) as number);
+    if (!violation) return;
+    if (place > 1) return new Promise(ignore);
+    const refusal = this.adapter.core.refuse([violation], request);
+    const [error] = refusal.errors;
+    Object.assign(error?.extensions ?? {}, { http: { status: this.adapter.statusOf(refusal) } });
+    this.refusals.add(error as object);
+    throw error;
+  }
+
+  /** Apollo turns an error from `requestDidStart` into a 500, unless `unexpectedErrorProcessingRequest` rethrows it. */
+  rethrow(error: Error): void {
+    if (this.refusals.has(error)) throw error;
+  }
 }

@@ -15,8 +15,7 @@ import { setUser } from '../context';
 import type { Operation } from '../request';
 import { at, expiredResult } from '../stream';
 import { hasEarlierHook, isSocketRoute } from './internals';
-import { SubscriptionSource } from './subscription-source';
-import { Turns } from './turns';
+import { SubscriptionSource, Turns } from './subscription-source';
 
 interface Socket {
   emit(event: string, ...args: unknown[]): boolean;

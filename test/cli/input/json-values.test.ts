@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { splitArray, splitLines } from '../../../src/cli/input/json-values';
+import { splitArray, splitLines } from '../../../src/cli/input/data-file';
 
 async function piecesOf(split, text, size) {
   async function* chunks() {
