@@ -24,6 +24,7 @@ export type {
   VerdictSummary,
 } from './guard/types';
 export { type ArgumentChecks, checkArguments } from './rules/arguments/check-arguments';
+export { constraintDirectiveDefinitions, constraintDirectives } from './rules/arguments/constraint-directives';
 export { type Validator, validators } from './rules/arguments/validators';
 export { blockFields } from './rules/block-fields';
 export { combineRules, forEnvironment, reportOnly, when } from './rules/combinators';

@@ -3,10 +3,10 @@ import { envelop, useEngine, useSchema } from '@envelop/core';
 import { useGenericAuth } from '@envelop/generic-auth';
 import * as graphql from 'graphql';
 import { applyMiddleware } from 'graphql-middleware';
-import { rule, shield } from 'graphql-shield';
+import { or, rule, shield } from 'graphql-shield';
 import { usePortcullis } from '../../dist/envelop.mjs';
 import { authDirectiveDefinitions, authDirectives, createGuard } from '../../dist/index.mjs';
-import { withAccessRules } from '../../dist/middleware.mjs';
+import { allowFields, anyOf, perRequest, withAccessRules } from '../../dist/middleware.mjs';
 import { median, minus, over, summary, targetRow } from '../timing.js';
 
 const build = () =>
@@ -17,13 +17,18 @@ const build = () =>
 const document = graphql.parse('{ orders { id total customer { id name email } } }');
 const unprotected = graphql.parse('{ catalogue { id total customer { id name } } }');
 const rootValue = {
-  orders: Array(20).fill({ id: '1', total: 1, customer: { id: '1', name: 'name', email: 'email' } }),
+  orders: Array.from({ length: 20 }, (_, id) => ({ id, total: 1, customer: { id: 1, name: 'name', email: 'email' } })),
 };
 
 rootValue.catalogue = rootValue.orders;
 
 export async function run() {
   const signedIn = rule({ cache: 'contextual' })((_parent, _args, { user }) => user !== undefined);
+  const isAdmin = (_parent, _args, { user }) => user?.isAdmin === true;
+  const owns = async (customer, _args, { user }) => customer.id === user?.id;
+  const shieldOwner = (cache) => [
+    applyMiddleware(build(), shield({ Customer: or(rule({ cache: 'contextual' })(isAdmin), rule({ cache })(owns)) })),
+  ];
   const setups = {
     'no access control': [build()],
     'graphql-shield': [
@@ -32,6 +37,11 @@ export async function run() {
     '@envelop/generic-auth': [build(), useGenericAuth({ mode: 'protect-granular', resolveUserFn: ({ user }) => user })],
     withAccessRules: [withAccessRules(build(), authDirectives())],
     portcullis: [build(), usePortcullis(createGuard({ rules: authDirectives() }), { user: ({ user }) => user })],
+    'ownership: graphql-shield, strict cache': shieldOwner('strict'),
+    'ownership: graphql-shield, no cache': shieldOwner('no_cache'),
+    'ownership: allowFields': [
+      withAccessRules(build(), allowFields({ 'Customer.*': anyOf(isAdmin, perRequest(owns)) })),
+    ],
   };
   const contenders = Object.entries(setups).map(([label, [schema, ...plugins]]) => {
     const getEnveloped = envelop({ plugins: [useEngine(graphql), useSchema(schema), ...plugins] });
@@ -51,12 +61,12 @@ export async function run() {
     const samples = [];
     for (let sample = 0; sample < 3; sample++) {
       const begin = performance.now();
-      for (let call = 0; call < 50; call++) await send({ id: 1 }, query);
-      samples.push((performance.now() - begin) * 20);
+      for (let call = 0; call < 20; call++) await send({ id: 1 }, query);
+      samples.push((performance.now() - begin) * 50);
     }
     return median(samples);
   };
-  for (let round = -3; round < 41; round++) {
+  for (let round = -3; round < 21; round++) {
     for (const { send, rounds, open } of round % 2 ? contenders : contenders.toReversed()) {
       const [withFields, without] = [await time(send, document), await time(send, unprotected)];
       if (round < 0) continue;
@@ -64,9 +74,11 @@ export async function run() {
       open.push(without);
     }
   }
-  const [bare, shielded, , wrapped] = contenders;
+  const [bare, shielded, , wrapped, , cached, uncached, owned] = contenders;
+  const added = ({ rounds }) => minus(rounds, bare.rounds);
   return {
-    title: 'executing a known query for 20 orders in Envelop, with two protected fields',
+    title:
+      'executing a known query for 20 orders in Envelop, with two protected fields, or an asynchronous ownership rule on three',
     rows: contenders.map(({ label, rounds }, index) => ({
       label,
       µs: summary(rounds),
@@ -78,6 +90,10 @@ export async function run() {
         over(minus(wrapped.rounds, bare.rounds), minus(shielded.rounds, bare.rounds)),
         { atMost: 0.25 },
       ),
+      targetRow('ownership: added by allowFields / by shield with its cache', over(added(owned), added(cached)), {
+        atMost: 0.25,
+      }),
+      targetRow('ownership: added by allowFields / by shield without it', over(added(owned), added(uncached))),
       {
         label: 'a query that reaches no protected field: withAccessRules / none',
         ratio: summary(over(wrapped.open, bare.open)),

@@ -23,7 +23,7 @@ export function hasLongLiterals({ document }: OperationProfile): boolean {
 export const literalWeight = oncePer((node: FieldNode): number => {
   const counts = new TextCounts();
   counts.arguments(node.arguments ?? []);
-  return Math.floor(counts.values / VALUES_PER_OBJECT);
+  return Math.floor(counts.valueWeight / VALUES_PER_OBJECT);
 });
 
 /** Selections with the same key are resolved together, and appear once in the response. */

@@ -29,6 +29,14 @@ export function isUser(value: unknown): value is Record<string, unknown> {
   return isRecord(value) && !(value instanceof Error) && !isThenable(value);
 }
 
+/** An adapter sets this on a context if it has put the user under another name than `user`, or under none. */
+export const SIGNED_IN: unique symbol = Symbol.for('graphql-portcullis.signed-in');
+
+export function isSignedIn(context: unknown): boolean {
+  const { user, [SIGNED_IN]: marked } = (context ?? {}) as { user?: unknown; [SIGNED_IN]?: boolean };
+  return marked === true || isUser(user);
+}
+
 /** The `identify` that reads each admitted user, or null for none, so that `hasRole` agrees with the guard. */
 const readers = /* @__PURE__ */ hiddenSlot<Identify<never> | null>();
 const views = oncePer((_: object) => new WeakMap<object, object>());

@@ -118,7 +118,11 @@ const rules = object({
   requireAuthExcept: rule('The only root fields that anonymous callers get.', list(target)),
   requireRoles: rule('From target to roles: any one of a list, or { all }.', map(rights)),
   requirePermissions: rule('From target to permissions: any one of a list, or { all }.', map(rights)),
-  authDirectives: described('Enforce @authenticated and @requiresScopes.', flag),
+  authDirectives: described(
+    'Enforce @authenticated and @requiresScopes, and the directives under custom.',
+    either(flag, object({ custom: map(object({ roles: rights, permissions: rights, scopes: rights })) })),
+  ),
+  constraintDirectives: described('Enforce @constraint.', flag),
   maxCost: rule('The estimated cost of one request.', either(amount, object({ limit: amount, ...COST }, ['limit']))),
   maxPageSize: rule(
     'Slicing arguments.',

@@ -1,10 +1,11 @@
-import { authDirectives } from '../auth/access/auth-directives';
+import { authDirectives, type DirectiveRequirement } from '../auth/access/auth-directives';
 import { requireAuth, requireAuthExcept } from '../auth/access/require-auth';
 import { requirePermissions, requireRoles } from '../auth/access/require-rights';
 import type { RightsMap } from '../auth/access/rights';
 import { type BucketBudgetOptions, rateBudget } from '../budget/rate-budget';
 import { type FieldRate, rateLimitFields } from '../budget/rate-limit-fields';
 import { type CostOptions, overrideCostOptions } from '../cost/options';
+import { constraintDirectives } from '../rules/arguments/constraint-directives';
 import { type BlockedFields, blockFields } from '../rules/block-fields';
 import { currentEnvironment } from '../rules/combinators';
 import { ruleFactory } from '../rules/core/create-rule';
@@ -31,7 +32,8 @@ interface RuleSettings extends Record<Exclude<LimitName, 'maxAliases' | 'maxRepe
   requireAuthExcept: readonly Target[];
   requireRoles: RightsMap;
   requirePermissions: RightsMap;
-  authDirectives: boolean;
+  authDirectives: boolean | { readonly custom?: Readonly<Record<string, DirectiveRequirement>> };
+  constraintDirectives: boolean;
   maxCost: Limit<CostOptions>;
   maxPageSize: Limit<Pick<MaxPageSizeOptions, 'required' | 'min' | 'fields'>>;
   maxInputDepth: number;
@@ -119,7 +121,8 @@ export function rulesOf(config: ResolvedConfig): Rule[] {
     requireAuthExcept: (targets) => requireAuthExcept(...targets),
     requireRoles: (map) => requireRoles(map),
     requirePermissions: (map) => requirePermissions(map),
-    authDirectives: () => authDirectives(),
+    authDirectives: (setting) => authDirectives(typeof setting === 'object' ? setting : {}),
+    constraintDirectives: () => constraintDirectives(),
     maxCost: (setting) => maxCost(split(setting)[0], cost),
     maxPageSize: (setting) => maxPageSize(split(setting)[0], { ...split(setting)[1], cost }),
     maxInputDepth,

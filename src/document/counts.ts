@@ -182,7 +182,9 @@ export class TextCounts {
   fields = 0;
   selections = 0;
   values = 0;
-  /** The most values in one list of arguments. */
+  /** Like `values`, but an object counts as 10, since coercing it visits every field of its type. */
+  valueWeight = 0;
+  /** The highest `valueWeight` of one list of arguments. */
   mostValues = 0;
   variableUses = 0;
   longestName = 0;
@@ -197,16 +199,17 @@ export class TextCounts {
   }
 
   arguments(args: readonly ArgumentNode[]): void {
-    const before = this.values;
+    const before = this.valueWeight;
     for (const { name, value } of args) {
       this.name(name);
       this.value(value, 0);
     }
-    this.mostValues = Math.max(this.mostValues, this.values - before);
+    this.mostValues = Math.max(this.mostValues, this.valueWeight - before);
   }
 
   value(node: ValueNode, above: number): void {
     this.values++;
+    this.valueWeight += node.kind === Kind.OBJECT ? 10 : 1;
     // Each level of a printed value may indent it by two more spaces.
     let characters = above;
     if (node.kind === Kind.VARIABLE) {

@@ -1,4 +1,5 @@
 import { type ASTNode, GraphQLError } from 'graphql';
+import { notify, UnexpectedPromise } from '../maybe-promise';
 import type { ErrorCode, Status } from './codes';
 import { withoutSuggestions } from './sanitize';
 import { shortenStandard } from './shorten';
@@ -126,6 +127,14 @@ export function messageOf(cause: unknown): string {
 /** Logs an unexpected error when the application has set no `onError`. */
 export function logError(cause: unknown): void {
   console.error('graphql-portcullis:', cause);
+}
+
+/** Wraps the application's `onError`, which must neither change a verdict nor end the process by failing. */
+export function errorReporter(onError: (cause: unknown) => unknown = logError): (cause: unknown) => void {
+  return function report(cause) {
+    notify(() => onError(cause), logError);
+    if (cause instanceof UnexpectedPromise) cause.onRejection(report);
+  };
 }
 
 /**

@@ -32,6 +32,7 @@ const someOptions = shape({
   revealDetails: aBoolean,
   hideSuggestions: aBoolean,
   fastValidation: aBoolean,
+  formatError: aFunction,
   onVerdict: aFunction,
   onError: aFunction,
 });

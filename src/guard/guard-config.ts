@@ -1,8 +1,7 @@
 import type { GraphQLSchema } from 'graphql';
 import { bearerToken } from '../auth/tokens/token-sources';
 import { type CostOptions, DEFAULT_COST_OPTIONS } from '../cost/options';
-import { type ErrorStyle, logError } from '../errors/violation';
-import { notify, UnexpectedPromise } from '../maybe-promise';
+import { type ErrorStyle, errorReporter } from '../errors/violation';
 import { blocksValidation, type DocumentCheck, isWrapped, type RequestCheck, type RuleSpec } from '../rules/core/rule';
 import type { GuardOptions } from './types';
 
@@ -30,6 +29,7 @@ export class GuardConfig {
     readonly specs: readonly RuleSpec[],
     readonly options: Omit<GuardOptions, 'rules'>,
   ) {
+    for (const { check } of specs) if (check.needsResolvers) throw new TypeError(check.needsResolvers);
     const documents = specs.filter((spec): spec is DocumentSpec => spec.check.scope === 'document');
     const own = documents.filter(({ check }) => check.role !== 'foreign');
     this.early = own.filter((spec) => !isWrapped(spec));
@@ -45,11 +45,7 @@ export class GuardConfig {
     this.cost = options.cost ?? DEFAULT_COST_OPTIONS;
     this.style = { revealDetails: options.revealDetails ?? true, hideSuggestions: options.hideSuggestions ?? true };
     this.token = options.token ?? bearerToken();
-    const { onError = logError } = options;
-    this.onError = (cause) => {
-      notify(() => onError(cause), logError);
-      if (cause instanceof UnexpectedPromise) cause.onRejection(this.onError);
-    };
+    this.onError = errorReporter(options.onError);
   }
 
   /** Throws if a rule does not fit the schema. */

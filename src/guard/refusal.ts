@@ -1,4 +1,6 @@
+import type { GraphQLError } from 'graphql';
 import { STATUS_ORDER, statusOfCode } from '../errors/codes';
+import { reword } from '../errors/reword';
 import { fitting } from '../errors/shorten';
 import { toError, type Violation, withoutStackTraces } from '../errors/violation';
 import type { GuardConfig } from './guard-config';
@@ -34,14 +36,30 @@ export function refusal(
     // The draft on RateLimit headers asks that both name the same moment.
     if (headers['RateLimit-Reset']) headers['RateLimit-Reset'] = String(wait);
   }
-  return {
-    ok: false,
-    errors: fitting(
-      withoutStackTraces(() => violations.map((violation) => toError(violation, config.style))),
-      statuses.indexOf(status),
-    ),
-    status,
-    headers,
-    extensions,
+  const errors = fitting(
+    withoutStackTraces(() => violations.map((violation) => toError(violation, config.style))),
+    statuses.indexOf(status),
+  );
+  const verdict: Refusal = { ok: false, errors, status, headers, extensions };
+  const { formatError } = config.options;
+  if (!formatError) return verdict;
+  const causes = causesOf(verdict);
+  const worded = {
+    ...verdict,
+    errors: errors.map((error) => reword(error, formatError, config.onError) ?? kept(config, error)),
   };
+  ownCauses.set(worded, causes);
+  return worded;
+}
+
+function kept(config: GuardConfig, error: GraphQLError): GraphQLError {
+  config.onError(new TypeError("A guard's formatError must return an error, and not null."));
+  return error;
+}
+
+const ownCauses = new WeakMap<Refusal, readonly GraphQLError['extensions'][]>();
+
+/** The extensions of a refusal's errors, as they were before `formatError`. */
+export function causesOf(verdict: Refusal): readonly GraphQLError['extensions'][] {
+  return ownCauses.get(verdict) ?? verdict.errors.map(({ extensions }) => ({ ...extensions }));
 }

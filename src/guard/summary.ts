@@ -4,6 +4,7 @@ import type { ErrorCode } from '../errors/codes';
 import { oncePer } from '../memo';
 import type { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
+import { causesOf } from './refusal';
 import type { GuardedRequest } from './request';
 import type { ErrorSummary, GuardRequest, Verdict, VerdictSummary } from './types';
 
@@ -56,7 +57,7 @@ export function summarize(
     durationMs: spentMs + (startedAt === undefined ? 0 : performance.now() - startedAt),
     errors: verdict.ok
       ? []
-      : verdict.errors.map(({ extensions: { code, rule, coordinate } }) =>
+      : causesOf(verdict).map(({ code, rule, coordinate }) =>
           summarizeError(config, code as string, rule as string, coordinate),
         ),
     reported: (request?.reported ?? []).map(({ value: { code, rule, extensions } }) =>

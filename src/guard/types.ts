@@ -62,6 +62,8 @@ export interface GuardOptions<User = AnyUser> {
     request: GuardRequest<NoInfer<User>>,
     summary: VerdictSummary,
   ) => unknown;
+  /** Returns the error to send in place of each error of a refusal. It cannot change the verdict or its status. */
+  readonly formatError?: (error: GraphQLError) => Error;
   /** Called with internal errors, whose details are hidden from clients. Default `console.error`. */
   readonly onError?: (cause: unknown) => unknown;
 }

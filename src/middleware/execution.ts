@@ -1,6 +1,8 @@
 // What this package's middleware keeps for one execution.
-import { type GraphQLError, type GraphQLResolveInfo, isNonNullType, responsePathAsArray } from 'graphql';
-import { MAX_MIDDLEWARE_ERRORS, toError, type Violation, withoutStackTraces } from '../errors/violation';
+
+import { GraphQLError, type GraphQLResolveInfo, isNonNullType, responsePathAsArray } from 'graphql';
+import { type FormatError, reword } from '../errors/reword';
+import { internalError, MAX_MIDDLEWARE_ERRORS, toError, type Violation, withoutStackTraces } from '../errors/violation';
 import { warnOnce } from '../errors/warn';
 import { oncePer } from '../memo';
 
@@ -24,12 +26,13 @@ export function isCompiled(info: GraphQLResolveInfo): boolean {
 
 interface Shared {
   denials: number;
-  lastDenial: GraphQLError | undefined;
+  lastDenial: GraphQLError | null;
+  faults?: Set<unknown>;
   /** Exists once a resolver has asked for the signal, or an execution limit has been reached. */
   controller: AbortController | undefined;
 }
 
-export const sharedOf = oncePer((_: object): Shared => ({ denials: 0, lastDenial: undefined, controller: undefined }));
+export const sharedOf = oncePer((_: object): Shared => ({ denials: 0, lastDenial: null, controller: undefined }));
 
 /** The key in a schema's `extensions` that says that it has execution limits. Copies of a schema keep it. */
 export const LIMITED = 'portcullisExecutionLimits';
@@ -64,19 +67,54 @@ export function fieldError(violation: Violation, info: GraphQLResolveInfo): Grap
   return Object.assign(error, { path: responsePathAsArray(info.path) });
 }
 
-/** Whether the result has room for one more error about a denied value. One place is kept for an execution limit. */
-export function countDenial(info: GraphQLResolveInfo): boolean {
-  return ++sharedOf(executionOf(info)).denials <= MAX_MIDDLEWARE_ERRORS - Number(hasLimits(info));
+/** How one middleware words its errors, and where it reports exceptions. */
+export interface Reporting {
+  readonly formatError?: FormatError | undefined;
+  readonly onError: (cause: unknown) => void;
 }
 
 /**
- * Fails a denied field. Once the result has all the errors that it may have, a nullable field is just null, and a
- * non-null field repeats the last error.
+ * Returns the error for a denied value, or null if the value is to be null without one. Once the result has all the
+ * errors that it may have, a nullable value is just null, and any other repeats the last error.
  */
-export function deny(violation: Violation, info: GraphQLResolveInfo): null {
+export function denialError(
+  makeError: () => GraphQLError,
+  isNullable: boolean,
+  info: GraphQLResolveInfo,
+  { formatError, onError }: Reporting,
+): GraphQLError | null {
   const shared = sharedOf(executionOf(info));
-  const hasRoom = countDenial(info);
-  if (!hasRoom && !isNonNullType(info.returnType)) return null;
-  if (hasRoom || !shared.lastDenial) shared.lastDenial = fieldError(violation, info);
-  throw shared.lastDenial;
+  // One place is kept for the error of an execution limit.
+  if (shared.denials >= MAX_MIDDLEWARE_ERRORS - Number(hasLimits(info))) return isNullable ? null : shared.lastDenial;
+  const error = makeError();
+  const worded = formatError ? reword(error, formatError, onError) : error;
+  if (!worded && isNullable) return null;
+  shared.denials++;
+  shared.lastDenial = worded ?? error;
+  return shared.lastDenial;
+}
+
+/** Fails a denied field. A subscription's root field cannot be null, because the executor expects a stream. */
+export function deny(violation: Violation, info: GraphQLResolveInfo, reporting: Reporting): null {
+  const isNullable =
+    !isNonNullType(info.returnType) && !(info.operation.operation === 'subscription' && !info.path.prev);
+  const error = denialError(() => fieldError(violation, info), isNullable, info, reporting);
+  if (error) throw error;
+  return null;
+}
+
+/** Reports an exception of the application's access check, once for each execution and at most 100 in all. */
+export function reportFault(cause: unknown, info: GraphQLResolveInfo, { onError }: Reporting): void {
+  const shared = sharedOf(executionOf(info));
+  shared.faults ??= new Set();
+  if (shared.faults.size >= MAX_MIDDLEWARE_ERRORS || shared.faults.has(cause)) return;
+  shared.faults.add(cause);
+  onError(cause);
+}
+
+/** Fails a field whose access check threw. Only a `GraphQLError` is meant for the client. */
+export function denyForFault(rule: string, cause: unknown, info: GraphQLResolveInfo, reporting: Reporting): null {
+  if (cause instanceof GraphQLError) throw cause;
+  reportFault(cause, info, reporting);
+  return deny(internalError(rule), info, reporting);
 }

@@ -1,6 +1,6 @@
 import { after } from '../maybe-promise';
 import { aFunction } from '../options/expect';
-import type { Predicate } from './allow-if';
+import type { Predicate } from './access/predicates';
 import type { Arguments, Loose, Middleware } from './middleware';
 
 /**
@@ -18,7 +18,9 @@ export function filterEvents<Event = Loose, Args = Arguments, Context = { readon
     if (phase !== 'subscribe') return result;
     return after(result, (stream) => {
       const open = (stream as Partial<AsyncIterable<Event>> | undefined)?.[Symbol.asyncIterator];
-      return open ? filtered(open.call(stream), (event) => predicate(event, args, context, info)) : stream;
+      // Each event gets a path of its own, so that `perRequest` remembers nothing from an earlier event.
+      const infoOfEvent = () => ({ ...info, path: { ...info.path, typename: info.parentType.name } });
+      return open ? filtered(open.call(stream), (event) => predicate(event, args, context, infoOfEvent())) : stream;
     });
   };
 }

@@ -1,3 +1,6 @@
+export { type AllowFieldsOptions, allowFields } from './access/allow-fields';
+export { type PerRequestOptions, perRequest } from './access/per-request';
+export { allOf, anyOf, not, type Predicate } from './access/predicates';
 export { type AccessRulesOptions, withAccessRules } from './access/with-access-rules';
 export { allowIf } from './allow-if';
 export { type CacheResolverOptions, cacheResolver } from './cache-resolver';

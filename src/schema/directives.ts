@@ -1,4 +1,10 @@
-import { type ConstDirectiveNode, type GraphQLSchema, valueFromASTUntyped } from 'graphql';
+import {
+  astFromValue,
+  type ConstDirectiveNode,
+  type ConstValueNode,
+  type GraphQLSchema,
+  valueFromASTUntyped,
+} from 'graphql';
 import { isRecord } from '../options/expect';
 
 export type DirectiveArguments = Readonly<Record<string, unknown>>;
@@ -34,6 +40,18 @@ export function directiveUses(element: Annotated, names: readonly string[]): Dir
     : names.flatMap((name) => (isRecord(coded) && Object.hasOwn(coded, name) ? coded[name] : []));
   for (const args of found) if (args !== undefined && args !== false) uses.push(isRecord(args) ? args : {});
   return uses;
+}
+
+/** The default values in a directive's definition. An enum value is given by its name, as in `directiveUses`. */
+export function directiveDefaults(schema: GraphQLSchema, name: string): DirectiveArguments {
+  const defaults = (schema.getDirective(name)?.args ?? []).flatMap((argument) => {
+    // Only graphql 17 has `default`.
+    const { literal = argument.astNode?.defaultValue, value = argument.defaultValue } =
+      (argument as { default?: { literal?: ConstValueNode; value?: unknown } }).default ?? {};
+    const node = literal ?? (value === undefined ? undefined : astFromValue(value, argument.type));
+    return node ? [[argument.name, valueFromASTUntyped(node)]] : [];
+  });
+  return Object.fromEntries(defaults);
 }
 
 /**

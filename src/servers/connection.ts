@@ -165,7 +165,7 @@ export function conclude(
   { verdict, expiresAt, release }: Admission,
   outcome: Outcome,
 ): ExecutionResult | AsyncIterableIterator<ExecutionResult> {
-  if (isStream(outcome)) return expiringStream(outcome, expiresAt, release);
+  if (isStream(outcome)) return expiringStream(outcome, release, { at: expiresAt, core: adapter.core });
   release();
   return verdict.ok ? adapter.finish(verdict, outcome) : outcome;
 }

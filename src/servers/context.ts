@@ -1,3 +1,4 @@
+import { SIGNED_IN } from '../auth/caller';
 import { passOrigin } from '../auth/headers';
 import { TOKEN_PROBLEM, tokenProblemOf } from '../auth/tokens/auth-failure';
 import type { Verdict } from '../guard/types';
@@ -9,6 +10,7 @@ export function setUser(context: object, key: string | false, verdict: Verdict):
   const problem = tokenProblemOf(verdict);
   if (problem || TOKEN_PROBLEM in context) Object.assign(context, { [TOKEN_PROBLEM]: problem });
   const user = verdict.ok ? verdict.user : undefined;
+  if (key !== 'user' && (user || SIGNED_IN in context)) Object.assign(context, { [SIGNED_IN]: user !== undefined });
   if (!user || key === false || (context as Record<string, unknown>)[key] === user) return;
   if (!(key in context)) (context as Record<string, unknown>)[key] = user;
   else Object.defineProperty(context, key, { value: user, writable: true, enumerable: true, configurable: true });

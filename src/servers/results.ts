@@ -9,6 +9,7 @@ export interface Result {
         readonly message: string;
         readonly path?: readonly unknown[] | undefined;
         readonly extensions?: object | undefined;
+        readonly originalError?: unknown;
       }[]
     | undefined;
   readonly extensions?: object | undefined;
@@ -26,7 +27,11 @@ export function dedupeLimitErrors<R extends Result>(result: R, isMutation: boole
   const stop = errors.find((error) => extensionsOf(error).rule === 'withExecutionLimits');
   const stopped = new Set<unknown>();
   let room = MAX_MIDDLEWARE_ERRORS - Number(stop !== undefined);
+  const seen = errors.length > MAX_MIDDLEWARE_ERRORS ? new Set<string>() : undefined;
   const kept = errors.filter((error) => {
+    // `formatError` may have removed `rule`, but a repeated denial still has the path of the first.
+    const path = (error.originalError as typeof error | undefined)?.path ?? error.path;
+    if (seen && path && seen.size === seen.add(`${path} ${error.message}`).size) return false;
     const { rule, code } = extensionsOf(error);
     if (rule !== 'withExecutionLimits') return rule === undefined || !DENIALS.includes(code) || room-- > 0;
     const field = isMutation ? error.path?.[0] : undefined;
@@ -35,7 +40,7 @@ export function dedupeLimitErrors<R extends Result>(result: R, isMutation: boole
   return kept.length === errors.length ? result : { ...result, errors: kept };
 }
 
-const DENIALS: readonly unknown[] = [...ACCESS_CODES, 'BAD_USER_INPUT'];
+const DENIALS: readonly unknown[] = [...ACCESS_CODES, 'BAD_USER_INPUT', 'INTERNAL_SERVER_ERROR'];
 
 export function withExtensions<R extends Result>(result: R, { extensions }: Verdict): R {
   if (!extensions.cost) return result;

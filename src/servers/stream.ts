@@ -1,13 +1,15 @@
 import type { ExecutionResult } from 'graphql';
 import { authViolation } from '../auth/tokens/auth-failure';
-import { toError } from '../errors/violation';
+import type { GuardCore } from '../guard/guard-core';
 import { ignore } from '../maybe-promise';
 
 export function isStream<T>(value: T | AsyncIterable<T>): value is AsyncIterable<T> {
   return typeof (value as AsyncIterable<T> | undefined)?.[Symbol.asyncIterator] === 'function';
 }
 
-export const expiredResult = (): ExecutionResult => ({ errors: [toError(authViolation('expired'))] });
+export function expiredResult(core: GuardCore): ExecutionResult {
+  return { errors: core.errorsOf([authViolation('expired')]) };
+}
 
 /** A longer delay would make `setTimeout` fire at once. */
 const MAX_DELAY_MS = 2 ** 31 - 1;
@@ -34,15 +36,17 @@ type Step = IteratorResult<ExecutionResult, undefined>;
 const DONE: Step = { done: true, value: undefined };
 
 /**
- * Passes on the source's results until `expiresAt`, then yields one error and ends. Expiry does not wait for the
+ * Passes on the source's results until the expiry, then yields one error and ends. Expiry does not wait for the
  * source's next result, which may never come. `onEnd` is called exactly once, however the stream ends.
  */
 export function expiringStream(
   source: AsyncIterable<ExecutionResult>,
-  expiresAt: number | undefined,
   onEnd: () => void,
+  expiry?: { readonly at: number | undefined; readonly core: GuardCore },
 ): AsyncIterableIterator<ExecutionResult> {
   const iterator = source[Symbol.asyncIterator]();
+  const expiresAt = expiry?.at;
+  const expire = (): void => expiry && end(expiredResult(expiry.core));
   const waiting = new Set<(step: Step) => void>();
   let ended = false;
   let finalResult: ExecutionResult | undefined;
@@ -64,7 +68,7 @@ export function expiringStream(
     for (const resolve of waiting) resolve(last());
     waiting.clear();
   };
-  const cancel = at(expiresAt, () => end(expiredResult()));
+  const cancel = at(expiresAt, expire);
 
   return {
     [Symbol.asyncIterator]() {
@@ -76,7 +80,7 @@ export function expiringStream(
         waiting.add(resolve);
         iterator.next().then(
           (step) => {
-            if (expiresAt !== undefined && Date.now() >= expiresAt) end(expiredResult());
+            if (expiresAt !== undefined && Date.now() >= expiresAt) expire();
             if (step.done) end();
             else if (waiting.delete(resolve)) resolve(step);
           },

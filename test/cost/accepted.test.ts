@@ -156,7 +156,7 @@ describe('copies of a leaf', () => {
 
 describe('a long literal', () => {
   const on = buildSchema(
-    'type Item { has(ids: [ID]): Int } type Query { list(limit: Int): [Item]  has(ids: [ID]): Int }',
+    'scalar Json type Item { has(ids: [ID], json: Json): Int } type Query { list(limit: Int): [Item]  has(ids: [ID]): Int }',
   );
   const ids = (count) => `[${'1 '.repeat(count)}]`;
 
@@ -164,6 +164,7 @@ describe('a long literal', () => {
     [`{list(limit:10){has(ids:${ids(98)})}}`, 10],
     [`{list(limit:10){has(ids:${ids(999)})}}`, 110],
     [`{list(limit:10){has(ids:${ids(999)}) has(ids:${ids(999)})}}`, 110],
+    [`{list(limit:10){has(json:[${'{}'.repeat(20)}])}}`, 30],
     [`{has(ids:${ids(999)})}`, 0],
   ])('costs for each call below the root (%#)', (query, cost) => {
     expect(measure(on, query).cost).toBe(cost);

@@ -29,6 +29,8 @@ beforeAll(() => {
   writeProject(folder, {
     ...Object.fromEntries(samples.map(({ name, code }) => [`${name}.ts`, code])),
     'schema.ts': read('test/docs/schema.ts'),
+    'shop.ts': read('test/docs/shop.ts'),
+    'compare.mjs': read('test/docs/compare.mjs'),
     'guard.ts': samples.filter(inReadme).find(({ code }) => code.includes('export const guard')).code,
     'portcullis.json': configs.find(({ page }) => page === 'docs/presets-and-config.md').code,
     'manifest.json': '{ "1": "{ me { id } }" }',
@@ -71,6 +73,22 @@ it("the README's server gives the refusal that the README shows", () => {
     status: Number(/has status (\d+)/.exec(read('README.md'))[1]),
     errors: JSON.parse(blocks('json').find(inReadme).code),
   });
+});
+
+it('each set-up of the migration page gives the same data before and after', () => {
+  const onPage = samples.filter(({ page }) => page === 'docs/migration.md');
+  const marked = (mark) =>
+    onPage.filter(({ code }) => code.startsWith(`// ${mark}: `)).map(({ name }) => `'./${name}.ts'`);
+  const { stdout, stderr } = runScript([
+    "const { resultsOf } = await import('./compare.mjs');",
+    'const run = (paths) => Promise.all(paths.map(async (path) => resultsOf(await import(path))));',
+    `console.log(JSON.stringify([await resultsOf({}), await run([${marked('Before')}]), await run([${marked('After')}])]));`,
+  ]);
+  expect(stdout, stderr).not.toBe('');
+  const [unprotected, before, after] = JSON.parse(stdout);
+  expect(after).toEqual(before);
+  expect(after).toHaveLength(6);
+  for (const results of after) expect(results).not.toEqual(unprotected);
 });
 
 it.each(configs)('fromConfig takes the config in $page', ({ code }) => {

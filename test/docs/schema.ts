@@ -1,14 +1,15 @@
 // What the manual's samples import as './schema'.
 import { buildSchema } from 'graphql';
-import { authDirectiveDefinitions, costDirectives } from 'graphql-portcullis';
+import { authDirectiveDefinitions, constraintDirectiveDefinitions, costDirectives } from 'graphql-portcullis';
 
 export const schema = buildSchema(`
   ${authDirectiveDefinitions}
+  ${constraintDirectiveDefinitions}
   ${costDirectives}
   type User { id: ID!  name: String  email: String  passwordHash: String  friends(first: Int): [User] }
   type Product { name: String  tags: [String] }
   type Order { id: ID!  ownerId: ID! }
-  input NewUser { email: String!  age: Int  tags: [String] }
+  input NewUser { email: String! @constraint(format: "email")  age: Int  tags: [String] }
   input ProductFilter { name: String  or: [ProductFilter] }
   type Query {
     me: User

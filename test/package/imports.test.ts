@@ -7,7 +7,8 @@ const SOURCE = join(ROOT, 'src');
 
 /** A folder may import those on earlier rows, and no other on its own. */
 const LAYERS = [
-  ['memo.ts', 'maybe-promise.ts', 'options', 'errors'],
+  ['memo.ts', 'maybe-promise.ts'],
+  ['options', 'errors'],
   ['schema'],
   ['document'],
   ['inputs'],

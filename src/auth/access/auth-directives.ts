@@ -6,19 +6,46 @@ import {
   isIntrospectionType,
   isLeafType,
 } from 'graphql';
-import { after, inOrder, type MaybePromise } from '../../maybe-promise';
+import { after, assertSync, inOrder, type MaybePromise } from '../../maybe-promise';
 import { oncePer, remember } from '../../memo';
-import { aFunction, aName, listOf, shape } from '../../options/expect';
+import {
+  aFunction,
+  aName,
+  type Expectation,
+  isRecord,
+  listOf,
+  mapOf,
+  orFunction,
+  shape,
+  suggest,
+} from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
 import type { AnyUser, RequestInfo, Rule } from '../../rules/core/rule';
-import { type Annotated, directiveUses, federationNames } from '../../schema/directives';
+import { type Annotated, directiveDefaults, directiveUses, federationNames } from '../../schema/directives';
 import { ACCESS_TARGETS, resolveTargets, type Targeted } from '../../schema/targets';
 import { hasFields } from '../../schema/types';
 import { accessRule } from './access-rule';
-import { rightsRequirement, SCOPE } from './require-rights';
+import { groupsIn, PERMISSION, ROLE, rightsRequirement, SCOPE } from './require-rights';
 import { ANY_USER, type Asking, describeGroups, type Requirement } from './requirement';
+import { type Rights, someRights } from './rights';
+
+/** What one of your own directives requires, besides a user. Any one name of a list is enough, and `{ all }` needs all. */
+export interface DirectiveRequirement {
+  readonly roles?: Rights;
+  readonly permissions?: Rights;
+  readonly scopes?: Rights;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: Only the schema knows the arguments' types. The result is checked at start-up.
+type ReadDirective = (args: any) => DirectiveRequirement;
 
 export interface AuthDirectivesOptions<User = AnyUser> {
+  /**
+   * Your own directives by name. A function is called at start-up, with the arguments of each use of the directive.
+   *
+   * @example { signedIn: {}, hasRole: (args) => ({ roles: [args.role] }) }
+   */
+  readonly custom?: Readonly<Record<string, DirectiveRequirement | ReadDirective>>;
   /**
    * Decides whether the caller satisfies the `@policy` with this name. Only `true` grants access. It is called once per
    * name for each request that needs that policy. Anonymous callers are refused without calling `policy`. Required if
@@ -43,7 +70,8 @@ export const authDirectives = /* @__PURE__ */ ruleFactory(
   'authDirectives',
   1,
   <User = AnyUser>(options: AuthDirectivesOptions<User> = {}): Rule => {
-    shape({ policy: aFunction })(options, 'authDirectives: options');
+    shape({ policy: aFunction, custom: mapOf(orFunction(aRequirement)) })(options, 'authDirectives: options');
+    const custom = Object.entries(options.custom ?? {});
     const policy = options.policy as ((name: string, request: RequestInfo) => unknown) | undefined;
     const answers = oncePer((_: Asking) => new Map<string, MaybePromise<boolean>>());
 
@@ -66,9 +94,17 @@ export const authDirectives = /* @__PURE__ */ ruleFactory(
 
     return accessRule('authDirectives', (schema) => {
       const [authenticated, scopes, policies] = ['authenticated', 'requiresScopes', 'policy'].map((name) =>
-        federationNames(schema, name),
+        federationNames(schema, name).filter((known) => !custom.some(([own]) => own === known)),
       ) as [string[], string[], string[]];
+      const unknown = new Set(custom.flatMap(([name]) => (schema.getDirective(name) ? [] : name)));
       const { entries, byType } = annotations(schema, (element, where) => [
+        ...custom.flatMap(([name, own]) =>
+          directiveUses(element, [name]).flatMap((use) => {
+            unknown.delete(name);
+            const needs = typeof own === 'function' ? own({ ...directiveDefaults(schema, name), ...use }) : own;
+            return ownRequirements(needs, `authDirectives: @${name} on ${where}`);
+          }),
+        ),
         ...directiveUses(element, authenticated).map(() => ANY_USER),
         ...directiveUses(element, scopes).map((use) =>
           scopesRequirement(groupsOf(use.scopes, `${where} @requiresScopes: scopes`)),
@@ -77,8 +113,15 @@ export const authDirectives = /* @__PURE__ */ ruleFactory(
           policyRequirement(groupsOf(use.policies, `${where} @policy: policies`), where),
         ),
       ]);
+      for (const name of unknown) {
+        const hint = suggest(
+          name,
+          schema.getDirectives().map((directive) => directive.name),
+        );
+        throw new Error(`authDirectives: the schema neither defines nor uses @${name}.${hint}`);
+      }
       if (
-        entries.length === 0 &&
+        entries.length + custom.length === 0 &&
         ![...authenticated, ...scopes, ...policies].some((name) => schema.getDirective(name))
       ) {
         throw new Error(
@@ -90,6 +133,23 @@ export const authDirectives = /* @__PURE__ */ ruleFactory(
     });
   },
 );
+
+const aRequirement: Expectation = (value, path) => {
+  // An `undefined` list, as from a misspelt argument, must not be read as "any user".
+  const given = isRecord(value) ? Object.keys(assertSync(value, path)) : [];
+  shape({ roles: someRights, permissions: someRights, scopes: someRights }, given)(value, path);
+};
+
+function ownRequirements(needs: DirectiveRequirement, path: string): Requirement[] {
+  aRequirement(needs, path);
+  const { roles, permissions, scopes } = needs;
+  const found = [
+    roles && rightsRequirement(ROLE, groupsIn(roles)),
+    permissions && rightsRequirement(PERMISSION, groupsIn(permissions)),
+    scopes && scopesRequirement(groupsIn(scopes)),
+  ].filter((need) => need !== undefined);
+  return found.length > 0 ? found : [ANY_USER];
+}
 
 /** Errors also list the scopes under `permissions`, because clients written for version 0.1.0 read them there. */
 function scopesRequirement(groups: readonly (readonly string[])[]): Requirement {

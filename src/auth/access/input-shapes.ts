@@ -1,13 +1,7 @@
-import {
-  type GraphQLArgument,
-  type GraphQLInputObjectType,
-  type GraphQLNamedType,
-  type GraphQLSchema,
-  getNamedType,
-  isInputObjectType,
-} from 'graphql';
+import { type GraphQLArgument, type GraphQLNamedType, type GraphQLSchema, getNamedType } from 'graphql';
 import { InputFold, type Slot, type Sources } from '../../inputs/fold';
-import { oncePer, remember } from '../../memo';
+import { oncePer } from '../../memo';
+import { typesHolding } from '../../schema/input-types';
 import type { Protection, Requirement } from './requirement';
 
 /** An argument or input field that is protected itself (`own`), or that can hold a protected input field (`below`). */
@@ -62,15 +56,7 @@ export class InputShapes {
     rule: string,
     private readonly requirements: ReadonlyMap<string, readonly Requirement[]>,
   ) {
-    const holders = new Map<GraphQLNamedType, GraphQLInputObjectType[]>();
-    const relevant = new Set<GraphQLInputObjectType>();
-    for (const type of Object.values(schema.getTypeMap()).filter(isInputObjectType)) {
-      for (const field of Object.values(type.getFields())) {
-        remember(holders, getNamedType(field.type), () => []).push(type);
-        if (requirements.has(`${type.name}.${field.name}`)) relevant.add(type);
-      }
-    }
-    for (const type of relevant) for (const holder of holders.get(type) ?? []) relevant.add(holder);
+    const relevant = typesHolding(schema, rule, (coordinate) => requirements.has(coordinate));
     for (const type of relevant) this.byType.set(type, new Map());
     for (const type of relevant) {
       const fields = Object.values(type.getFields());
@@ -79,15 +65,6 @@ export class InputShapes {
         'Input field',
         fields,
         (name) => `${type.name}.${name}`,
-      );
-    }
-
-    for (const { name, args } of schema.getDirectives()) {
-      const shape = this.ofArguments(`@${name}`, args);
-      const [found] = shape && isExecutable(schema, name) ? protectionsIn(shape) : [];
-      if (!found) continue;
-      throw new Error(
-        `${rule}: "${found.coordinate}" can be given to the directive @${name}, where it cannot be protected. Give that directive an input type of its own.`,
       );
     }
   }
@@ -111,10 +88,4 @@ export class InputShapes {
       if (needs || below) shape.set(definition.name, { definition, own: needs && { kind, coordinate, needs }, below });
     }
   }
-}
-
-const IN_OPERATIONS = /^(QUERY|MUTATION|SUBSCRIPTION|FIELD|VARIABLE_DEFINITION|.*FRAGMENT.*)$/;
-
-function isExecutable(schema: GraphQLSchema, name: string): boolean {
-  return schema.getDirective(name)?.locations.some((location) => IN_OPERATIONS.test(location)) === true;
 }

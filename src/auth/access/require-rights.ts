@@ -6,7 +6,7 @@ import type { PermissionOf, RoleOf } from '../caller';
 import { accessRule } from './access-rule';
 import { targetRequirements } from './access-table';
 import { describeGroups, type Requirement } from './requirement';
-import { isOptional, type RightsMap, someRights } from './rights';
+import { isOptional, type Rights, type RightsMap, someRights } from './rights';
 
 export interface RightKind {
   readonly noun: string;
@@ -14,8 +14,8 @@ export interface RightKind {
   readonly has: (caller: Caller, name: string) => boolean;
 }
 
-const ROLE: RightKind = { noun: 'role', plural: 'roles', has: (caller, name) => caller.hasRole(name) };
-const PERMISSION: RightKind = {
+export const ROLE: RightKind = { noun: 'role', plural: 'roles', has: (caller, name) => caller.hasRole(name) };
+export const PERMISSION: RightKind = {
   noun: 'permission',
   plural: 'permissions',
   has: (caller, name) => caller.hasPermission(name),
@@ -37,13 +37,17 @@ export function rightsRequirement(
   };
 }
 
+export function groupsIn(rights: Rights): string[][] {
+  return 'all' in rights ? [[...rights.all]] : rights.map((right) => [right]);
+}
+
 function rightsRule(name: string, kind: RightKind, map: RightsMap, options: TargetOptions): Rule {
   mapOf(someRights)(map, `${name}: map`);
   someTargetOptions(options, `${name}: options`);
   const entries = targetEntries(name, map, options, ACCESS_TARGETS).map(({ target, value: rights, optional }) => ({
     target,
     optional: optional || isOptional(rights),
-    value: rightsRequirement(kind, 'all' in rights ? [[...rights.all]] : rights.map((right) => [right])),
+    value: rightsRequirement(kind, groupsIn(rights)),
   }));
   return accessRule(name, (schema) => targetRequirements(schema, name, entries));
 }

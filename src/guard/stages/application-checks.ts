@@ -12,8 +12,9 @@ export function mayRunApplicationChecks({ violations, applicationChecks, mode }:
   if (mode === 'dry') return false;
   if (violations.length === 0) return applicationChecks.length > 0;
   return (
-    violations.every(({ rule, code }) => rule === 'checkArguments' && code === 'BAD_USER_INPUT') &&
-    applicationChecks.some(({ spec }) => spec.listeners.length === 0)
+    violations.every(
+      ({ rule, code }) => (rule === 'checkArguments' || rule === 'constraintDirectives') && code === 'BAD_USER_INPUT',
+    ) && applicationChecks.some(({ spec }) => spec.listeners.length === 0)
   );
 }
 

@@ -7,15 +7,25 @@ import {
   type Requirement,
   unauthenticated,
 } from '../../auth/access/requirement';
+import { isSignedIn } from '../../auth/caller';
 import { headerRecord, type Origin, originOf, type RequestHeaders } from '../../auth/headers';
 import { tokenProblemOf } from '../../auth/tokens/auth-failure';
 import { Work } from '../../document/work';
-import { type BareViolation, logError, toError, type Violation } from '../../errors/violation';
+import { type BareViolation, toError, type Violation } from '../../errors/violation';
 import { ambiguityOf } from '../../inputs/rejected';
 import type { VariableSource } from '../../inputs/variables';
 import { after, attempt, type MaybePromise, notify } from '../../maybe-promise';
-import type { AnyUser, Caller, RequestInfo, RuleSpec, WhenClause } from '../../rules/core/rule';
+import {
+  type AnyUser,
+  type Caller,
+  isWrapped,
+  type RequestInfo,
+  type RuleSpec,
+  type WhenClause,
+} from '../../rules/core/rule';
 import { executedVariables } from '../../schema/versions';
+import { type Reporting, reportFault } from '../execution';
+import { type AnyPredicate, refusalOf } from './predicates';
 
 /** Why access is denied, as the client is to see it, or null if the caller is allowed. */
 export type Denial = Violation | null;
@@ -42,7 +52,7 @@ export class Decisions implements Asking {
     private readonly caller: Caller | undefined,
     private readonly context: unknown,
     private readonly resolving: GraphQLResolveInfo,
-    private readonly revealDetails: boolean,
+    private readonly settings: Reporting & { readonly revealDetails: boolean },
   ) {
     this.ambiguous = ambiguousVariable(resolving);
   }
@@ -107,17 +117,32 @@ export class Decisions implements Asking {
     const { ambiguous } = this;
     if (ambiguous) return this.error(spec, ambiguous);
     if (protections.length === 0) return null;
-    const applies = after(
-      first(spec.conditions, (clause) => after(this.holds(clause), (yes) => !yes || null)),
-      (fails) => !fails,
+    return this.under(spec, () => first(protections, (protection) => this.violation(protection)));
+  }
+
+  /** Returns the error for a call that the predicate does not allow, or null. */
+  test(spec: RuleSpec, predicate: AnyPredicate, call: Parameters<AnyPredicate>): MaybePromise<Denial> {
+    if (this.ambiguous) return this.error(spec, this.ambiguous);
+    return this.under(spec, () =>
+      after(predicate(...call), (answer) =>
+        answer === true ? null : refusalOf(answer, this.user !== undefined || isSignedIn(call[2]), call[2], call[3]),
+      ),
     );
-    return after(applies, (yes) =>
-      yes
-        ? after(
-            first(protections, (protection) => this.violation(protection)),
-            (violation) => violation && this.error(spec, violation),
-          )
-        : null,
+  }
+
+  /** Applies a rule's `when` and `reportOnly`. As in a guard, a rule that only reports does not deny by throwing. */
+  private under(spec: RuleSpec, find: () => MaybePromise<BareViolation | null>): MaybePromise<Denial> {
+    const error = (violation: BareViolation | null): Denial => (violation ? this.error(spec, violation) : null);
+    if (!isWrapped(spec)) return after(find(), error);
+    const unmet = () => first(spec.conditions, (clause) => after(this.holds(clause), (yes) => !yes || null));
+    return attempt(
+      () => after(unmet(), (isExempt) => (isExempt ? null : find())),
+      error,
+      (cause) => {
+        if (spec.listeners.length === 0) throw cause;
+        reportFault(cause, this.resolving, this.settings);
+        return null;
+      },
     );
   }
 
@@ -135,10 +160,10 @@ export class Decisions implements Asking {
   private error({ check, listeners }: RuleSpec, found: BareViolation): Denial {
     const violation = { ...found, rule: check.name };
     if (listeners.length === 0)
-      return this.revealDetails
+      return this.settings.revealDetails
         ? violation
         : { ...violation, message: found.vagueMessage ?? found.message, details: undefined };
-    for (const listener of listeners) notify(() => listener(toError(violation), this.info), logError);
+    for (const listener of listeners) notify(() => listener(toError(violation), this.info), this.settings.onError);
     return null;
   }
 }

@@ -1,22 +1,24 @@
-import type { FieldNode, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
+import type { FieldNode, GraphQLError, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import { isAccessCheck } from '../../auth/access/access-rule';
 import type { FieldAccess } from '../../auth/access/access-table';
 import { protectionsOf } from '../../auth/access/entities';
 import type { Protection } from '../../auth/access/requirement';
 import { admittedCaller, adopt, type Identify, isUser } from '../../auth/caller';
 import { wantOrigins } from '../../auth/headers';
-import { toError } from '../../errors/violation';
-import { after, all, type MaybePromise } from '../../maybe-promise';
-import { oncePer } from '../../memo';
+import { errorReporter, toError } from '../../errors/violation';
+import { after, all, attempt, ignoreRejection, type MaybePromise } from '../../maybe-promise';
+import { hiddenSlot, oncePer } from '../../memo';
 import { aBoolean, aFunction, shape } from '../../options/expect';
 import { flattenRules, specOf } from '../../rules/core/create-rule';
 import type { AnyUser, RuleSpec, Rules } from '../../rules/core/rule';
 import { assertOwnSchema } from '../../schema/types';
 import { assertFullySupported, takesArguments } from '../../schema/versions';
-import { countDenial, deny, executionOf, isCompiled } from '../execution';
+import { denialError, deny, denyForFault, executionOf, isCompiled, type Reporting } from '../execution';
 import type { Arguments, Loose, Resolver } from '../middleware';
 import { type WrapperOf, wrapFields } from '../wrap-fields';
+import { isFieldsCheck } from './allow-fields';
 import { Decisions, type Denial, first } from './decisions';
+import type { AnyPredicate } from './predicates';
 
 export interface AccessRulesOptions<User = AnyUser, Context = Loose> {
   /** Returns the signed-in user from the context. Default: `context.user`. */
@@ -28,6 +30,10 @@ export interface AccessRulesOptions<User = AnyUser, Context = Loose> {
   readonly identify?: Identify<User>;
   /** Whether errors name the roles and permissions that are required. Default true. */
   readonly revealDetails?: boolean;
+  /** Returns the error to send for a denied field, or null to make a nullable field null without an error. */
+  readonly formatError?: (error: GraphQLError) => Error | null;
+  /** Called with the exceptions of predicates, which are hidden from clients. Default `console.error`. */
+  readonly onError?: (cause: unknown) => unknown;
 }
 
 /** One rule, as it applies to one field. */
@@ -38,9 +44,21 @@ interface Applied {
   readonly isOpenBelow: boolean;
 }
 
+/** The predicate of an `allowFields` rule for one field. */
+interface Tested {
+  readonly spec: RuleSpec;
+  readonly predicate: AnyPredicate;
+}
+
 type DecisionsOf = (context: unknown, info: GraphQLResolveInfo) => MaybePromise<Decisions>;
 
-const someOptions = shape({ user: aFunction, identify: aFunction, revealDetails: aBoolean });
+const someOptions = shape({
+  user: aFunction,
+  identify: aFunction,
+  revealDetails: aBoolean,
+  formatError: aFunction,
+  onError: aFunction,
+});
 
 /**
  * Returns a copy of the schema that enforces access rules during execution. A denied field's resolver does not run. The
@@ -57,8 +75,12 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
   assertFullySupported('withAccessRules');
   assertOwnSchema(schema);
   someOptions(options, 'withAccessRules: options');
-  const tables = flattenRules(rules, 'withAccessRules: rules')
-    .map(specOf)
+  const specs = flattenRules(rules, 'withAccessRules: rules').map(specOf);
+  const maps = specs.flatMap((spec) =>
+    isFieldsCheck(spec.check) ? { spec, at: spec.check.predicatesOf(schema) } : [],
+  );
+  const tables = specs
+    .filter(({ check }) => !isFieldsCheck(check))
     .map((spec) => {
       const { check } = spec;
       if (!isAccessCheck(check))
@@ -74,7 +96,8 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
       return { spec, table };
     });
   wantOrigins();
-  const decisionsOf = decisionFinder(options as unknown as AccessRulesOptions<AnyUser, unknown>);
+  const reporting = { formatError: options.formatError, onError: errorReporter(options.onError) };
+  const decisionsOf = decisionFinder(options as unknown as AccessRulesOptions<AnyUser, unknown>, reporting);
   const wrapperOf: WrapperOf = (type, field) => {
     const applied = tables.flatMap(({ spec, table }): Applied[] => {
       const access = table.at(type, field);
@@ -82,7 +105,12 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
         ? [{ spec, access, isOpenBelow: table.requirements.isOpenBelowInterface?.(type, field) === true }]
         : [];
     });
-    return applied.length > 0 ? (resolver) => protect(resolver, applied, decisionsOf) : undefined;
+    const tested = maps.flatMap(({ spec, at }): Tested[] => {
+      const predicate = at(`${type.name}.${field.name}`);
+      return predicate ? [{ spec, predicate }] : [];
+    });
+    if (applied.length + tested.length === 0) return undefined;
+    return (resolver) => protect(resolver, applied, tested, decisionsOf, reporting);
   };
   return wrapFields(schema, wrapperOf, 'withAccessRules');
 }
@@ -91,12 +119,12 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
  * Creates a function that returns the `Decisions` of the current execution. A mutation such as `login` may change
  * `context.user` during the execution, and the earlier decisions are then discarded.
  */
-function decisionFinder({
-  user: findUser,
-  identify,
-  revealDetails = true,
-}: AccessRulesOptions<AnyUser, unknown>): DecisionsOf {
-  const executions = new WeakMap<object, { context: unknown; own: unknown; decisions: MaybePromise<Decisions> }>();
+function decisionFinder(
+  { user: findUser, identify, revealDetails = true }: AccessRulesOptions<AnyUser, unknown>,
+  { onError }: Reporting,
+): DecisionsOf {
+  const settings = { revealDetails, onError };
+  const executions = hiddenSlot<{ context: unknown; own: unknown; decisions: MaybePromise<Decisions> }>();
   return (context, info) => {
     const own = findUser ? undefined : (context as { user?: unknown } | null | undefined)?.user;
     const known = executions.get(executionOf(info));
@@ -104,7 +132,7 @@ function decisionFinder({
     const execution = { context, own, decisions: undefined as unknown as MaybePromise<Decisions> };
     execution.decisions = after(findUser ? findUser(context) : own, (found) => {
       const user = !isUser(found) ? undefined : identify ? adopt(found, identify) : found;
-      execution.decisions = new Decisions(user, user && admittedCaller(user), context, info, revealDetails);
+      execution.decisions = new Decisions(user, user && admittedCaller(user), context, info, settings);
       return execution.decisions;
     });
     executions.set(executionOf(info), execution);
@@ -112,11 +140,19 @@ function decisionFinder({
   };
 }
 
-function protect(resolver: Resolver, applied: readonly Applied[], decisionsOf: DecisionsOf): Resolver {
+function protect(
+  resolver: Resolver,
+  applied: readonly Applied[],
+  tested: readonly Tested[],
+  decisionsOf: DecisionsOf,
+  reporting: Reporting,
+): Resolver {
   // Most fields are decided once per execution. If arguments or position matter, decide once per selection.
   const bySelection = applied.some(({ access, isOpenBelow }) => access.arguments || isOpenBelow);
   const keysOf = oncePer((_: FieldNode) => ({ root: {}, below: {} }));
-  const resolve = applied.some(({ access }) => access.entities) ? entityFilter(resolver, applied) : undefined;
+  const resolve = applied.some(({ access }) => access.entities)
+    ? entityFilter(resolver, applied, decisionsOf, reporting)
+    : resolver;
 
   const decide = (decisions: Decisions, args: Arguments, info: GraphQLResolveInfo): MaybePromise<Denial> => {
     const judge = () => first(applied, (one) => decisions.deny(one.spec, touched(one, decisions, args, info)));
@@ -124,21 +160,21 @@ function protect(resolver: Resolver, applied: readonly Applied[], decisionsOf: D
     if (isCompiled(info) || hasFragmentArguments(info.fragments)) return judge();
     return decisions.once(keysOf(info.fieldNodes[0] as FieldNode)[info.path.prev ? 'below' : 'root'], judge);
   };
-  const proceed = (denial: Denial, decisions: Decisions, ...call: Parameters<Resolver>): unknown => {
-    if (denial) return deny(denial, call[3]);
-    return resolve ? resolve(decisions, ...call) : resolver(...call);
-  };
-
-  return (parent, args, context, info) => {
-    const decisions = decisionsOf(context, info);
-    const denial = decisions instanceof Promise ? undefined : decide(decisions, args, info);
-    if (denial === null && !resolve) return resolver(parent, args, context, info);
-    return after(decisions, (known) =>
-      after(denial === undefined ? decide(known, args, info) : denial, (error) =>
-        proceed(error, known, parent, args, context, info),
-      ),
+  const check = (decisions: Decisions, call: Parameters<Resolver>): MaybePromise<Denial> => {
+    const denial = applied.length === 0 ? null : decide(decisions, call[1], call[3]);
+    if (tested.length === 0) return denial;
+    return after(
+      denial,
+      (found) => found ?? first(tested, ({ spec, predicate }) => decisions.test(spec, predicate, call)),
     );
   };
+
+  return (...call) =>
+    attempt(
+      () => after(decisionsOf(call[2], call[3]), (decisions) => check(decisions, call)),
+      (denial) => (denial ? deny(denial, call[3], reporting) : resolve(...call)),
+      (cause) => denyForFault('withAccessRules', cause, call[3], reporting),
+    );
 }
 
 /**
@@ -173,25 +209,36 @@ function touched(
 function entityFilter(
   resolver: Resolver,
   applied: readonly Applied[],
-): (decisions: Decisions, ...call: Parameters<Resolver>) => unknown {
-  return (decisions, parent, args, context, info) => {
+  decisionsOf: DecisionsOf,
+  reporting: Reporting,
+): Resolver {
+  const denialOf = (decisions: Decisions, representation: unknown): MaybePromise<Denial> =>
+    first(applied, ({ spec, access: { entities } }) => {
+      const protections = entities ? protectionsOf(entities, representation) : [];
+      return protections.length > 0 ? decisions.once(protections, () => decisions.deny(spec, protections)) : null;
+    });
+  return (parent, args, context, info) => {
     const representations = args.representations as readonly unknown[];
-    const denials = representations.map((representation) =>
-      first(applied, ({ spec, access: { entities } }) => {
-        const protections = entities ? protectionsOf(entities, representation) : [];
-        return protections.length > 0 ? decisions.once(protections, () => decisions.deny(spec, protections)) : null;
-      }),
-    );
-    return after(all(denials), (errors) => {
-      const allowed = representations.filter((_, index) => !errors[index]);
+    const resolveAllowed = (denials: readonly Denial[]): unknown => {
+      const allowed = representations.filter((_, index) => !denials[index]);
       if (allowed.length === representations.length) return resolver(parent, args, context, info);
       return after(
         allowed.length > 0 ? resolver(parent, { ...args, representations: allowed }, context, info) : [],
         (found) => {
           const entities = (found as Iterable<unknown>)[Symbol.iterator]();
-          return errors.map((denial) => (!denial ? entities.next().value : countDenial(info) ? toError(denial) : null));
+          return denials.map((denial) =>
+            denial ? denialError(() => toError(denial), true, info, reporting) : entities.next().value,
+          );
         },
       );
-    });
+    };
+    return attempt(
+      () =>
+        after(decisionsOf(context, info), (decisions) =>
+          all(representations.map((one) => ignoreRejection(denialOf(decisions, one)))),
+        ),
+      resolveAllowed,
+      (cause) => denyForFault('withAccessRules', cause, info, reporting),
+    );
   };
 }

@@ -222,7 +222,7 @@ class Cursor implements Iterator<unknown> {
     const { meter, item, info } = this.place;
     if (this.index >= items.length || meter.isCut) return { done: true, value: undefined };
     // The clock is read here too, because the items may have only leaves, which are not limited themselves.
-    if (this.index === 0 || !meter.isLate) return { done: false, value: items[this.index++] };
+    if (this.index === 0 || !meter.mustEndLists) return { done: false, value: items[this.index++] };
     const done = meter.error !== undefined;
     const value = done ? undefined : leftOut(meter, item, info);
     meter.cut();

@@ -38,6 +38,7 @@ export class Meter {
   private waiting: Set<() => void> | undefined = undefined;
   private timer: ReturnType<typeof setTimeout> | undefined = undefined;
   private mayHaveEnded = false;
+  private listDeadline = 0;
 
   constructor(
     private readonly execution: object,
@@ -55,6 +56,10 @@ export class Meter {
     return this.hasDeadline && Date.now() >= this.nearDeadline && performance.now() >= this.deadline;
   }
 
+  get mustEndLists(): boolean {
+    return this.isLate && performance.now() >= this.listDeadline;
+  }
+
   /** Counts `count` more objects. Returns false, and counts nothing, if they would exceed the limit. */
   take(count: number): boolean {
     if (count <= 0) return true;
@@ -64,11 +69,18 @@ export class Meter {
     return true;
   }
 
-  /** Like `take`, but a stop makes no difference. */
-  takeAnyway(count: number): boolean {
-    if (this.produced + count > this.maxObjects) return false;
-    this.produced += count;
-    return true;
+  /**
+   * Counts the result of a mutation that has ended past the deadline. The client must learn what it has done, so the
+   * result gets the room that was left, and its lists get another `timeoutMs`.
+   */
+  inOvertime<T>(count: () => T): T {
+    this.stop();
+    this.listDeadline = performance.now() + this.timeoutMs;
+    this.room = this.maxObjects - this.produced;
+    const result = count();
+    this.room = 0;
+    this.grace = this.produced;
+    return result;
   }
 
   takeGrace(count: number): boolean {

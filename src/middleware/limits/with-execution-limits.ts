@@ -150,12 +150,8 @@ function mutating(resolver: Resolver, inner: Resolver, returned: ValueShape, met
     }
     const weight = meter.copies?.below(info) ?? 1;
     const count = (value: unknown): unknown => {
-      // A list that is complete is kept even past the deadline.
-      const isComplete =
-        meter.isLate && returned.item && !returned.item.item && Array.isArray(value) && !value.some(isThenable);
-      return isComplete && meter.takeAnyway(value.length * weight - 1)
-        ? value
-        : counted(meter, returned, value, info, weight, 1);
+      const result = () => counted(meter, returned, value, info, weight, 1);
+      return meter.isLate ? meter.inOvertime(result) : result();
     };
     const value = resolver(parent, args, context, info);
     return isThenable(value) ? awaited(meter, returned, value, info, count, true) : count(value);

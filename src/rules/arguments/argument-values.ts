@@ -43,6 +43,19 @@ export function pathOf(place: Place | undefined): (string | number)[] {
   return place ? [...pathOf(place.up), place.key] : [];
 }
 
+export function itemOf(up: Place, key: number): Place {
+  const { node } = up;
+  // GraphQL coerces a single literal to a list of one item, so that literal is the item's node.
+  const inner = node?.kind === Kind.LIST ? node.values[key] : node?.kind === Kind.VARIABLE ? undefined : node;
+  return { value: (up.value as readonly unknown[])[key], node: inner, key, up };
+}
+
+export function fieldIn(up: Place, key: string): Place {
+  const { value, node } = up;
+  const field = node?.kind === Kind.OBJECT ? node.fields.findLast(({ name }) => name.value === key) : undefined;
+  return { value: isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined, node: field?.value, key, up };
+}
+
 /**
  * Finds the values at one argument path, for one test. An instance lasts for one request, and searches each variable
  * only once however often the document uses it.
@@ -67,20 +80,13 @@ export class ValueFinder {
       const isLast = !step || (step.name === '*' && index === steps.length - 1);
       if (isLast && (node === undefined || node.kind === Kind.VARIABLE))
         return this.findItems(place, value, steps, visit, index);
-      return value.every((item, key) => {
-        // GraphQL coerces a single literal to a list of one item, so that literal is the item's node.
-        const inner = node?.kind === Kind.LIST ? node.values[key] : node?.kind === Kind.VARIABLE ? undefined : node;
-        return this.find({ value: item, node: inner, key, up: place }, steps, visit, index, true);
-      });
+      return value.every((_, key) => this.find(itemOf(place, key), steps, visit, index, true));
     }
     if (!step) return visit(place);
     // An omitted or null list has no items, so there is no item whose field could be missing.
     if (step.fromList && !isItem) return true;
     if (step.name === '*') return this.find(place, steps, visit, index + 1);
-    const key = step.name;
-    const inner = isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
-    const field = node?.kind === Kind.OBJECT ? node.fields.findLast(({ name }) => name.value === key) : undefined;
-    return this.find({ value: inner, node: field?.value, key, up: place }, steps, visit, index + 1);
+    return this.find(fieldIn(place, step.name), steps, visit, index + 1);
   }
 
   /** A fast path for a list inside a variable, which may have half a million items. */

@@ -8,7 +8,7 @@ import { argumentNode, type Variables } from '../../inputs/variables';
 import { after, ignoreRejection, inOrder, isThenable, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
 import type { Sink } from '../core/rule';
-import { type Place, pathOf, type Step, ValueFinder } from './argument-values';
+import { fieldIn, itemOf, type Place, pathOf, type Step, ValueFinder } from './argument-values';
 import { type Failure, isStandardSchema, type StandardSchema, standardFailures } from './standard-schema';
 import { quickTestOf, type Validator } from './validators';
 
@@ -20,12 +20,18 @@ export interface PathTest {
   readonly test: ArgumentTest;
 }
 
-/** A `PathTest` resolved against the arguments of one field. */
-export interface FieldTest {
-  readonly shared: PathTest;
-  readonly argument: GraphQLArgument;
-  readonly steps: readonly Step[];
+/** The tests on the fields of an input type, and the fields that lead to further tests. */
+export interface InputTests {
+  readonly fields: Map<string, { readonly tests: readonly PathTest[]; readonly below: InputTests | undefined }>;
+  /** The fields with a test that also runs when they are omitted. */
+  readonly required: string[];
 }
+
+/** For one argument of one field: a test at a path, or the tests of the input types that the argument can hold. */
+export type FieldTest = { readonly argument: GraphQLArgument } & (
+  | { readonly shared: PathTest; readonly steps: readonly Step[] }
+  | { readonly shared: InputTests; readonly steps?: undefined }
+);
 
 type Selection = MatchedSelection<readonly FieldTest[]>;
 
@@ -65,7 +71,10 @@ class TestRun {
   readonly deferred: { readonly subject: Subject; readonly places: readonly Place[] }[] = [];
   private room = MAX_ERRORS_PER_RULE;
   private readonly reported = new Set<string>();
-  private readonly progress = new Map<PathTest, { finder: ValueFinder; literals: Map<ValueNode, string> }>();
+  private readonly finders = new Map<PathTest, ValueFinder>();
+  private readonly literals = new Map<FieldTest['shared'], Map<ValueNode, string>>();
+  /** The lists and input objects that have been searched for the tests of input types. */
+  private readonly searched = new Set<unknown>();
   /** For each test, the size of every variable that the test has already received inside a literal. */
   private readonly embedded = new Map<PathTest, Map<string, number>>();
 
@@ -74,13 +83,10 @@ class TestRun {
     private report: Sink['report'],
   ) {}
 
-  test(selection: Selection, match: Subject['match'], { shared, argument, steps }: FieldTest): void {
+  test(selection: Selection, match: Subject['match'], fieldTest: FieldTest): void {
     if (this.room <= 0) return;
-    const { test } = shared;
-    const { finder, literals } = remember(this.progress, shared, () => ({
-      finder: new ValueFinder(!isStandardSchema(test) && test.perItem === true, quickTestOf(test)),
-      literals: new Map(),
-    }));
+    const { argument } = fieldTest;
+    const literals = remember(this.literals, fieldTest.shared, () => new Map());
     const { work } = this.variables;
     work.spend(1 + (selection.node.arguments?.length ?? 0));
     const node = argumentNode(selection.node, argument.name);
@@ -93,8 +99,45 @@ class TestRun {
     // A fragment's own variable may repeat a variable of the operation undetected, so count its full size every time.
     if (selection.scope) work.spend(sizeOf(value, work.left));
 
-    const subject = { selection, match, test };
     const root = { value, node, key: argument.name, up: undefined };
+    if (fieldTest.steps) this.testAt(selection, match, fieldTest.shared, root, fieldTest.steps);
+    else this.search(selection, match, fieldTest.shared, root);
+  }
+
+  /** Walks a value once for all the tests of input types, however many they are and however often it is used. */
+  private search(selection: Selection, match: Subject['match'], inputs: InputTests, place: Place): void {
+    const { value, node, up } = place;
+    if (typeof value !== 'object' || value === null || this.room <= 0) return;
+    // Only a variable or a default can come again, and what is inside it comes with it.
+    const mayRepeat = node ? node.kind === Kind.VARIABLE : !up || (up.node && up.node.kind !== Kind.VARIABLE);
+    if (mayRepeat && this.searched.size === this.searched.add(value).size) return;
+    if (Array.isArray(value)) {
+      for (let key = 0; key < value.length; key++) this.search(selection, match, inputs, itemOf(place, key));
+      return;
+    }
+    for (const name of [...Object.keys(value), ...inputs.required.filter((key) => !Object.hasOwn(value, key))]) {
+      const field = inputs.fields.get(name);
+      if (!field) continue;
+      const inner = fieldIn(place, name);
+      for (const shared of field.tests) this.testAt(selection, match, shared, inner, []);
+      if (field.below) this.search(selection, match, field.below, inner);
+    }
+  }
+
+  private testAt(
+    selection: Selection,
+    match: Subject['match'],
+    shared: PathTest,
+    root: Place,
+    steps: readonly Step[],
+  ): void {
+    const { test } = shared;
+    const subject = { selection, match, test };
+    const finder = remember(
+      this.finders,
+      shared,
+      () => new ValueFinder(!isStandardSchema(test) && test.perItem === true, quickTestOf(test)),
+    );
     if (!isStandardSchema(test) && !test.isCustom) {
       finder.find(root, steps, (place) => this.runBuiltIn(subject, test, place));
       return;

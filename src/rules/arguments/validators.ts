@@ -125,7 +125,7 @@ function numberOf(value: unknown): number {
   return Number.isNaN(Number(text)) ? Date.parse(text) : Number(text);
 }
 
-function lengthOf(given: unknown): number {
+export function lengthOf(given: unknown): number {
   if (typeof given !== 'string' && (Array.isArray(given) || given instanceof Uint8Array)) return given.length;
   const value = textOf(given);
   if (value === undefined) return Number.NaN;

@@ -98,6 +98,8 @@ export interface Setup {
 
 interface CheckBase {
   readonly name: string;
+  /** Set if the check works only during execution. It is the error for any other use. */
+  readonly needsResolvers?: string;
   prepare?(setup: Setup): unknown;
 }
 

@@ -147,7 +147,7 @@ class FrameInterceptor {
     else if (!verdict.ok) this.stop(subscription, verdict.errors);
     if (!verdict.ok || !this.byId.has(id)) return false;
 
-    const cancel = at(expiresAt, () => this.stop(subscription, expiredResult().errors));
+    const cancel = at(expiresAt, () => this.stop(subscription, expiredResult(this.adapter.core).errors));
     const source = new SubscriptionSource(schema, context, release);
     subscription.end = () => {
       cancel();

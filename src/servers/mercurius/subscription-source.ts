@@ -37,7 +37,7 @@ export class SubscriptionSource {
     return attempt(
       subscribe,
       (source) => {
-        if (isStream(source)) this.stream = expiringStream(source as AsyncIterable<ExecutionResult>, undefined, ignore);
+        if (isStream(source)) this.stream = expiringStream(source as AsyncIterable<ExecutionResult>, ignore);
         finish();
         return this.stream ?? source;
       },

@@ -258,10 +258,10 @@ describe.each([
   ['graphql-js', execute],
   ["Yoga's executor", normalizedExecutor],
 ])('past the deadline, %s', (_name, run) => {
-  const on = buildSchema(`type Cell { id: Int  next: Cell } type Query { grid: [[Cell!]] }
-    type Mutation { add: [Cell!]!  again: Int }`);
+  const on = buildSchema(`type Cell { id: Int  next: Cell  must: Cell! } type Query { grid: [[Cell!]] }
+    type Mutation { add: [Cell!]!  some: [Cell!]  rows: [[Int!]!]!  again: Int }`);
   const resultOf = (query, rootValue) =>
-    run({ schema: withExecutionLimits(on, { timeoutMs: 20 }), document: parse(query), rootValue });
+    run({ schema: withExecutionLimits(on, { timeoutMs: 100 }), document: parse(query), rootValue });
 
   it('answers although another row of a list of lists has failed', async () => {
     const { data, errors } = await resultOf('{grid{id next{id}}}', { grid: [[null], [{ id: 1, next: never }]] });
@@ -269,9 +269,29 @@ describe.each([
     expect(errors.map(({ extensions }) => extensions.code)).toEqual([undefined, 'EXECUTION_TIMEOUT']);
   });
 
+  it.each([
+    ['add{must{id}}', Array(3).fill({ must: { id: 1 } }), Array(3).fill({ must: { id: 1 } })],
+    ['add{id}', new Set([Promise.resolve({ id: 1 }), { id: 2 }]), [{ id: 1 }, { id: 2 }]],
+    ['rows', [[1, 2], [3]], [[1, 2], [3]]],
+    ['some{must{id}}', [{ must: () => sleep(10, {}) }, null], null],
+  ])('keeps the result of the mutation %s', async (selection, value, data) => {
+    const [name] = selection.split('{');
+    expect((await resultOf(`mutation{${selection}}`, { [name]: () => sleep(120, value) })).data).toEqual({
+      [name]: data,
+    });
+    // An unhandled rejection would fail the run.
+    await sleep(20);
+  });
+
+  it("ends a mutation's list after another timeoutMs", async () => {
+    const id = vi.fn(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20) && 1);
+    const result = await resultOf('mutation{some{id}}', { some: () => sleep(120, Array(100).fill({ id })) });
+    expect([codes(result), id.mock.calls.length < 10]).toEqual([['EXECUTION_TIMEOUT'], true]);
+  });
+
   it('keeps the list of a mutation that has run, and says which one has not', async () => {
     const { data, errors } = await resultOf('mutation{add{id} again}', {
-      add: () => sleep(60, [{ id: 1 }, { id: 2 }]),
+      add: () => sleep(120, [{ id: 1 }, { id: 2 }]),
     });
     expect(data).toEqual({ add: [{ id: 1 }, { id: 2 }], again: null });
     expect(errors).toMatchObject([{ path: ['again'], message: expect.stringContaining('has not been run') }]);
