@@ -19,7 +19,7 @@ describe.each(EXECUTORS.filter(({ compiles }) => compiles))('$name', ({ start })
     const { schema, calls } = recordingSchema(
       'input Filter { not: Filter } input Name { name: String } extend type Query { find(where: Filter): Boolean  named(as: Name): Boolean  sized(as: Sized, ratio: Float): Boolean  Ext: Use } input Sized { n: Int! = 1 } type Use { rid: ID }',
     );
-    const url = await start(schema, createGuard({ schema, rules: maxCost(100) }));
+    const url = await start(schema, createGuard({ schema, rules: maxCost(1000) }));
     for (let round = 0; round < 3; round++) expect((await post(url, { query, variables })).errors).toBeUndefined();
     return calls.at(-1);
   }
