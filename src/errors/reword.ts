@@ -15,17 +15,23 @@ export function reword(
   onError: (cause: unknown) => void,
 ): GraphQLError | null {
   try {
-    const formatted = assertSync(format(error), 'The result of formatError');
+    const { http, ...others } = error.extensions;
+    const handed = copyOf(error, error.message, others);
+    const formatted = assertSync(format(handed), 'The result of formatError');
     if (formatted === null) return null;
-    const { message, extensions: given } = (formatted ?? error) as Partial<GraphQLError>;
+    const { message, extensions: given } = (formatted ?? handed) as Partial<GraphQLError>;
     if (typeof message !== 'string') throw new TypeError('formatError must return an error.');
     // Apollo Server and Yoga would take the response's status from `http`.
     const { http: _, ...extensions } = given ?? {};
-    const { nodes, source, positions, locations, path } = error;
-    const copy = withoutStackTraces(() => new GraphQLError(message, { extensions }));
-    return Object.assign(copy, { nodes, source, positions, locations, path });
+    return copyOf(error, message, http ? { ...extensions, http } : extensions);
   } catch (cause) {
     onError(cause);
     return error;
   }
+}
+
+function copyOf(error: GraphQLError, message: string, extensions: GraphQLError['extensions']): GraphQLError {
+  const { nodes, source, positions, locations, path } = error;
+  const copy = withoutStackTraces(() => new GraphQLError(message, { extensions }));
+  return Object.assign(copy, { nodes, source, positions, locations, path });
 }

@@ -1,10 +1,18 @@
 // What this package's middleware keeps for one execution.
 
-import { GraphQLError, type GraphQLResolveInfo, isNonNullType, responsePathAsArray } from 'graphql';
+import {
+  GraphQLError,
+  type GraphQLObjectType,
+  type GraphQLResolveInfo,
+  isNonNullType,
+  locatedError,
+  responsePathAsArray,
+} from 'graphql';
 import { type FormatError, reword } from '../errors/reword';
 import { internalError, MAX_MIDDLEWARE_ERRORS, toError, type Violation, withoutStackTraces } from '../errors/violation';
 import { warnOnce } from '../errors/warn';
 import { oncePer } from '../memo';
+import type { Resolver } from './middleware';
 
 /**
  * Returns an object that identifies one execution, or one event of a subscription. The context cannot serve for this,
@@ -22,6 +30,20 @@ export function executionOf(info: GraphQLResolveInfo): object {
 /** Whether graphql-jit is calling the resolver. Only its paths have no type names. */
 export function isCompiled(info: GraphQLResolveInfo): boolean {
   return info.path.typename === undefined;
+}
+
+/**
+ * Returns the resolver with an `info` that describes its own field. graphql-jit names each `info` by joining the path's
+ * aliases, so a client can make two fields share one. Its `fieldNodes` and `path` may then still be the other field's.
+ */
+export function withOwnInfo(resolver: Resolver, typeName: string, fieldName: string): Resolver {
+  return (parent, args, context, info) => {
+    if (!info?.path || !isCompiled(info) || (info.fieldName === fieldName && info.parentType.name === typeName))
+      return resolver(parent, args, context, info);
+    const parentType = info.schema.getType(typeName) as GraphQLObjectType | undefined;
+    const returnType = parentType?.getFields()[fieldName]?.type;
+    return resolver(parent, args, context, returnType ? { ...info, fieldName, parentType, returnType } : info);
+  };
 }
 
 interface Shared {
@@ -95,10 +117,14 @@ export function denialError(
 }
 
 /** Fails a denied field. A subscription's root field cannot be null, because the executor expects a stream. */
-export function deny(violation: Violation, info: GraphQLResolveInfo, reporting: Reporting): null {
+export function deny(reason: Violation | GraphQLError, info: GraphQLResolveInfo, reporting: Reporting): null {
   const isNullable =
     !isNonNullType(info.returnType) && !(info.operation.operation === 'subscription' && !info.path.prev);
-  const error = denialError(() => fieldError(violation, info), isNullable, info, reporting);
+  const makeError = () =>
+    reason instanceof GraphQLError
+      ? locatedError(reason, info.fieldNodes, responsePathAsArray(info.path))
+      : fieldError(reason, info);
+  const error = denialError(makeError, isNullable, info, reporting);
   if (error) throw error;
   return null;
 }
@@ -114,7 +140,7 @@ export function reportFault(cause: unknown, info: GraphQLResolveInfo, { onError 
 
 /** Fails a field whose access check threw. Only a `GraphQLError` is meant for the client. */
 export function denyForFault(rule: string, cause: unknown, info: GraphQLResolveInfo, reporting: Reporting): null {
-  if (cause instanceof GraphQLError) throw cause;
+  if (cause instanceof GraphQLError) return deny(cause, info, reporting);
   reportFault(cause, info, reporting);
   return deny(internalError(rule), info, reporting);
 }

@@ -10,6 +10,7 @@ import {
 } from '../schema/targets';
 import { assertOwnSchema } from '../schema/types';
 import { assertFullySupported } from '../schema/versions';
+import { withOwnInfo } from './execution';
 import type { Middleware, Resolver } from './middleware';
 import { enforcerOf, isCaching, wrapFields } from './wrap-fields';
 
@@ -46,13 +47,13 @@ export function withMiddleware(
       throw new Error(
         `withMiddleware: a cached result of ${type.name}.${field.name} would skip ${enforcer}. Apply ${enforcer} after withMiddleware.`,
       );
-    return (
-      layers &&
-      ((resolver, phase) =>
-        layers.reduceRight<Resolver>(
-          (next, layer) => (parent, args, context, info) => layer(next, parent, args, context, info, phase),
-          resolver,
-        ))
-    );
+    if (!layers) return undefined;
+    return (resolver, phase) => {
+      const outermost = layers.reduceRight<Resolver>(
+        (next, layer) => (parent, args, context, info) => layer(next, parent, args, context, info, phase),
+        resolver,
+      );
+      return withOwnInfo(outermost, type.name, field.name);
+    };
   });
 }

@@ -2,12 +2,20 @@ import {
   astFromValue,
   type ConstDirectiveNode,
   type ConstValueNode,
+  type GraphQLArgument,
+  type GraphQLInputField,
+  type GraphQLInputType,
   type GraphQLSchema,
+  getNullableType,
+  isInputObjectType,
+  isListType,
   valueFromASTUntyped,
 } from 'graphql';
 import { isRecord } from '../options/expect';
 
 export type DirectiveArguments = Readonly<Record<string, unknown>>;
+
+type Input = GraphQLArgument | GraphQLInputField;
 
 interface WithDirectives {
   readonly directives?: readonly ConstDirectiveNode[] | undefined;
@@ -42,16 +50,35 @@ export function directiveUses(element: Annotated, names: readonly string[]): Dir
   return uses;
 }
 
-/** The default values in a directive's definition. An enum value is given by its name, as in `directiveUses`. */
-export function directiveDefaults(schema: GraphQLSchema, name: string): DirectiveArguments {
-  const defaults = (schema.getDirective(name)?.args ?? []).flatMap((argument) => {
-    // Only graphql 17 has `default`.
-    const { literal = argument.astNode?.defaultValue, value = argument.defaultValue } =
-      (argument as { default?: { literal?: ConstValueNode; value?: unknown } }).default ?? {};
-    const node = literal ?? (value === undefined ? undefined : astFromValue(value, argument.type));
-    return node ? [[argument.name, valueFromASTUntyped(node)]] : [];
+/**
+ * Completes a use of a directive as GraphQL would: defaults are filled in, and a single value for a list becomes a list.
+ * An enum value stays its name, as in `directiveUses`.
+ */
+export function completeUse(schema: GraphQLSchema, name: string, use: DirectiveArguments): DirectiveArguments {
+  return completeEntries(use, schema.getDirective(name)?.args ?? []);
+}
+
+function completeEntries(given: DirectiveArguments, inputs: readonly Input[]): DirectiveArguments {
+  const entries = inputs.flatMap((input) => {
+    const value = Object.hasOwn(given, input.name) ? given[input.name] : defaultOf(input);
+    return value === undefined ? [] : [[input.name, completeValue(value, input.type)]];
   });
-  return Object.fromEntries(defaults);
+  return { ...given, ...Object.fromEntries(entries) };
+}
+
+function completeValue(value: unknown, declared: GraphQLInputType): unknown {
+  const type = getNullableType(declared);
+  if (isListType(type) && value !== null)
+    return (Array.isArray(value) ? value : [value]).map((item) => completeValue(item, type.ofType));
+  return isInputObjectType(type) && isRecord(value) ? completeEntries(value, Object.values(type.getFields())) : value;
+}
+
+function defaultOf(input: Input): unknown {
+  // Only graphql 17 has `default`.
+  const { literal = input.astNode?.defaultValue, value = input.defaultValue } =
+    (input as { default?: { literal?: ConstValueNode; value?: unknown } }).default ?? {};
+  const node = literal ?? (value === undefined ? undefined : astFromValue(value, input.type));
+  return node ? valueFromASTUntyped(node) : undefined;
 }
 
 /**

@@ -2,7 +2,11 @@ import { SIGNED_IN } from '../auth/caller';
 import { passOrigin } from '../auth/headers';
 import { TOKEN_PROBLEM, tokenProblemOf } from '../auth/tokens/auth-failure';
 import type { Verdict } from '../guard/types';
+import { hiddenSlot } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
+
+/** The user that this package put on a context. An application may hand the same context to the next caller. */
+const assigned = hiddenSlot<unknown>();
 
 /** Sets the user on a context that belongs to one request, even if the context's class has a getter of that name. */
 export function setUser(context: object, key: string | false, verdict: Verdict): void {
@@ -11,8 +15,13 @@ export function setUser(context: object, key: string | false, verdict: Verdict):
   if (problem || TOKEN_PROBLEM in context) Object.assign(context, { [TOKEN_PROBLEM]: problem });
   const user = verdict.ok ? verdict.user : undefined;
   if (key !== 'user' && (user || SIGNED_IN in context)) Object.assign(context, { [SIGNED_IN]: user !== undefined });
-  if (!user || key === false || (context as Record<string, unknown>)[key] === user) return;
-  if (!(key in context)) (context as Record<string, unknown>)[key] = user;
+  const fields = context as Record<string, unknown>;
+  if (!verdict.ok || key === false) return;
+  const earlier = assigned.get(context);
+  if (earlier && !user && fields[key] === earlier) delete fields[key];
+  if (!user || fields[key] === user) return;
+  assigned.set(context, user);
+  if (!(key in context)) fields[key] = user;
   else Object.defineProperty(context, key, { value: user, writable: true, enumerable: true, configurable: true });
 }
 

@@ -21,7 +21,7 @@ import {
 } from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
 import type { AnyUser, RequestInfo, Rule } from '../../rules/core/rule';
-import { type Annotated, directiveDefaults, directiveUses, federationNames } from '../../schema/directives';
+import { type Annotated, completeUse, directiveUses, federationNames } from '../../schema/directives';
 import { ACCESS_TARGETS, resolveTargets, type Targeted } from '../../schema/targets';
 import { hasFields } from '../../schema/types';
 import { accessRule } from './access-rule';
@@ -101,8 +101,12 @@ export const authDirectives = /* @__PURE__ */ ruleFactory(
         ...custom.flatMap(([name, own]) =>
           directiveUses(element, [name]).flatMap((use) => {
             unknown.delete(name);
-            const needs = typeof own === 'function' ? own({ ...directiveDefaults(schema, name), ...use }) : own;
-            return ownRequirements(needs, `authDirectives: @${name} on ${where}`);
+            const path = `authDirectives: @${name} on ${where}`;
+            const args = completeUse(schema, name, use);
+            if (typeof own === 'function') return ownRequirements(own(args), path);
+            for (const argument of Object.keys(args))
+              throw new Error(`${path} has the argument "${argument}". Make custom.${name} a function that reads it.`);
+            return ownRequirements(own, path);
           }),
         ),
         ...directiveUses(element, authenticated).map(() => ANY_USER),

@@ -24,6 +24,11 @@ export function asPredicate(given: unknown): AnyPredicate {
   return typeof given === 'boolean' ? () => given : (given as AnyPredicate);
 }
 
+/** A value such as 1 or a database row does not allow, but it was hardly meant as a no. `not` must not turn it into a yes. */
+function isUnclear(answer: unknown): boolean {
+  return Boolean(answer) && answer !== true && !(answer instanceof Error);
+}
+
 /** Asks the predicates in order, until one allows (`stopsOn` is true) or one denies. An exception ends the search. */
 function inTurn(name: string, given: readonly unknown[], stopsOn: boolean): AnyPredicate {
   listOf(aPredicate, 1)(given, `${name}: predicates`);
@@ -32,7 +37,7 @@ function inTurn(name: string, given: readonly unknown[], stopsOn: boolean): AnyP
     const predicate = predicates[index];
     if (!predicate) return first;
     const next = (answer: boolean | Error) =>
-      (answer === true) === stopsOn ? answer : ask(call, index + 1, first || answer);
+      (answer === true) === stopsOn ? answer : ask(call, index + 1, isUnclear(answer) ? answer : first || answer);
     const answer = predicate(...call);
     return isThenable(answer) ? after(answer, next) : next(answer);
   };
@@ -59,8 +64,7 @@ export function not<Parent = Loose, Args = Arguments, Context = { readonly user?
 ): Predicate<Parent, Args, Context> {
   aPredicate(predicate, 'not: predicate');
   const inner = asPredicate(predicate);
-  // A value such as 1 or a database row does not allow, but it was hardly meant as a no.
-  return (...call) => after(inner(...call), (answer) => !answer || answer instanceof Error);
+  return (...call) => after(inner(...call), (answer) => (isUnclear(answer) ? answer : answer !== true));
 }
 
 /** The violation for a predicate's answer other than `true`. */

@@ -13,7 +13,7 @@ import { flattenRules, specOf } from '../../rules/core/create-rule';
 import type { AnyUser, RuleSpec, Rules } from '../../rules/core/rule';
 import { assertOwnSchema } from '../../schema/types';
 import { assertFullySupported, takesArguments } from '../../schema/versions';
-import { denialError, deny, denyForFault, executionOf, isCompiled, type Reporting } from '../execution';
+import { denialError, deny, denyForFault, executionOf, isCompiled, type Reporting, withOwnInfo } from '../execution';
 import type { Arguments, Loose, Resolver } from '../middleware';
 import { type WrapperOf, wrapFields } from '../wrap-fields';
 import { isFieldsCheck } from './allow-fields';
@@ -110,7 +110,7 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
       return predicate ? [{ spec, predicate }] : [];
     });
     if (applied.length + tested.length === 0) return undefined;
-    return (resolver) => protect(resolver, applied, tested, decisionsOf, reporting);
+    return (resolver) => withOwnInfo(protect(resolver, applied, tested, decisionsOf, reporting), type.name, field.name);
   };
   return wrapFields(schema, wrapperOf, 'withAccessRules');
 }

@@ -189,7 +189,9 @@ function testsOf(
     };
     return chosen.length > 0 ? [{ perItem, problem }] : [];
   });
-  return own ? [...builtIn, ownFormat(own, given.format as string)] : builtIn;
+  if (!own) return builtIn;
+  const isRefused = (item: unknown) => builtIn.some(({ perItem, problem }) => perItem && problem(item));
+  return [...builtIn, ownFormat((item) => isRefused(item) || own(item), given.format as string)];
 }
 
 function ownFormat(test: Formats[string], name: string): Validator {

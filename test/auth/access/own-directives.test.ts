@@ -58,3 +58,21 @@ it('throws for a place where it would protect nothing', () => {
   const on = buildSchema(`${DEFINITIONS} enum Kind { A @signedIn } type Query { kind: Kind }`);
   expect(() => createGuard({ schema: on, rules: authDirectives({ custom }) })).toThrow('an enum value');
 });
+
+it.each(['members', 'byDefault'])('throws if nothing reads the argument of the directive on %s', (field) => {
+  const sdl = `${DEFINITIONS} type Query { ${field}: Int @hasRole${field === 'members' ? '(role: member)' : ''} }`;
+  const rules = authDirectives({ custom: { hasRole: {} } });
+  expect(() => createGuard({ schema: buildSchema(sdl), rules })).toThrow('has the argument "role"');
+});
+
+it('completes the arguments as GraphQL does', () => {
+  const sdl = `enum Role { admin }  input Need { roles: [Role!] = admin  scopes: [String] }
+    directive @auth(any: [Need!]!  note: [Int]) on FIELD_DEFINITION
+    type Query { a: Int @auth(any: { scopes: "read" }, note: null) }`;
+  const seen = [];
+  createGuard({
+    schema: buildSchema(sdl),
+    rules: authDirectives({ custom: { auth: (args) => seen.push(args) && {} } }),
+  });
+  expect(seen).toEqual([{ any: [{ roles: ['admin'], scopes: ['read'] }], note: null }]);
+});

@@ -1,10 +1,13 @@
+import { envelop, useEngine, useSchema } from '@envelop/core';
 import { buildSchema, execute, GraphQLError, parse, subscribe, validate } from 'graphql';
+import { compileQuery } from 'graphql-jit';
 import { describe, expect, it, vi } from 'vitest';
 import {
   authDirectiveDefinitions,
   authDirectives,
   createGuard,
   forRequest,
+  maxDepth,
   reportOnly,
   requireRoles,
   when,
@@ -20,6 +23,7 @@ import {
   withAccessRules,
   withMiddleware,
 } from '../../../src/middleware';
+import { usePortcullis } from '../../../src/servers/envelop';
 import { EXECUTORS } from '../../support/executors';
 import { codes, member, quiet } from '../../support/fixture';
 import { post } from '../../support/http';
@@ -293,4 +297,76 @@ describe.each(EXECUTORS.filter(({ defers }) => !defers))('$name', ({ start }) =>
     expect(new Set(errors.map(({ message }) => message))).toEqual(new Set(['No.']));
     expect(errors.length).toBeLessThanOrEqual(100);
   });
+});
+
+it.each([
+  ['not(not(row))', not(not(() => posts[0]))],
+  [
+    'not(anyOf(error, row))',
+    not(
+      anyOf(
+        () => new Error('No.'),
+        () => posts[0],
+      ),
+    ),
+  ],
+  ['not(anyOf(row, false))', not(anyOf(() => posts[0], false))],
+  ['not(allOf(true, row))', not(allOf(true, () => posts[0]))],
+])('%s denies, because a row is neither yes nor no', (_name, predicate) => {
+  expect(codes(run(allowFields({ open: predicate }), '{open}'))).toEqual(['FORBIDDEN']);
+});
+
+describe("a predicate's own GraphQLError", () => {
+  const own = () => new GraphQLError('Mine.', { extensions: { code: 'MINE', http: { status: 403 } } });
+  const throws = () => {
+    throw own();
+  };
+
+  it('counts towards the limit on errors', () => {
+    expect(run(allowFields({ a: throws, b: throws }), '{posts{a b}}').errors).toHaveLength(100);
+  });
+
+  it.each([own, throws])('keeps its status under formatError', (predicate) => {
+    const formatError = (error) => new Error(`Worded: ${error.message}`);
+    const [error] = run(allowFields({ open: predicate }), '{open}', { formatError }).errors;
+    expect([error.message, error.extensions, error.path]).toEqual([
+      'Worded: Mine.',
+      { http: { status: 403 } },
+      ['open'],
+    ]);
+  });
+
+  it('stays as it is if formatError changes it and then fails', () => {
+    const formatError = (error) => {
+      error.extensions.http = { status: 200 };
+      fail();
+    };
+    const [error] = run(allowFields({ open: own }), '{open}', { formatError, onError() {} }).errors;
+    expect(error.extensions.http).toEqual({ status: 403 });
+  });
+});
+
+it.each([
+  ['allowFields', (schema, predicate) => withAccessRules(schema, allowFields({ 'Post.*': predicate }))],
+  ['allowIf', (schema, predicate) => withMiddleware(schema, { 'Post.*': [allowIf(predicate)] })],
+])('%s sees the name of its own field, whatever aliases graphql-jit is given', async (_name, protect) => {
+  const schema = protect(build(), (_parent, _args, _context, info) => info.fieldName === 'a');
+  for (const query of ['{c:post{a_b:b} b_c:post{a:a}}', '{b_c:post{a:a} c:post{a_b:b}}']) {
+    const { data } = await compileQuery(schema, parse(query)).query({}, {});
+    expect(data).toEqual({ c: { a_b: null }, b_c: { a: 1 } });
+  }
+});
+
+it('does not leave a user on a context for the next caller', async () => {
+  const schema = withAccessRules(build(), requireRoles({ open: ['member'] }));
+  const guard = createGuard({ schema, rules: maxDepth(5) });
+  const plugins = [useEngine({ execute }), useSchema(schema), usePortcullis(guard, { user: ({ session }) => session })];
+  const contextValue = {};
+  const ask = (session) =>
+    envelop({ plugins })().execute({
+      schema,
+      document: parse('{open}'),
+      contextValue: Object.assign(contextValue, { session }),
+    });
+  expect([codes(await ask(member)), codes(await ask(undefined))]).toEqual([[], ['UNAUTHENTICATED']]);
 });

@@ -171,3 +171,11 @@ it('throws for a schema without the directive, and for an argument that it does 
     'directive @constraint(oneOf: [Int]) on ARGUMENT_DEFINITION type Query { a(v: Int @constraint(oneOf: [1])): Int }';
   expect(() => guardOn(buildSchema(own))).toThrow('oneOf');
 });
+
+it('keeps a text that is too long from a format of your own', () => {
+  const seen = [];
+  const schema = build('type Query { f(v: [String] @constraint(format: "slow", maxLength: 2)): Int }');
+  const guard = guardOn(schema, { formats: { slow: (text) => seen.push(text) < 0 } });
+  expect(messages(guard.checkSync({ query: '{f(v:["long","ok"])}' }))).toHaveLength(2);
+  expect(seen).toEqual(['ok']);
+});
