@@ -185,10 +185,10 @@ describe('anyOf, allOf and not', () => {
     [allOf(true, () => true), true],
     [not(() => first), true],
     [not(() => undefined), true],
-    [not(() => 1), false],
-    [not(anyOf(() => ({ banned: true }), false)), false],
+    [not(() => 1), 1],
+    [not(anyOf(() => ({ banned: true }), false)), { banned: true }],
   ])('stop early and stay synchronous (%#)', (predicate, answer) => {
-    expect(predicate()).toBe(answer);
+    expect(predicate()).toEqual(answer);
   });
 
   it('wait for one predicate before they ask the next', async () => {
