@@ -32,6 +32,7 @@ export type { Balance, Bucket, BudgetStore } from './rules/core/charge-request';
 export type { Metrics } from './rules/core/metrics';
 export type { RequestInfo, Rule, Rules } from './rules/core/rule';
 export { type DocumentRuleContext, defineRule, type ReachedField, type RequestRuleContext } from './rules/define-rule';
+export { hidden } from './rules/hidden';
 export { maxAliases } from './rules/max-aliases';
 export { maxComplexity } from './rules/max-complexity';
 export { maxCost } from './rules/max-cost';

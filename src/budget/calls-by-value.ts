@@ -7,6 +7,7 @@ import type { Variables } from '../inputs/variables';
 import { assertSync } from '../maybe-promise';
 import { oncePer, remember } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
+import { withHiddenDefaults } from '../schema/views/full-schema';
 
 /** Argument paths, or a function of the arguments. Each distinct value that they give has its own bucket. */
 export type By = readonly string[] | ((args: Readonly<Record<string, unknown>>) => unknown);
@@ -28,7 +29,7 @@ export function callsByValue(estimate: Estimate, variables: Variables, by: By): 
   const { work } = variables;
   const ofField = ({ price, selections }: PlanField): (string | undefined)[] => {
     const { node, scope } = selections[0] as MergedSelection;
-    const args = variables.arguments(price.field.args, node, scope);
+    const args = withHiddenDefaults(price.field, variables.arguments(price.field.args, node, scope));
     // If a required argument is null, the executor fails the field without calling its resolver. A `by` function must
     // not receive such arguments either.
     if (price.field.args.some(({ name, type }) => isNonNullType(type) && (args[name] ?? null) === null))

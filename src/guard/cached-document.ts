@@ -1,6 +1,6 @@
 import type { DocumentNode, GraphQLSchema, OperationTypeNode } from 'graphql';
 import type { Cached } from '../cache/document-cache';
-import type { DocumentProfile, OperationProfile } from '../document/profile';
+import { DocumentProfile, type OperationProfile } from '../document/profile';
 import type { Violation } from '../errors/violation';
 import { declaredBy } from '../inputs/declare';
 import { type Inputs, rejectedVariables } from '../inputs/rejected';
@@ -17,6 +17,9 @@ import type { GuardRequest } from './types';
 const NONE: readonly Violation[] = [];
 const BYTES_PER_VIOLATION = 500;
 const BYTES_PER_NODE = 60;
+/** A view shares the document's nodes, and needs only its own profile. */
+const BYTES_PER_VIEW = 1000;
+const VIEW_BYTES_PER_TOKEN = 160;
 
 /** A document, with the results of the stages that depend only on the document. Nothing here depends on a caller. */
 export class CachedDocument implements Cached, LoadedDocument {
@@ -31,6 +34,9 @@ export class CachedDocument implements Cached, LoadedDocument {
   invalid: readonly Violation[] | undefined = undefined;
   private knownLimits: LimitResult | undefined = undefined;
   private byRule: Map<DocumentCheck, readonly Violation[]> | undefined = undefined;
+  private byView: WeakMap<GraphQLSchema, CachedDocument> | undefined = undefined;
+  /** For a document in a view: the size that the full document has counted for it. */
+  private countedBytes = 0;
   /** Whether the guard must validate the document before a server does, because it may be invalid or slow to refuse. */
   private mustValidateFirst: boolean | undefined = undefined;
 
@@ -51,6 +57,27 @@ export class CachedDocument implements Cached, LoadedDocument {
 
   get bytes(): number {
     return this.ownBytes + (this.profile?.derivedBytes ?? 0);
+  }
+
+  /** Returns this document as a view of the schema reads it. Only a parsed document has views. */
+  inView(view: GraphQLSchema): CachedDocument {
+    if (view === this.schema) return this;
+    this.byView ??= new WeakMap();
+    let found = this.byView.get(view);
+    if (!found) {
+      const { document, tokens } = this.profile as DocumentProfile;
+      const bytes = BYTES_PER_VIEW + VIEW_BYTES_PER_TOKEN * tokens;
+      found = new CachedDocument(this.config, view, new DocumentProfile(view, document, tokens), this.text, bytes);
+      this.byView.set(view, found);
+    }
+    return found;
+  }
+
+  /** Adds to this entry's size what a document from `inView` has grown by. */
+  count(inView: CachedDocument): void {
+    if (inView === this) return;
+    this.ownBytes += inView.bytes - inView.countedBytes;
+    inView.countedBytes = inView.bytes;
   }
 
   get document(): DocumentNode | undefined {
@@ -126,6 +153,11 @@ export class CachedDocument implements Cached, LoadedDocument {
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean {
     const operation = this.profile?.select(operationName);
     return !operation || rejectedVariables(declaredBy(operation), variables).length > 0;
+  }
+
+  blockers(): readonly Violation[] | undefined {
+    const { violations, blocked } = this.limits();
+    return blocked ? violations : undefined;
   }
 
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[] {

@@ -1,4 +1,5 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema } from 'graphql';
+import { callerOf, isUser } from '../auth/caller';
 import { someCostOptions } from '../cost/options';
 import { sanitizeError } from '../errors/sanitize';
 import { internalError, misconfigured, type Violation } from '../errors/violation';
@@ -62,6 +63,7 @@ export function createGuard<User = AnyUser>(options: GuardOptions<User>): Guard<
         'guard.checkSync cannot wait for an asynchronous authenticate, rule or store. Use "await guard.check()".',
       );
     },
+    schemaFor: (user, schema) => core.schemaFor(user, schema),
     cacheStats: () => core.stats(),
   };
   return Object.defineProperty(guard, CORE, { value: core }) as Guard<User>;
@@ -74,6 +76,7 @@ export class CachingGuard implements GuardCore {
   readonly usesAddress: boolean;
   readonly hasRequestRules: boolean;
   readonly usesCaller: boolean;
+  readonly hides: boolean;
   readonly ownSchema: GraphQLSchema | undefined;
   private readonly stages: readonly Stage[];
   /** Without this hook, the guard never reads the clock and builds no summary. */
@@ -88,12 +91,21 @@ export class CachingGuard implements GuardCore {
     this.usesAddress = config.request.some(({ check }) => check.usesAddress);
     this.hasRequestRules = config.request.length > 0;
     this.usesCaller = this.hasRequestRules || config.specs.some(({ conditions }) => conditions.length > 0);
+    this.hides = config.hidden.length > 0;
     this.ownSchema = config.options.schema;
     if (this.ownSchema !== undefined) this.prepare();
   }
 
   prepare(schema: GraphQLSchema = this.ownSchema as GraphQLSchema): GraphQLSchema {
     return this.open(schema).schema;
+  }
+
+  schemaFor(user: unknown, given: GraphQLSchema | undefined = this.ownSchema ?? this.latest?.schema): GraphQLSchema {
+    if (isThenable(user)) throw new TypeError('guard.schemaFor needs the user, and not a promise of one.');
+    const { config } = this;
+    const schema = this.prepare(given);
+    if (!this.hides) return schema;
+    return config.viewsOf(schema).of(isUser(user) ? callerOf(user, config.options.identify) : undefined).schema;
   }
 
   stats(): CacheStats {
@@ -128,7 +140,7 @@ export class CachingGuard implements GuardCore {
         .then((finished) => this.conclude(store, finished, startedAt))
         .catch((cause) => this.fail(cause, given, document, startedAt, request));
     } catch (cause) {
-      return this.fail(cause, given, request?.document ?? loaded, startedAt, request);
+      return this.fail(cause, given, request?.fullDocument ?? loaded, startedAt, request);
     }
   }
 
@@ -171,10 +183,11 @@ export class CachingGuard implements GuardCore {
   }
 
   private conclude(store: DocumentStore, request: GuardedRequest, startedAt: number | undefined): Verdict {
-    const { document } = request;
+    const document = request.fullDocument;
     reportFaults(request);
     const verdict = verdictOf(request);
     const dry = request.mode === 'dry';
+    document.count(request.document);
     store.keep(document, verdict.ok && !dry);
     if (verdict.ok && dry) {
       if (startedAt !== undefined) document.spentMs += performance.now() - startedAt;

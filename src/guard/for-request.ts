@@ -55,6 +55,10 @@ export const forRequest = /* @__PURE__ */ ruleFactory(
     assertFullySupported('forRequest');
     someOptions(options, 'forRequest: options');
     const specs = flattenRules(rules, 'forRequest: rules').map(specOf);
+    if (specs.some(({ isHidden }) => isHidden))
+      throw new TypeError(
+        'forRequest cannot hide anything, as the server executes its own schema. Give hidden to createGuard().',
+      );
     const isBare = (spec: RuleSpec): boolean => Boolean(spec.original) && !isWrapped(spec);
     const { identify, cost, onError, ...request } = options as unknown as ForRequestOptions;
     const [binding, reporting] = [false, true].map(

@@ -2,8 +2,10 @@ import type { GraphQLSchema } from 'graphql';
 import { bearerToken } from '../auth/tokens/token-sources';
 import { type CostOptions, DEFAULT_COST_OPTIONS } from '../cost/options';
 import { type ErrorStyle, errorReporter } from '../errors/violation';
+import { oncePer } from '../memo';
 import { blocksValidation, type DocumentCheck, isWrapped, type RequestCheck, type RuleSpec } from '../rules/core/rule';
 import type { GuardOptions } from './types';
+import { Views } from './views';
 
 export type DocumentSpec = RuleSpec<DocumentCheck>;
 
@@ -17,6 +19,12 @@ export class GuardConfig {
   readonly conditionalBlockers: readonly DocumentSpec[];
   readonly foreign: readonly DocumentSpec[];
   readonly request: readonly RuleSpec<RequestCheck>[];
+  /** The rules that `hidden` wraps. They are in the other lists too, for the few things that a view cannot leave out. */
+  readonly hidden: readonly RuleSpec[];
+  readonly viewsOf: (schema: GraphQLSchema) => Views = oncePer(
+    (schema: GraphQLSchema) => new Views(schema, this.hidden),
+  );
+  private knownOnlyHidden: GuardConfig | undefined = undefined;
   readonly stopOnFirstError: boolean;
   readonly fastValidation: boolean;
   readonly maxTokens: number;
@@ -39,6 +47,7 @@ export class GuardConfig {
     this.request = specs
       .filter((spec): spec is RuleSpec<RequestCheck> => spec.check.scope === 'request')
       .sort((a, b) => Number(a.check.last === true) - Number(b.check.last === true));
+    this.hidden = specs.filter(({ isHidden }) => isHidden);
     this.stopOnFirstError = options.stopOnFirstError === true;
     this.fastValidation = options.fastValidation ?? true;
     this.maxTokens = Math.min(...this.early.map(({ check }) => check.maxTokens ?? Number.POSITIVE_INFINITY));
@@ -51,5 +60,11 @@ export class GuardConfig {
   /** Throws if a rule does not fit the schema. */
   prepare(schema: GraphQLSchema): void {
     for (const { check } of this.specs) check.prepare?.({ schema, cost: this.cost });
+    if (this.hidden.length > 0) this.viewsOf(schema);
+  }
+
+  onlyHidden(): GuardConfig {
+    this.knownOnlyHidden ??= new GuardConfig(this.hidden, { identify: this.options.identify });
+    return this.knownOnlyHidden;
   }
 }

@@ -21,6 +21,8 @@ export interface LoadedDocument {
   mustBeCheckedFirst(serverValidates?: boolean): boolean;
   /** Whether the variables may be invalid. If so, a server that coerces them early needs the guard's verdict first. */
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean;
+  /** Returns the violations that make the document too large for any validation rule, if there are any. */
+  blockers(): readonly Violation[] | undefined;
   /** Replaces a server's validation. Returns the violations that prevent execution whoever the caller is. */
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[];
 }
@@ -42,6 +44,8 @@ export interface GuardCore {
   readonly hasRequestRules: boolean;
   /** Whether any rule depends on who the caller is. */
   readonly usesCaller: boolean;
+  /** Whether `hidden` is in use, so that a server's own errors about a document may tell too much. */
+  readonly hides: boolean;
   /** The guard's `schema` option. */
   readonly ownSchema: GraphQLSchema | undefined;
   /** Checks the rules against a schema, by default the guard's own, and throws if they do not fit. */

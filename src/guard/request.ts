@@ -7,10 +7,10 @@ import { InputCopier } from '../inputs/copy';
 import { declaredBy } from '../inputs/declare';
 import { type Inputs, NO_INPUTS, type RejectedVariable, rejectedVariables, sizeOf } from '../inputs/rejected';
 import type { ChargeRequest } from '../rules/core/charge-request';
-import { type ApplicationCheck, blocksValidation, type RuleSpec } from '../rules/core/rule';
+import { type ApplicationCheck, blocksValidation, type Caller, type RuleSpec } from '../rules/core/rule';
 import type { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
-import { type Authentication, RequestView } from './request-view';
+import { type Authentication, LazyFacts } from './request-facts';
 import type { GuardRequest } from './types';
 
 /**
@@ -44,14 +44,16 @@ export const joined = <T>(first: readonly T[], second: readonly T[]): readonly T
 
 /** One request, with what the stages have found. Its lists are never modified in place, so the cache may share them. */
 export class GuardedRequest {
-  readonly operation: OperationProfile<OperationDefinitionNode> | undefined;
+  /** The document as the stages check it, which under `hidden` is in the caller's view of the schema. */
+  document: CachedDocument;
+  operation: OperationProfile<OperationDefinitionNode> | undefined;
   // These are read at once, because the original object may change while the guard awaits something.
   variables: Inputs;
   headers: GuardRequest['headers'];
   readonly ip: string | undefined;
   readonly context: unknown;
   readonly operationName: string | null | undefined;
-  readonly validated: boolean;
+  validated: boolean;
 
   /** Any one of these refuses the request. */
   violations: readonly Violation[] = NONE;
@@ -63,6 +65,9 @@ export class GuardedRequest {
   hasEnded = false;
   /** Undefined if the caller is unknown, because the token was invalid or could not be verified. */
   authentication: Authentication | undefined = ANONYMOUS;
+  /** Set by `enterView`, which reads the user before any rule does and holds back the error about a bad token. */
+  caller: Caller | undefined = undefined;
+  tokenViolations: readonly Violation[] = NONE;
   /** The violations of rules under `reportOnly`, for their listeners. */
   reported: readonly FromRule<Violation>[] = NONE;
   /** What rules threw, for `onError`. */
@@ -70,15 +75,15 @@ export class GuardedRequest {
   chargeRequests: readonly FromRule<ChargeRequest>[] = NONE;
   applicationChecks: readonly FromRule<ApplicationCheck>[] = NONE;
   charged: Charged | undefined = undefined;
-  /** The value of `view`, once a rule has needed it. */
-  knownView: RequestView | undefined = undefined;
+  /** The value of `facts`, once a rule has needed it. */
+  knownFacts: LazyFacts | undefined = undefined;
   private knownSmall: boolean | undefined = undefined;
   private knownRejected: readonly RejectedVariable[] | undefined = undefined;
   private isCopied = false;
 
   constructor(
     readonly config: GuardConfig,
-    readonly document: CachedDocument,
+    readonly fullDocument: CachedDocument,
     /** The original request object, which is passed to the application's hooks. */
     readonly given: GuardRequest,
     public mode: Mode,
@@ -91,7 +96,17 @@ export class GuardedRequest {
     this.context = given.context;
     this.operationName = given.operationName;
     this.validated = given.validated === true;
+    this.document = fullDocument;
+    this.operation = fullDocument.profile?.select(this.operationName);
+  }
+
+  /** Goes on with the same document under another schema, against which no server has validated it. */
+  moveTo(document: CachedDocument): void {
+    if (document === this.document) return;
+    this.document = document;
     this.operation = document.profile?.select(this.operationName);
+    this.validated = false;
+    this.knownRejected = undefined;
   }
 
   /** Whether no further rule or stage may run. */
@@ -125,11 +140,11 @@ export class GuardedRequest {
   }
 
   /** The request as rules see it. Undefined if the caller, the operation or the variables are not available. */
-  get view(): RequestView | undefined {
+  get facts(): LazyFacts | undefined {
     const { operation, authentication } = this;
     if (!operation || !authentication || !this.mayReadVariables) return undefined;
-    this.knownView ??= new RequestView(this.config, operation, this, authentication);
-    return this.knownView;
+    this.knownFacts ??= new LazyFacts(this.config, operation, this, authentication);
+    return this.knownFacts;
   }
 
   /** The variables are checked once, when `readVariables` or a `when` predicate first needs them. */

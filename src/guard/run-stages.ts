@@ -6,6 +6,7 @@ import { runApplicationChecks } from './stages/application-checks';
 import { authenticate } from './stages/authenticate';
 import { chargeBudgets } from './stages/charge-budgets';
 import { limit, limitForCaller, runForeignRules, validate, validateForCaller } from './stages/check-document';
+import { enterView, reportToken } from './stages/enter-view';
 import { readVariables } from './stages/read-variables';
 import { authorizeAndPrice } from './stages/run-rules';
 
@@ -18,11 +19,13 @@ export type Stage = (request: GuardedRequest) => MaybePromise<void>;
 /** The stages of every request, shared by the guard, `forRequest` and the command. A stage with no rules is left out. */
 export const stagesOf = oncePer((config: GuardConfig): readonly Stage[] =>
   [
+    config.hidden.length > 0 && enterView,
+
     // These two depend only on the document, and their results are cached with it.
     limit,
     validate,
 
-    authenticate,
+    config.hidden.length > 0 ? reportToken : authenticate,
 
     // These three also check the document, but must wait until the caller is known.
     config.wrapped.length > 0 && limitForCaller,

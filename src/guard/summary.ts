@@ -1,11 +1,13 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { callerOf, isUser } from '../auth/caller';
 import type { ErrorCode } from '../errors/codes';
+import type { Violation } from '../errors/violation';
 import { oncePer } from '../memo';
 import type { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
 import { causesOf } from './refusal';
 import type { GuardedRequest } from './request';
+import { hiddenCauses } from './stages/enter-view';
 import type { ErrorSummary, GuardRequest, Verdict, VerdictSummary } from './types';
 
 /** How far a request had come when its verdict was reached. */
@@ -45,6 +47,8 @@ export function summarize(
     document.spentMs = 0;
   }
   const operation = (request ? request.operation : document?.profile?.select(given.operationName))?.node;
+  const ofViolation = ({ code, rule, extensions }: Violation) =>
+    summarizeError(config, code, rule, extensions?.coordinate);
   return {
     ok: verdict.ok,
     status: verdict.ok ? 200 : verdict.status,
@@ -57,12 +61,13 @@ export function summarize(
     durationMs: spentMs + (startedAt === undefined ? 0 : performance.now() - startedAt),
     errors: verdict.ok
       ? []
-      : causesOf(verdict).map(({ code, rule, coordinate }) =>
-          summarizeError(config, code as string, rule as string, coordinate),
-        ),
-    reported: (request?.reported ?? []).map(({ value: { code, rule, extensions } }) =>
-      summarizeError(config, code, rule, extensions?.coordinate),
-    ),
+      : [
+          ...(request ? hiddenCauses(request) : []).map(ofViolation),
+          ...causesOf(verdict).map(({ code, rule, coordinate }) =>
+            summarizeError(config, code as string, rule as string, coordinate),
+          ),
+        ],
+    reported: (request?.reported ?? []).map(({ value }) => ofViolation(value)),
   };
 }
 
@@ -83,7 +88,7 @@ function userIdOf(config: GuardConfig, given: GuardRequest, request: GuardedRequ
   try {
     const user = request?.authentication?.user ?? given?.user;
     if (!isUser(user)) return undefined;
-    return (request?.knownView?.caller ?? callerOf(user, config.options.identify)).id?.slice(0, MAX_ID_LENGTH);
+    return (request?.knownFacts?.caller ?? callerOf(user, config.options.identify)).id?.slice(0, MAX_ID_LENGTH);
   } catch (cause) {
     // If a rule has thrown, it probably met this same error, which has then been reported already.
     if (!request?.faults.length) config.onError(cause);

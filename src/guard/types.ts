@@ -84,6 +84,8 @@ export interface Acceptance<User = AnyUser> {
   readonly ok: true;
   /** Execute this document, which holds only the checked operation and its fragments. It is shared: do not change it. */
   readonly document: DocumentNode;
+  /** Execute the document on this schema. Under `hidden` it is the caller's view. */
+  readonly schema: GraphQLSchema;
   readonly operation: OperationDefinitionNode;
   readonly user: User | undefined;
   readonly headers: Record<string, string>;
@@ -133,7 +135,7 @@ export interface VerdictSummary {
   readonly cached: boolean;
   /** The time that the guard took, including waits for `authenticate` and stores. It does not include execution. */
   readonly durationMs: number;
-  /** One entry for each error of a refusal. */
+  /** One entry for each error of a refusal, after one for each part that it names and that `hidden` has kept back. */
   readonly errors: readonly ErrorSummary[];
   /** One entry for each error that a rule under `reportOnly` would have given. */
   readonly reported: readonly ErrorSummary[];
@@ -153,6 +155,8 @@ export interface Guard<User = AnyUser> {
   check(request: GuardRequest<User>): MaybePromise<Verdict<User>>;
   /** Like `check`, but throws if `authenticate`, a rule or a store is asynchronous. */
   checkSync(request: GuardRequest<User>): Verdict<User>;
+  /** Returns the schema without what `hidden` keeps from this user. `schema` defaults to the guard's or its server's. */
+  schemaFor(user?: User | null, schema?: GraphQLSchema): GraphQLSchema;
   /** Returns the document cache's statistics. `entries` and `bytes` cover only the most recently used schema. */
   cacheStats(): CacheStats;
 }

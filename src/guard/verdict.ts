@@ -24,17 +24,17 @@ export function reportFaults({ config, faults }: GuardedRequest): void {
 export function tellListeners(request: GuardedRequest): void {
   const { config, reported } = request;
   if (reported.length === 0) return;
-  const { view } = request;
+  const { facts } = request;
   for (const { spec, value } of reported) {
-    for (const listener of spec.listeners) notify(() => listener(toError(value), view?.info), config.onError);
+    for (const listener of spec.listeners) notify(() => listener(toError(value), facts?.info), config.onError);
   }
 }
 
 export function verdictOf(request: GuardedRequest): Verdict {
-  const { config, violations, knownView, authentication, charged = NOT_CHARGED } = request;
+  const { config, violations, knownFacts, authentication, charged = NOT_CHARGED } = request;
   const envelope: Envelope = { headers: {}, extensions: {} };
   const budget = charged === NOT_CHARGED ? undefined : tightest(charged.charges);
-  const estimate = budget?.asked.priced?.estimate ?? knownView?.estimates[0];
+  const estimate = budget?.asked.priced?.estimate ?? knownFacts?.estimates[0];
   if (estimate || budget) addCostAndBudget(envelope, estimate, budget);
   if (violations.length > 0) return refusal(config, violations, envelope);
 
@@ -43,6 +43,7 @@ export function verdictOf(request: GuardedRequest): Verdict {
   const acceptance: Acceptance = {
     ok: true,
     document: operation.executable(),
+    schema: request.document.schema,
     operation: node,
     user: authentication?.user,
     headers: envelope.headers,

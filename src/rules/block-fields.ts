@@ -2,7 +2,14 @@ import type { GraphQLSchema } from 'graphql';
 import { indexTargets, selectionKey } from '../analysis/field-index';
 import { oncePer } from '../memo';
 import { aName, listOf, mapOf } from '../options/expect';
-import { aTarget, someTargetOptions, type Target, type TargetOptions, targetEntries } from '../schema/targets';
+import {
+  aTarget,
+  resolveTargets,
+  someTargetOptions,
+  type Target,
+  type TargetOptions,
+  targetEntries,
+} from '../schema/targets';
 import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 
@@ -28,6 +35,7 @@ export const blockFields = /* @__PURE__ */ ruleFactory(
       scope: 'document',
       role: 'plain',
       prepare: ({ schema }) => indexOf(schema),
+      denialsIn: (schema) => [...resolveTargets(schema, 'blockFields', entries).keys()].map((key) => [key, 'nobody']),
       check({ profile: { schema }, roots, work }, report) {
         const seen = new Set<string>();
         for (const selection of roots.flatMap((root) => indexOf(schema).selections(root, work))) {

@@ -20,6 +20,7 @@ import {
   targetEntries,
 } from '../schema/targets';
 import { listLevels } from '../schema/types';
+import { fullSchemaOf } from '../schema/views/full-schema';
 import { argumentRule } from './arguments/argument-rule';
 import { pricingFor } from './core/costing';
 import { ruleFactory } from './core/create-rule';
@@ -76,7 +77,8 @@ export const maxPageSize = /* @__PURE__ */ ruleFactory(
     const indexOf = oncePer((pricing: Pricing) =>
       oncePer((schema: GraphQLSchema) => {
         const limits = mostSpecific(schema, 'maxPageSize', entries);
-        for (const { target, optional } of entries) if (!optional) assertPaged(schema, pricing, target);
+        for (const { target, optional } of entries)
+          if (!optional && fullSchemaOf(schema) === schema) assertPaged(schema, pricing, target);
         return new FieldIndex<PagedField>(schema, (coordinate, type, field) => {
           const slicing = pricing.price(type, field.name)?.slicing;
           const slicers = pageSlicers(slicing);
@@ -106,9 +108,8 @@ export const maxPageSize = /* @__PURE__ */ ruleFactory(
 );
 
 function pageSlicers(slicing: Slicing | undefined): readonly Slicer[] {
-  return slicing?.declared.length
-    ? slicing.declared
-    : (slicing?.conventional.filter(({ listsKeys }) => !listsKeys) ?? []);
+  const slicers = slicing?.declared.length ? slicing.declared : (slicing?.conventional ?? []);
+  return slicers.filter(({ listsKeys, isHidden }) => !listsKeys && !isHidden);
 }
 
 function assertPaged(schema: GraphQLSchema, pricing: Pricing, target: Target): void {

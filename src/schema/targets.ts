@@ -12,6 +12,7 @@ import { remember } from '../memo';
 import { aBoolean, type Expectation, shape, suggest, wrongOption } from '../options/expect';
 import { fieldOf, hasFields, possibleTypes } from './types';
 import { rootType } from './versions';
+import { fullSchemaOf } from './views/full-schema';
 
 /**
  * Names the fields that a rule applies to: `'query'`, `'mutation'`, `'subscription'`, `'Type.field'`, `'Type.*'`, or a
@@ -66,7 +67,8 @@ function ownTypes(schema: GraphQLSchema): (GraphQLObjectType | GraphQLInterfaceT
  * Returns the coordinates that a target covers, always on object types. Returns undefined when the target matches
  * nothing in the schema.
  */
-export function resolveTarget(schema: GraphQLSchema, target: Target): readonly string[] | undefined {
+export function resolveTarget(given: GraphQLSchema, target: Target): readonly string[] | undefined {
+  const schema = fullSchemaOf(given);
   const cover = (type: GraphQLNamedType, names: readonly string[]): string[] =>
     possibleTypes(schema, type).flatMap((member) => names.map((name) => `${member.name}.${name}`));
 
@@ -121,7 +123,7 @@ export function resolveTargets<T>(
 ): Map<string, T[]> {
   const byCoordinate = new Map<string, T[]>();
   for (const { target, value, optional } of entries) {
-    const coordinates = kind.resolve(schema, target);
+    const coordinates = kind.resolve(fullSchemaOf(schema), target);
     if (!coordinates && !optional) {
       const [listen, message] = [(schema as Audited)[ON_UNKNOWN_TARGET], unknownTarget(schema, rule, target, kind)];
       if (!listen) throw new Error(message);
@@ -147,7 +149,7 @@ export function mostSpecific<T>(
     const form = name === undefined ? (OPERATION_TYPES.includes(first) ? 0 : 4) : name === '*' ? 2 : 6;
     return {
       ...entry,
-      value: { rank: form + Number(name !== undefined && isObjectType(schema.getType(first))), entry },
+      value: { rank: form + Number(name !== undefined && isObjectType(fullSchemaOf(schema).getType(first))), entry },
     };
   });
   const byCoordinate = [...resolveTargets(schema, rule, ranked)].map(([coordinate, found]): [string, T[]] => {

@@ -8,6 +8,7 @@ import { after, inOrder } from '../../maybe-promise';
 import { oncePer, remember } from '../../memo';
 import { createRule } from '../../rules/core/create-rule';
 import type { Check, RequestCheck, Rule, Sink } from '../../rules/core/rule';
+import { fullSchemaOf } from '../../schema/views/full-schema';
 import { type AccessRequirements, AccessTable, type FieldAccess } from './access-table';
 import { protectionsOf } from './entities';
 import { GivenInputs, protectionsIn } from './input-shapes';
@@ -38,7 +39,10 @@ interface Touch {
  * unless the caller meets all of that part's requirements.
  */
 export function accessRule(name: string, resolve: (schema: GraphQLSchema) => AccessRequirements): Rule {
-  const tableOf = oncePer((schema: GraphQLSchema) => new AccessTable(schema, name, resolve(schema)));
+  const requirementsIn = oncePer(resolve);
+  const tableOf = oncePer(
+    (schema: GraphQLSchema) => new AccessTable(schema, name, requirementsIn(fullSchemaOf(schema))),
+  );
   const indexOf = oncePer((schema: GraphQLSchema) => {
     const table = tableOf(schema);
     return new FieldIndex(
@@ -57,6 +61,7 @@ export function accessRule(name: string, resolve: (schema: GraphQLSchema) => Acc
     scope: 'request',
     tableOf,
     prepare: ({ schema }) => indexOf(schema),
+    denialsIn: (schema) => tableOf(schema).denials(),
     check(request, { report }) {
       const { selections, needs } = request.operation.fact(protectedSelections, protectedSelections, request.work);
       if (selections.length === 0) return;

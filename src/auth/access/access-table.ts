@@ -1,4 +1,4 @@
-import type { GraphQLObjectType, GraphQLSchema } from 'graphql';
+import { type GraphQLObjectType, type GraphQLSchema, isObjectType } from 'graphql';
 import { remember } from '../../memo';
 import { ACCESS_TARGETS, namesIntrospection, resolveTargets, type Targeted } from '../../schema/targets';
 import type { TypeSet } from '../../schema/type-sets';
@@ -52,6 +52,17 @@ export class AccessTable {
     const entities = protectedEntities(this.schema, type, field, this.requirements.byType);
     if (!needs && !args && !entities) return undefined;
     return { field: needs && { kind: 'Field', coordinate, needs }, arguments: args, entities };
+  }
+
+  /** Lists what the rule denies wherever it is selected. */
+  denials(): [string, readonly Requirement[]][] {
+    const { byCoordinate, isOpenBelowInterface } = this.requirements;
+    return [...byCoordinate].filter(([coordinate]) => {
+      const [typeName, name] = coordinate.split('.') as [string, string];
+      const type = this.schema.getType(typeName);
+      const field = isObjectType(type) ? type.getFields()[name] : undefined;
+      return !(field && isOpenBelowInterface?.(type as GraphQLObjectType, field));
+    });
   }
 
   isExempt({ types }: TypeSet, type: GraphQLObjectType, field: Field): boolean {

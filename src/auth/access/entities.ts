@@ -1,6 +1,7 @@
 import { type GraphQLArgument, type GraphQLObjectType, type GraphQLSchema, getNamedType } from 'graphql';
 import { isRecord } from '../../options/expect';
 import { type Field, possibleTypes } from '../../schema/types';
+import { fullSchemaOf } from '../../schema/views/full-schema';
 import type { Protection, Requirement } from './requirement';
 
 /**
@@ -28,13 +29,15 @@ export function protectedEntities(
 ): Entities | undefined {
   if (field.name !== '_entities' || type !== schema.getQueryType() || !byType) return undefined;
   const argument = field.args.find(({ name }) => name === 'representations');
-  const members = possibleTypes(schema, getNamedType(field.type));
+  // A representation can name a type that a view lacks, and the resolver would still look it up.
+  const full = fullSchemaOf(schema);
+  const members = possibleTypes(full, full.getType(getNamedType(field.type).name) ?? undefined);
   const protections = new Map(
     [...byType].map(([coordinate, needs]): [string, Protection] => [coordinate, { kind: 'Type', coordinate, needs }]),
   );
   const byName = new Map<string, Protection[]>();
   for (const named of new Set(members.flatMap((member) => [member, ...member.getInterfaces()]))) {
-    const covered = new Set(possibleTypes(schema, named).flatMap((member) => [member, ...member.getInterfaces()]));
+    const covered = new Set(possibleTypes(full, named).flatMap((member) => [member, ...member.getInterfaces()]));
     const found = [...covered].flatMap(({ name }) => protections.get(name) ?? []);
     if (found.length > 0) byName.set(named.name, found);
   }

@@ -2,6 +2,7 @@ import type { MergedSelection } from '../../document/graph';
 import { CEILING, saturate } from '../../document/limits';
 import type { Variables } from '../../inputs/variables';
 import { assertSync } from '../../maybe-promise';
+import { withHiddenDefaults } from '../../schema/views/full-schema';
 import type { InputCosts } from '../prices/input-prices';
 import type { FieldPrice, Pricing } from '../prices/pricing';
 import { defaultSize, requestedSize, type SizeOrigin, type Slicer } from '../prices/slicers';
@@ -90,7 +91,7 @@ export function costInputs(
     typeof price.weight === 'function'
       ? finite(
           assertSync(
-            price.weight(variables.arguments(price.field.args, node, scope)),
+            price.weight(withHiddenDefaults(price.field, variables.arguments(price.field.args, node, scope))),
             `The weight of ${price.coordinate}`,
           ),
         )

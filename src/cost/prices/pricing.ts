@@ -14,10 +14,11 @@ import { oncePer, remember } from '../../memo';
 import { suggest } from '../../options/expect';
 import { supergraphOf } from '../../schema/directives';
 import { type Field, fieldOf, listLevels, possibleTypes } from '../../schema/types';
+import { fullSchemaOf } from '../../schema/views/full-schema';
 import type { CostOptions, WeightFunction } from '../options';
 import { type Annotations, readAnnotations } from './annotations';
 import { inputPricer, type PricedInput } from './input-prices';
-import { PAGING_NAMES } from './slicers';
+import { PAGING_NAMES, slicersIn } from './slicers';
 import { originOf, type Slicing, slicingOf } from './slicing';
 
 /** What the schema says about the cost of one object type's field. */
@@ -68,30 +69,36 @@ export function priceTable(
   };
 }
 
+interface SchemaPricing extends Pricing {
+  /** The views of a schema share these. */
+  readonly annotations: Annotations;
+}
+
 const pricings = oncePer(
-  (_: CostOptions) => new WeakMap<GraphQLSchema, { supergraph: string | undefined; pricing: Pricing }>(),
+  (_: CostOptions) => new WeakMap<GraphQLSchema, { supergraph: string | undefined; pricing: SchemaPricing }>(),
 );
 
 /** Returns the cached pricing for a schema and options. Throws if the directives or the options are malformed. */
-export function pricingOf(schema: GraphQLSchema, options: CostOptions): Pricing {
+export function pricingOf(schema: GraphQLSchema, options: CostOptions): SchemaPricing {
   const known = pricings(options).get(schema);
   // An adapter may find a gateway's supergraph after the schema was first priced.
-  const supergraph = supergraphOf(schema);
+  const supergraph = supergraphOf(fullSchemaOf(schema));
   if (known && known.supergraph === supergraph) return known.pricing;
   const pricing = createPricing(schema, options);
   pricings(options).set(schema, { supergraph, pricing });
   return pricing;
 }
 
-function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
-  const annotations = readAnnotations(schema, options);
-  assertOptionsHaveEffect(schema, options, annotations);
+function createPricing(schema: GraphQLSchema, options: CostOptions): SchemaPricing {
+  const full = fullSchemaOf(schema);
+  const annotations = full === schema ? readAnnotations(schema, options) : pricingOf(full, options).annotations;
+  if (full === schema) assertOptionsHaveEffect(schema, options, annotations);
   const { weights, listSizes, maxSizes } = annotations;
   const fixedWeight = (coordinate: string): number | undefined => weights.get(coordinate) as number | undefined;
 
   /** An object type's field inherits an annotation from its interfaces, unless the field has its own. */
   function inherited<T>(table: ReadonlyMap<string, T>, type: GraphQLObjectType, suffix: string): T | undefined {
-    return [type, ...type.getInterfaces()]
+    return [type, ...(full.getType(type.name) as GraphQLObjectType).getInterfaces()]
       .map(({ name }) => table.get(name + suffix))
       .find((found) => found !== undefined);
   }
@@ -103,7 +110,27 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
     return pricedInput(argument, own) ?? [];
   }
 
+  /** A view's field is sized as in the full schema, whose resolver it runs. */
+  function slicingIn(type: GraphQLObjectType, field: Field): Slicing | undefined {
+    const suffix = `.${field.name}`;
+    if (full === schema)
+      return slicingOf(
+        schema,
+        type,
+        field,
+        inherited(listSizes, type, suffix),
+        options,
+        inherited(maxSizes, type, suffix),
+      );
+    const slicing = pricingOf(full, options).price(full.getType(type.name) as GraphQLObjectType, field.name)?.slicing;
+    if (!slicing) return undefined;
+    const declared = slicersIn(field, slicing.declared);
+    const requireOne = slicing.requireOne && declared.length > 0 && !declared.some(({ isHidden }) => isHidden);
+    return { ...slicing, declared, requireOne, conventional: slicersIn(field, slicing.conventional) };
+  }
+
   return {
+    annotations,
     defaultListSize: options.defaultListSize ?? 10,
     maxListSize: options.maxListSize,
     mutationSurcharge: 10,
@@ -113,7 +140,6 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
     price: priceTable(schema, (type, field) => {
       const named = getNamedType(field.type);
       const returns = isCompositeType(named) ? named : undefined;
-      const listSize = inherited(listSizes, type, `.${field.name}`);
       return {
         coordinate: `${type.name}.${field.name}`,
         field,
@@ -122,7 +148,7 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): Pricing {
         weight: inherited(weights, type, `.${field.name}`),
         leafWeight: returns ? 0 : (fixedWeight(named.name) ?? 0),
         pricedArguments: field.args.flatMap((argument) => pricedArgument(type, field, argument)),
-        slicing: slicingOf(schema, type, field, listSize, options, inherited(maxSizes, type, `.${field.name}`)),
+        slicing: slicingIn(type, field),
       };
     }),
   };

@@ -1,5 +1,6 @@
 import {
   type GraphQLArgument,
+  GraphQLFloat,
   type GraphQLInputField,
   type GraphQLInputObjectType,
   type GraphQLInputType,
@@ -34,6 +35,8 @@ export interface Slicer {
   readonly isGuess: boolean;
   /** True if the argument lists the keys to fetch, like `ids`. Its length sizes the list, but is not a page size. */
   readonly listsKeys: boolean;
+  /** True if the caller's view lacks the argument, so that it always has its default. No error may name it. */
+  readonly isHidden?: boolean;
 }
 
 /** The only argument names that give a size under `inferPaging: false`. */
@@ -136,6 +139,18 @@ export const defaultSize = oncePer((slicer: Slicer): { readonly size: number | u
       requestedSize(coerceDefault(input), { ...slicer, path: [] }) ?? requestedSize(coerceDefault(argument), slicer),
   };
 });
+
+/** Fits the slicers of a full schema's field to that field in a view. */
+export function slicersIn(field: Field, slicers: readonly Slicer[]): Slicer[] {
+  return slicers.flatMap((slicer): Slicer | [] => {
+    const found = findInput(field, slicer.name);
+    if (found) return { ...slicer, argument: found.argument };
+    const { size } = defaultSize(slicer);
+    // No document can give an argument without a name.
+    const argument = { name: '', type: GraphQLFloat, defaultValue: size } as unknown as GraphQLArgument;
+    return size === undefined ? [] : { ...slicer, argument, path: [], isHidden: true };
+  });
+}
 
 /** Finds the argument, or the input field within an argument, at a dotted path. */
 export function findInput(

@@ -30,7 +30,7 @@ export function limitForCaller(request: GuardedRequest): MaybePromise<void> {
  */
 export function validateForCaller(request: GuardedRequest): void {
   if (request.blocked || !request.document.mayBeBlocked()) return;
-  if (request.view) runStandardRules(request);
+  if (request.facts) runStandardRules(request);
   else request.blocked = true;
 }
 

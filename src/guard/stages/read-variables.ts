@@ -1,4 +1,4 @@
-import type { GraphQLSchema } from 'graphql';
+import type { GraphQLSchema, OperationDefinitionNode } from 'graphql';
 import { misplacedNulls } from '../../analysis/null-uses';
 import { MAX_NESTING, nestsDeeperThan } from '../../document/limits';
 import type { DocumentProfile } from '../../document/profile';
@@ -6,7 +6,8 @@ import { clip, shortenStandard } from '../../errors/shorten';
 import { type ErrorStyle, MAX_ERRORS_PER_RULE, standardViolation, type Violation } from '../../errors/violation';
 import type { Inputs, RejectedVariable } from '../../inputs/rejected';
 import { noOperation } from '../../rules/core/violations';
-import { coerceVariables, noValues } from '../../schema/versions';
+import { coerceVariables, noValues, rootType } from '../../schema/versions';
+import { fullSchemaOf } from '../../schema/views/full-schema';
 import { type GuardedRequest, NONE } from '../request';
 
 /** Checks the selected operation's variables against their types. If any is invalid, no later stage runs. */
@@ -14,6 +15,7 @@ export function readVariables(request: GuardedRequest): void {
   const { operation, variables, isInvalid } = request;
   const profile = request.document.profile as DocumentProfile;
   if (!operation && !isInvalid) request.refuse([noOperation(profile, request.operationName)]);
+  if (operation && !isInvalid && !request.blocked) refuseUnsupported(request, operation.node);
   if (!operation || request.mode === 'offline' || !request.mayReadVariables) return;
   let violations: readonly Violation[] =
     request.rejected.length > 0
@@ -25,6 +27,22 @@ export function readVariables(request: GuardedRequest): void {
   if (violations.length === 0 && isValid) violations = misplacedNulls(operation, variables);
   request.hasEnded = violations.length > 0;
   if (isValid) request.refuse(violations);
+}
+
+/**
+ * graphql 16 validates nothing in an operation whose root type the schema lacks. In a view, that holds for the
+ * operations that are not selected too, as a server that validates them against the full schema would give it away.
+ */
+function refuseUnsupported(request: GuardedRequest, selected: OperationDefinitionNode): void {
+  const { schema, profile, hasSeveralOperations } = request.document;
+  const isUnsupported = ({ operation }: OperationDefinitionNode): boolean => !rootType(schema, operation);
+  const node =
+    hasSeveralOperations && fullSchemaOf(schema) !== schema
+      ? profile?.operations.find((one) => isUnsupported(one.node))?.node
+      : isUnsupported(selected) && selected;
+  if (!node) return;
+  const message = `The ${node.operation} operation is not supported by the schema.`;
+  request.refuse([{ rule: 'validate', code: 'GRAPHQL_VALIDATION_FAILED', message, nodes: [node] }]);
 }
 
 /** Returns no violations if graphql-js accepts the variables that the quick check rejected. */

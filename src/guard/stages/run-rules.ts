@@ -3,7 +3,7 @@ import { after, attempt, type MaybePromise } from '../../maybe-promise';
 import type { RequestCheck, RuleSpec, WhenClause } from '../../rules/core/rule';
 import { reporter, TOO_MUCH_WORK } from '../../rules/core/violations';
 import { type GuardedRequest, joined } from '../request';
-import type { RequestView } from '../request-view';
+import type { LazyFacts } from '../request-facts';
 
 type Run<Spec> = (spec: Spec, request: GuardedRequest) => MaybePromise<void>;
 
@@ -23,7 +23,7 @@ export function runRules<Spec extends RuleSpec>(
       spec.conditions.length === 0
         ? runOne(spec, request, run)
         : attempt(
-            () => applies(spec.conditions, 0, request.view),
+            () => applies(spec.conditions, 0, request.facts),
             (yes) => (yes ? runOne(spec, request, run) : undefined),
             (cause) => fault(spec, request, cause, 'when'),
           );
@@ -40,10 +40,10 @@ function runOne<Spec extends RuleSpec>(spec: Spec, request: GuardedRequest, run:
   }
 }
 
-function applies(clauses: readonly WhenClause[], from: number, view: RequestView | undefined): MaybePromise<boolean> {
+function applies(clauses: readonly WhenClause[], from: number, facts: LazyFacts | undefined): MaybePromise<boolean> {
   const clause = clauses[from];
   if (!clause) return true;
-  return view ? after(view.holds(clause), (yes) => yes && applies(clauses, from + 1, view)) : false;
+  return facts ? after(facts.holds(clause), (yes) => yes && applies(clauses, from + 1, facts)) : false;
 }
 
 /** Another library's rule may throw on an invalid document. The request is already refused, so that is not reported. */
@@ -53,14 +53,14 @@ function fault(spec: RuleSpec, request: GuardedRequest, cause: unknown, rule?: s
 
 /** Runs the request rules, which check access, cost and arguments, and request charges. Each has its own step limit. */
 export function authorizeAndPrice(request: GuardedRequest): MaybePromise<void> {
-  if (request.view) return runRules(request.config.request, request, runRequestRule);
+  if (request.facts) return runRules(request.config.request, request, runRequestRule);
 }
 
 function runRequestRule(spec: RuleSpec<RequestCheck>, request: GuardedRequest): MaybePromise<void> {
-  const view = request.knownView as RequestView;
-  const { work } = view;
+  const facts = request.knownFacts as LazyFacts;
+  const { work } = facts;
   const isRefused = request.isAlreadyRefused || request.violations.includes(TOO_MUCH_WORK, request.earlierViolations);
-  work.restart(view.operation.document.stepLimit(isRefused));
+  work.restart(facts.operation.document.stepLimit(isRefused));
   const violations: Violation[] = [];
   const finish = (): void => {
     if (work.exhausted && violations.length === 0 && !isRefused) violations.push(TOO_MUCH_WORK);
@@ -69,7 +69,7 @@ function runRequestRule(spec: RuleSpec<RequestCheck>, request: GuardedRequest): 
     work.restart();
   };
   const pending = work.attempt(() =>
-    spec.check.check(view, {
+    spec.check.check(facts, {
       refuses: spec.listeners.length === 0,
       report: reporter(spec.check.name, violations),
       charge(value) {

@@ -76,6 +76,10 @@ export function withAccessRules<User = AnyUser, Context = Loose>(
   assertOwnSchema(schema);
   someOptions(options, 'withAccessRules: options');
   const specs = flattenRules(rules, 'withAccessRules: rules').map(specOf);
+  if (specs.some(({ isHidden }) => isHidden))
+    throw new TypeError(
+      'withAccessRules cannot hide anything, as it has one schema for all callers. Give hidden to createGuard().',
+    );
   const maps = specs.flatMap((spec) =>
     isFieldsCheck(spec.check) ? { spec, at: spec.check.predicatesOf(schema) } : [],
   );

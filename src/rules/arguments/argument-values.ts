@@ -11,6 +11,7 @@ import {
 import { isRecord, suggest } from '../../options/expect';
 import { resolveTarget, type Target } from '../../schema/targets';
 import { type Field, fieldOf } from '../../schema/types';
+import { fullSchemaOf } from '../../schema/views/full-schema';
 
 /** A value inside an argument, with the path that leads to it. */
 export interface Place {
@@ -120,7 +121,8 @@ export class ValueFinder {
 }
 
 /** Throws unless the argument path exists on at least one of the fields that the target covers. */
-export function assertPath(schema: GraphQLSchema, rule: string, target: Target, path: readonly string[]): void {
+export function assertPath(given: GraphQLSchema, rule: string, target: Target, path: readonly string[]): void {
+  const schema = fullSchemaOf(given);
   const problems = (resolveTarget(schema, target) ?? []).map((coordinate) => {
     const [type, name] = coordinate.split('.') as [string, string];
     return pathProblem(fieldOf(schema, schema.getType(type) ?? undefined, name) as Field, path);

@@ -13,6 +13,7 @@ import {
   targetEntries,
 } from '../../schema/targets';
 import type { Field } from '../../schema/types';
+import { fullSchemaOf } from '../../schema/views/full-schema';
 import { ruleFactory } from '../core/create-rule';
 import type { Rule } from '../core/rule';
 import { argumentRule } from './argument-rule';
@@ -63,9 +64,9 @@ export const checkArguments = /* @__PURE__ */ ruleFactory(
 /** Creates a rule that runs tests. An entry with an empty path is for an input field. */
 export function testingRule(rule: string, entriesOf: (schema: GraphQLSchema) => readonly Targeted<PathTest>[]): Rule {
   const indexOf = oncePer((schema: GraphQLSchema) => {
-    const entries = entriesOf(schema);
+    const entries = entriesOf(fullSchemaOf(schema));
     const isForInput = ({ value }: Targeted<PathTest>): boolean => value.path.length === 0;
-    for (const entry of entries) assertForm(schema, rule, entry.target, isForInput(entry));
+    for (const entry of entries) assertForm(fullSchemaOf(schema), rule, entry.target, isForInput(entry));
     const forFields = entries.filter((entry) => !isForInput(entry));
     const byCoordinate = resolveTargets(schema, rule, forFields);
     for (const { target, value, optional } of forFields) if (!optional) assertPath(schema, rule, target, value.path);

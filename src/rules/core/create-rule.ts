@@ -3,7 +3,7 @@ import { warnOnce } from '../../errors/warn';
 import { assertSync } from '../../maybe-promise';
 import { wrongOption } from '../../options/expect';
 import { runValidationRules } from '../../validate/standard-rules';
-import { type Check, type Rule, type RuleSpec, type Rules, SPEC } from './rule';
+import { type Check, isWrapped, type Rule, type RuleSpec, type Rules, SPEC } from './rule';
 import { runUnguarded } from './unguarded';
 
 export function createRule(check: Check): Rule {
@@ -11,6 +11,10 @@ export function createRule(check: Check): Rule {
 }
 
 export function ruleOf(spec: RuleSpec): Rule {
+  if (spec.isHidden && isWrapped(spec))
+    throw new TypeError(
+      'hidden cannot be combined with when or reportOnly, because a view depends on the user alone and always applies.',
+    );
   const rule: Rule = (context) => runUnguarded(spec, context);
   return Object.defineProperties(rule, { name: { value: spec.check.name }, [SPEC]: { value: spec } });
 }

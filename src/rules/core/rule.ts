@@ -1,4 +1,5 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema, OperationDefinitionNode, ValidationRule } from 'graphql';
+import type { Requirement } from '../../auth/access/requirement';
 import type { Estimate } from '../../cost/estimate/estimate';
 import type { CostOptions } from '../../cost/options';
 import type { IncludeCondition } from '../../document/conditions';
@@ -101,6 +102,8 @@ interface CheckBase {
   /** Set if the check works only during execution. It is the error for any other use. */
   readonly needsResolvers?: string;
   prepare?(setup: Setup): unknown;
+  /** Set if `hidden` can wrap the rule. Maps each coordinate that the rule may deny to what a caller needs for it. */
+  denialsIn?(schema: GraphQLSchema): Iterable<readonly [string, readonly Requirement[] | 'nobody']>;
 }
 
 /** A check that depends only on the schema and the document, so that its findings can be cached. */
@@ -157,6 +160,8 @@ export interface RuleSpec<C extends Check = Check> {
   readonly conditions: readonly WhenClause[];
   /** If there are any listeners, the rule sends its errors to them and does not refuse the request. */
   readonly listeners: readonly ViolationListener[];
+  /** Whether `hidden` wraps the rule. */
+  readonly isHidden?: boolean;
   /** The original function, if this is another library's validation rule. */
   readonly original?: Rule;
 }

@@ -76,7 +76,7 @@ export function runUnguarded(spec: RuleSpec, context: ValidationContext): ASTVis
   const run = runOf(context);
   const { profile } = run;
   const { check, conditions, listeners } = spec;
-  if (check.scope === 'request' || conditions.length > 0) warnOnce(spec);
+  if (check.scope === 'request' || conditions.length > 0 || spec.isHidden) warnOnce(spec);
   if (!profile || (profile.oversized && !(check.scope === 'document' && check.role === 'size'))) return run.visitor();
 
   const violations = runCheck(spec, profile, run.refused && listeners.length === 0);
@@ -87,7 +87,11 @@ export function runUnguarded(spec: RuleSpec, context: ValidationContext): ASTVis
   return run.visitor();
 }
 
-function runCheck({ check }: RuleSpec, profile: DocumentProfile, isRefused: boolean): readonly Violation[] {
+function runCheck({ check, isHidden }: RuleSpec, profile: DocumentProfile, isRefused: boolean): readonly Violation[] {
+  if (isHidden && profile.hasIntrospection)
+    return isRefused
+      ? []
+      : [misconfigured('hidden', `hidden cannot answer introspection without a guard. ${NEEDS_GUARD}`)];
   if (check.scope === 'request' && !IS_FULLY_SUPPORTED)
     return [misconfigured(check.name, needsNewerGraphql(check.name))];
   try {
@@ -116,15 +120,16 @@ function runCheck({ check }: RuleSpec, profile: DocumentProfile, isRefused: bool
 const THE_FIX = IS_FULLY_SUPPORTED
   ? 'Give it to createGuard() and a server adapter, or wrap it in forRequest().'
   : needsNewerGraphql('A request rule');
+const NEEDS_GUARD = 'Give it to createGuard() and a server adapter.';
 const warned = new WeakSet<object>();
 
-function warnOnce({ check, conditions }: RuleSpec): void {
+function warnOnce({ check, conditions, isHidden }: RuleSpec): void {
   const subject = conditions[0] ?? check;
   if (warned.has(subject)) return;
   warned.add(subject);
-  const name = conditions.length > 0 ? 'when' : check.name;
+  const name = conditions.length > 0 ? 'when' : isHidden ? 'hidden' : check.name;
   console.warn(
     `graphql-portcullis: ${name} is a request rule, but is in validationRules, where it cannot see the caller or the ` +
-      `variables and so fails closed. ${THE_FIX}`,
+      `variables and so fails closed. ${isHidden ? NEEDS_GUARD : THE_FIX}`,
   );
 }

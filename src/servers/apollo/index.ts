@@ -44,6 +44,10 @@ export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseC
       return {
         // Called at start-up, and again whenever a gateway's supergraph changes.
         schemaDidLoadOrUpdate({ apiSchema, coreSupergraphSdl }) {
+          if (coreSupergraphSdl && adapter.core.hides)
+            throw new Error(
+              'hidden cannot work in Apollo Gateway, which has its own executor. List its rules without hidden.',
+            );
           if (coreSupergraphSdl) linkSupergraph(apiSchema, coreSupergraphSdl);
           adapter.prepare(apiSchema);
         },

@@ -6,6 +6,7 @@ import type { LoadedDocument } from '../../guard/guard-core';
 import type { GuardRequest, Verdict } from '../../guard/types';
 import { ignore } from '../../maybe-promise';
 import type { Adapter } from '../adapter';
+import { asView } from '../as-view';
 import { setUser } from '../context';
 import { addressOf, type ServerRequest, serverRequest } from '../request';
 import { withExtensions } from '../results';
@@ -86,14 +87,17 @@ export class ApolloRequest<Context extends BaseContext> implements GraphQLReques
     this.verdict ??= await adapter.check(this.describe(parsed.isValid(document)), { loaded: this.load() });
     const { verdict } = this;
     if (!verdict.ok) throw verdict.errors[0];
-    if (this.loaded?.hasSeveralOperations && context.document === document)
-      Object.assign(context, { document: verdict.document, operation: verdict.operation });
+    if (verdict.schema !== context.schema || (this.loaded?.hasSeveralOperations && context.document === document)) {
+      const run = asView(context.schema, verdict);
+      Object.assign(context, { document: run.document, operation: run.operation });
+    }
     setUser(context.contextValue, adapter.contextKey, verdict);
   }
 
   async didEncounterErrors({ errors }: { readonly errors: readonly GraphQLError[] }): Promise<void> {
     // If Apollo found the document invalid, the guard's errors are used, so that they are the same on every server.
-    if (!this.isResolved && this.validation !== 'cached') this.verdict ??= await this.refusal();
+    const isParsed = this.validation !== 'cached' || (this.plugin.adapter.core.hides && this.context.document);
+    if (!this.isResolved && isParsed) this.verdict ??= await this.refusal();
     // A hook can throw only one error. Apollo formats this same array afterwards, so it is changed in place.
     const list = errors as GraphQLError[];
     if (this.verdict && !this.verdict.ok) list.splice(0, list.length, ...this.verdict.errors);

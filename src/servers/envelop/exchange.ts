@@ -1,5 +1,6 @@
 import type { ExecutionResult } from 'graphql';
 import { headerRecord } from '../../auth/headers';
+import type { Violation } from '../../errors/violation';
 import type { LoadedDocument } from '../../guard/guard-core';
 import type { Refusal, Verdict } from '../../guard/types';
 import type { Operation } from '../request';
@@ -15,6 +16,8 @@ export interface Exchange {
   verdict?: Verdict;
   /** Whether the request was refused at validation, before the caller was known. */
   invalid?: boolean;
+  /** Why no validation rule was run, if the refusal has to wait until the caller is known. */
+  skippedRules?: readonly Violation[] | undefined;
 }
 
 export interface EnvelopContext {

@@ -91,13 +91,14 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     // `onSchemaChange` is too early for this, because it also reports schemas that another plugin goes on to replace.
     adapter.noteExecutedSchema(schema);
     const exchange = exchangeOf(context);
-    const admitted = admit(
-      { schema, document, operationName, variables, context },
-      exchange,
-      loadedFor(exchange, document, schema),
-    );
-    return after(admitted, (admission) => {
-      const { verdict } = admission;
+    const operation = { schema, document, operationName, variables, context };
+    return after(admit(operation, exchange, loadedFor(exchange, document, schema)), (admission) => {
+      let { verdict } = admission;
+      // The document fits the caller's view, but other plugins' validation rules have not seen it.
+      if (verdict.ok && exchange.skippedRules) {
+        admission.release();
+        verdict = core.refuse(exchange.skippedRules, requestOf(operation));
+      }
       exchange.verdict = verdict;
       const overHttp = upgradeOf(context, exchange) === undefined;
       if (!verdict.ok) {
@@ -105,6 +106,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
           overHttp ? refusalResult(verdict, adapter.statusOf(verdict), exchange) : { errors: verdict.errors },
         );
       }
+      args.schema = verdict.schema;
       args.document = withTypeNamesAliased(verdict.document);
       args.variableValues = variables;
       if (isRecord(context)) setUser(context, adapter.contextKey, verdict);
@@ -117,7 +119,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
         // caller's budget.
         if (exchange.params && !isStream(result)) return;
         const outcome = conclude(adapter, admission, result);
-        setResult(isStream(outcome) || !overHttp ? outcome : withHttp(outcome, verdict.headers));
+        setResult(isStream(outcome) || !overHttp ? outcome : withHttp(outcome, admission.verdict.headers));
       });
     });
   }
@@ -176,7 +178,10 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
       if (!loaded) return;
       // If the request selects no operation, the guard refuses it here, before graphql-ws does with its own message.
       const params = upgradeOf(context, exchange) && (context as EnvelopContext).params;
-      const found = loaded.validate(params);
+      // Under `hidden`, errors about a document depend on the caller, who is not known before execution.
+      exchange.skippedRules = core.hides ? loaded.blockers() : undefined;
+      if (exchange.skippedRules) return setValidationFn(() => []);
+      const found = core.hides ? [] : loaded.validate(params);
       if (found.length > 0) {
         exchange.invalid = true;
         const errors = exchange.params

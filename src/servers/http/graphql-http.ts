@@ -132,7 +132,13 @@ export function httpHooks<User, Context, Raw>(
         const contextValue = contextWithUser(made, adapter.contextKey, verdict);
         accepted.set(contextValue, { verdict, headers });
         // Arguments returned from here are not parsed or validated again.
-        return { schema, document: verdict.document, variableValues: variables, operationName, contextValue };
+        return {
+          schema: verdict.schema,
+          document: verdict.document,
+          variableValues: variables,
+          operationName,
+          contextValue,
+        };
       });
     },
     onOperation(_request, { contextValue }, result) {

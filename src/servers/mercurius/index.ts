@@ -217,6 +217,7 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     if (verdict.user && key !== false && context[key] !== verdict.user)
       assignedUsers.set(context, { reply: context.reply, user: verdict.user });
     setUser(context, key, verdict);
+    if (verdict.schema !== schema) return { schema: verdict.schema, document: verdict.document };
     // Mercurius compiles only a document that it has cached, so a new one needs no look at what JIT would make of it.
     const isCached = seen.has(document);
     seen.add(document);

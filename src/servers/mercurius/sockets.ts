@@ -10,6 +10,7 @@ import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
 import type { Adapter } from '../adapter';
+import { asView } from '../as-view';
 import { Connection, MAX_FRAME_NESTING, type SocketOptions } from '../connection';
 import { setUser } from '../context';
 import type { Operation } from '../request';
@@ -147,6 +148,9 @@ class FrameInterceptor {
     else if (!verdict.ok) this.stop(subscription, verdict.errors);
     if (!verdict.ok || !this.byId.has(id)) return false;
 
+    // Mercurius has parsed this document for this one subscription, and takes no other from a hook.
+    if (verdict.schema !== schema)
+      Object.assign(document, { definitions: asView(schema, verdict).document.definitions });
     const cancel = at(expiresAt, () => this.stop(subscription, expiredResult(this.adapter.core).errors));
     const source = new SubscriptionSource(schema, context, release);
     subscription.end = () => {

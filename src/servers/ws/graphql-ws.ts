@@ -88,9 +88,15 @@ export function graphqlWsOptions<User = AnyUser, Context = AnyUser>(
         () => (typeof context === 'function' ? context(socket) : context),
       );
       // When this hook returns execution arguments, graphql-ws does not parse or validate the document again.
-      return after(prepared, ({ admission: { verdict }, schema, contextValue }) =>
+      return after(prepared, ({ admission: { verdict }, contextValue }) =>
         verdict.ok
-          ? { schema, document: verdict.document, variableValues: variables, operationName, contextValue }
+          ? {
+              schema: verdict.schema,
+              document: verdict.document,
+              variableValues: variables,
+              operationName,
+              contextValue,
+            }
           : verdict.errors,
       );
     },

@@ -72,7 +72,10 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
       const { signal, forget } = lifetimes.get(args.contextValue as object) ?? {};
       // If a wrapper gave `onOperation` a copy of its `params`, `args` holds the client's text instead of the checked one.
       const outcome = verdict.ok
-        ? operations.conclude(args.contextValue, await run({ ...args, document: verdict.document }))
+        ? operations.conclude(
+            args.contextValue,
+            await run({ ...args, schema: verdict.schema, document: verdict.document }),
+          )
         : { errors: verdict.errors };
       if (isStream(outcome)) {
         const end = (): unknown => outcome[Symbol.asyncIterator]().return?.();

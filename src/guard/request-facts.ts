@@ -20,6 +20,7 @@ export type Authentication = Pick<RequestFacts, 'user' | 'tokenProblem'>;
 
 interface Received extends Pick<GuardRequest, 'headers' | 'context'> {
   readonly ip: string | undefined;
+  readonly caller: Caller | undefined;
   readonly variables: Inputs;
   readonly rejected: readonly RejectedVariable[];
 }
@@ -29,7 +30,7 @@ interface Failure {
 }
 
 /** One request as rules see it. Each part is computed when a rule first needs it. */
-export class RequestView implements RequestFacts {
+export class LazyFacts implements RequestFacts {
   readonly user: AnyUser | undefined;
   readonly tokenProblem: RequestFacts['tokenProblem'];
   readonly setup: Setup;
@@ -39,7 +40,7 @@ export class RequestView implements RequestFacts {
   readonly work: Work = new Work(0);
   private decisions: Map<WhenClause, MaybePromise<boolean> | Failure> | undefined = undefined;
   private conditions: Map<IncludeCondition, boolean> | undefined = undefined;
-  private knownCaller: Caller | undefined = undefined;
+  private knownCaller: Caller | undefined;
   private knownInfo: RequestInfo | undefined = undefined;
   private readonly slicingReported: Estimate[] = [];
 
@@ -54,6 +55,7 @@ export class RequestView implements RequestFacts {
     this.setup = { schema: operation.document.schema, cost: config.cost };
     this.variables = new Variables(operation, this.work, request);
     this.ip = request.ip;
+    this.knownCaller = request.caller;
   }
 
   get caller(): Caller | undefined {
