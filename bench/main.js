@@ -15,7 +15,7 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
 });
 const PER_CORPUS = ['validation', 'cold-rules', 'guard', 'hook', 'each-rule', 'execution', 'http'];
-const ONCE = ['access', 'formats', 'scaling', 'slowest', 'accepted', 'memory', 'redis', 'command'];
+const ONCE = ['access', 'hidden', 'formats', 'scaling', 'slowest', 'accepted', 'memory', 'redis', 'command'];
 
 const corpora = loadCorpora();
 const runs = [

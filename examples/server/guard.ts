@@ -4,6 +4,7 @@ import {
   type BudgetStore,
   checkArguments,
   createGuard,
+  hidden,
   maxCost,
   maxPageSize,
   presets,
@@ -39,7 +40,7 @@ export const guard = createGuard({
     presets.recommended({ maxDepth: 6, maxAliases: 3, introspection: true }),
     authDirectives(),
     requireAuth('mutation'),
-    requireRoles({ 'Mutation.deleteReview': ['admin'] }),
+    hidden(requireRoles({ 'Mutation.deleteReview': ['admin'] })),
     checkArguments({
       'Mutation.addReview': {
         stars: [validators.range({ min: 1, max: 5 })],

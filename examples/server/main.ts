@@ -66,12 +66,13 @@ Too deep, too expensive and not signed in, with all the errors at once:
 ${curl(TOO_MUCH)}
 Needs a user:
 ${curl(REVIEW, 'READER')}
-Needs an admin, so 403 and then 200:
+Exists only for an admin, so an unknown field and then a result:
 ${curl(DELETE, 'READER')}
 ${curl(DELETE, 'ADMIN')}
 Each caller may search twice a minute, so 200, 200 and then 429:
   for try in 1 2 3; do ${curl(SEARCH).trim()}; done
 
-In GraphiQL, run this and then add a review:
+In GraphiQL, set the header {"authorization": "Bearer ..."} and re-fetch the schema. Only ADMIN's has deleteReview.
+Then run this and then add a review:
   subscription { reviewAdded { stars text book { title } } }`);
 });

@@ -36,7 +36,10 @@ export class OfflineGuard {
   private readonly store: DocumentStore;
 
   constructor(schema: GraphQLSchema, { rules, cost }: Settings, caches = true) {
-    const specs = rules.map(specOf).filter(({ listeners }) => listeners.length === 0);
+    // Operations of all callers are judged here, so nothing is hidden.
+    const specs = rules
+      .map((rule) => ({ ...specOf(rule), isHidden: false }))
+      .filter(({ listeners }) => listeners.length === 0);
     this.config = new GuardConfig(specs, { cost, cache: caches && CACHE, hideSuggestions: false });
     this.store = new DocumentStore(this.config, schema, { hits: 0, misses: 0 });
     this.pricing = pricingOf(schema, this.config.cost);

@@ -19,7 +19,7 @@ const BYTES_PER_VIOLATION = 500;
 const BYTES_PER_NODE = 60;
 /** A view shares the document's nodes, and needs only its own profile. */
 const BYTES_PER_VIEW = 1000;
-const VIEW_BYTES_PER_TOKEN = 160;
+const VIEW_BYTES_PER_DEFINITION = 500;
 
 /** A document, with the results of the stages that depend only on the document. Nothing here depends on a caller. */
 export class CachedDocument implements Cached, LoadedDocument {
@@ -66,7 +66,7 @@ export class CachedDocument implements Cached, LoadedDocument {
     let found = this.byView.get(view);
     if (!found) {
       const { document, tokens } = this.profile as DocumentProfile;
-      const bytes = BYTES_PER_VIEW + VIEW_BYTES_PER_TOKEN * tokens;
+      const bytes = BYTES_PER_VIEW + VIEW_BYTES_PER_DEFINITION * document.definitions.length;
       found = new CachedDocument(this.config, view, new DocumentProfile(view, document, tokens), this.text, bytes);
       this.byView.set(view, found);
     }
@@ -162,9 +162,10 @@ export class CachedDocument implements Cached, LoadedDocument {
 
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[] {
     return this.timed(() => {
-      const { violations, blocked } = this.limits();
+      const hides = this.config.hidden.length > 0;
+      const { violations, blocked } = hides ? { violations: NONE, blocked: false } : this.limits();
       if (blocked) return violations;
-      const invalid = this.mayBeBlocked() ? NONE : this.validation(violations.length > 0);
+      const invalid = hides || this.mayBeBlocked() ? NONE : this.validation(violations.length > 0);
       if (invalid?.length !== 0) return [...violations, ...(invalid ?? NONE)];
       if (!params || !this.profile || this.operationType(params.operationName)) return invalid;
       return [...violations, noOperation(this.profile, params.operationName)];

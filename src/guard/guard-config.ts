@@ -22,7 +22,7 @@ export class GuardConfig {
   /** The rules that `hidden` wraps. They are in the other lists too, for the few things that a view cannot leave out. */
   readonly hidden: readonly RuleSpec[];
   readonly viewsOf: (schema: GraphQLSchema) => Views = oncePer(
-    (schema: GraphQLSchema) => new Views(schema, this.hidden),
+    (schema: GraphQLSchema) => new Views(schema, this.hidden, this.request),
   );
   private knownOnlyHidden: GuardConfig | undefined = undefined;
   readonly stopOnFirstError: boolean;

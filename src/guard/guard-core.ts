@@ -23,7 +23,7 @@ export interface LoadedDocument {
   hasDoubtfulVariables(operationName: string | null | undefined, variables: Inputs): boolean;
   /** Returns the violations that make the document too large for any validation rule, if there are any. */
   blockers(): readonly Violation[] | undefined;
-  /** Replaces a server's validation. Returns the violations that prevent execution whoever the caller is. */
+  /** Replaces a server's validation. Returns the violations that prevent execution and are the same for every caller. */
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[];
 }
 

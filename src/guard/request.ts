@@ -54,6 +54,8 @@ export class GuardedRequest {
   readonly context: unknown;
   readonly operationName: string | null | undefined;
   validated: boolean;
+  /** The request rules to run. */
+  rules: GuardConfig['request'];
 
   /** Any one of these refuses the request. */
   violations: readonly Violation[] = NONE;
@@ -96,6 +98,7 @@ export class GuardedRequest {
     this.context = given.context;
     this.operationName = given.operationName;
     this.validated = given.validated === true;
+    this.rules = config.request;
     this.document = fullDocument;
     this.operation = fullDocument.profile?.select(this.operationName);
   }

@@ -4,8 +4,7 @@ import type { Asking, Requirement } from '../auth/access/requirement';
 import { elementsOf } from '../cost/prices/directives';
 import { warnOnce } from '../errors/warn';
 import { remember } from '../memo';
-import type { Caller, RuleSpec } from '../rules/core/rule';
-import { namesIntrospection } from '../schema/targets';
+import type { Caller, RequestCheck, RuleSpec } from '../rules/core/rule';
 import { buildView } from '../schema/views/build-view';
 import { hiddenParts } from '../schema/views/hidden-parts';
 
@@ -35,6 +34,8 @@ const REBUILD_BURST_MS = 1000;
 
 /** The views of one schema under the rules in `hidden`. The constructor throws for what cannot be hidden. */
 export class Views {
+  /** The request rules that have anything to check in a view. */
+  readonly rules: readonly RuleSpec<RequestCheck>[];
   private readonly groups: readonly Group[];
   private readonly cache: LRUCache<number | string, View>;
   /** The time by which the views that replaced others will have been paid for. */
@@ -42,9 +43,11 @@ export class Views {
 
   constructor(
     private readonly schema: GraphQLSchema,
-    specs: readonly RuleSpec[],
+    hidden: readonly RuleSpec[],
+    requestRules: readonly RuleSpec<RequestCheck>[],
   ) {
-    this.groups = groupsOf(schema, specs);
+    this.groups = groupsOf(schema, hidden);
+    this.rules = requestRules.filter(({ check, isHidden }) => !isHidden || check.denialsIn?.(schema).hasMore);
     const fitting = Math.floor(MAX_ELEMENTS / elementsOf(schema).size);
     this.cache = new LRUCache({ max: Math.min(MAX_VIEWS, Math.max(MIN_VIEWS, fitting)) });
   }
@@ -104,16 +107,15 @@ function meets({ needs }: Group, caller: Caller | undefined): boolean {
 function groupsOf(schema: GraphQLSchema, specs: readonly RuleSpec[]): Group[] {
   const needsOf = new Map<string, Map<string, Requirement>>();
   for (const { check } of specs) {
-    const denials = [...(check.denialsIn?.(schema) ?? [])];
-    if (namesIntrospection(denials.map(([coordinate]) => coordinate)))
-      warnOnce(check, `hidden has no effect on ${check.name}, as introspection's own fields can only be refused.`);
-    for (const [coordinate, needs] of denials) {
+    const { parts = [], hasMore } = check.denialsIn?.(schema) ?? {};
+    if (parts.length === 0 && hasMore)
+      warnOnce(check, `hidden has no effect on ${check.name}, as it denies nothing that a schema can leave out.`);
+    for (const [coordinate, needs] of parts) {
       for (const need of needs === 'nobody' ? [NOBODY] : needs) {
         if (need.isCustom)
           throw new Error(
             `hidden: "${coordinate}" requires ${need.text}, which may depend on more than the user. List ${check.name} outside hidden.`,
           );
-        if (namesIntrospection([coordinate])) continue;
         remember(needsOf, coordinate, () => new Map()).set(JSON.stringify([need.text, need.details]), need);
       }
     }

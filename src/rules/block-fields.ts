@@ -4,6 +4,7 @@ import { oncePer } from '../memo';
 import { aName, listOf, mapOf } from '../options/expect';
 import {
   aTarget,
+  namesIntrospection,
   resolveTargets,
   someTargetOptions,
   type Target,
@@ -35,7 +36,11 @@ export const blockFields = /* @__PURE__ */ ruleFactory(
       scope: 'document',
       role: 'plain',
       prepare: ({ schema }) => indexOf(schema),
-      denialsIn: (schema) => [...resolveTargets(schema, 'blockFields', entries).keys()].map((key) => [key, 'nobody']),
+      denialsIn(schema) {
+        const coordinates = [...resolveTargets(schema, 'blockFields', entries).keys()];
+        const parts = coordinates.filter((one) => !namesIntrospection([one])).map((one) => [one, 'nobody'] as const);
+        return { parts, hasMore: parts.length < coordinates.length };
+      },
       check({ profile: { schema }, roots, work }, report) {
         const seen = new Set<string>();
         for (const selection of roots.flatMap((root) => indexOf(schema).selections(root, work))) {

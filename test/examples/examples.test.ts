@@ -56,7 +56,7 @@ describe('the example server', () => {
       stdio: 'pipe',
       env: { ...process.env, no_proxy: '*' },
     });
-    expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '403', '200', '200', '200', '429']);
+    expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '400', '200', '200', '200', '429']);
     expect(responses).toMatch(/^Retry-After: \d+/m);
     expect(responses).toMatch(/MAX_DEPTH_LIMIT.*UNAUTHENTICATED.*COST_ESTIMATED_TOO_EXPENSIVE.*MAX_PAGE_SIZE_LIMIT/);
 
@@ -64,7 +64,11 @@ describe('the example server', () => {
     const lines = later().trimEnd().split('\n');
     expect(lines.map((line) => JSON.parse(line.replace(/^refused /, '')))).toMatchObject([
       { status: 401 },
-      { status: 403, userId: 'reader', errors: [{ rule: 'requireRoles', coordinate: 'Mutation.deleteReview' }] },
+      {
+        status: 400,
+        userId: 'reader',
+        errors: [{ rule: 'requireRoles', coordinate: 'Mutation.deleteReview' }, { rule: 'validate' }],
+      },
       { status: 429, errors: [{ rule: 'rateLimitFields', coordinate: 'Query.search' }] },
     ]);
     expect(later()).not.toContain(output.match(/READER=(\S+)/)[1]);

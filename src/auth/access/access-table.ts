@@ -1,5 +1,6 @@
 import { type GraphQLObjectType, type GraphQLSchema, isObjectType } from 'graphql';
 import { remember } from '../../memo';
+import type { Denials } from '../../rules/core/rule';
 import { ACCESS_TARGETS, namesIntrospection, resolveTargets, type Targeted } from '../../schema/targets';
 import type { TypeSet } from '../../schema/type-sets';
 import type { Field } from '../../schema/types';
@@ -54,15 +55,18 @@ export class AccessTable {
     return { field: needs && { kind: 'Field', coordinate, needs }, arguments: args, entities };
   }
 
-  /** Lists what the rule denies wherever it is selected. */
-  denials(): [string, readonly Requirement[]][] {
+  /** A view cannot leave out introspection's fields, a field that is open below an interface, or an entity's name. */
+  denials(): Denials {
     const { byCoordinate, isOpenBelowInterface } = this.requirements;
-    return [...byCoordinate].filter(([coordinate]) => {
+    const parts = [...byCoordinate].filter(([coordinate]) => {
       const [typeName, name] = coordinate.split('.') as [string, string];
       const type = this.schema.getType(typeName);
       const field = isObjectType(type) ? type.getFields()[name] : undefined;
-      return !(field && isOpenBelowInterface?.(type as GraphQLObjectType, field));
+      return !namesIntrospection([coordinate]) && !(field && isOpenBelowInterface?.(type as GraphQLObjectType, field));
     });
+    const hasEntities =
+      Boolean(this.requirements.byType?.size) && this.schema.getQueryType()?.getFields()._entities !== undefined;
+    return { parts, hasMore: parts.length < byCoordinate.size || hasEntities };
   }
 
   isExempt({ types }: TypeSet, type: GraphQLObjectType, field: Field): boolean {

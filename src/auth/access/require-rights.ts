@@ -29,7 +29,14 @@ export function rightsRequirement(
   groups: readonly (readonly string[])[],
 ): Requirement {
   return {
-    metBy: (caller) => groups.some((group) => group.every((name) => has(caller, name))),
+    metBy(caller) {
+      for (const group of groups) {
+        let held = 0;
+        while (held < group.length && has(caller, group[held] as string)) held++;
+        if (held === group.length) return true;
+      }
+      return false;
+    },
     text: describeGroups(noun, plural, groups),
     details: { [plural]: Object.freeze([...new Set(groups.flat())]) },
     // A permission may come from a token's scopes too.

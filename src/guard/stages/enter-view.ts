@@ -34,7 +34,9 @@ export function reportToken(request: GuardedRequest): void {
 function enter(request: GuardedRequest): void {
   const { config, document, authentication } = request;
   const caller = authentication?.user && callerOf(authentication.user, config.options.identify);
-  const view = config.viewsOf(document.schema).forRequest(caller);
+  const views = config.viewsOf(document.schema);
+  const view = views.forRequest(caller);
+  request.rules = views.rules;
   request.tokenViolations = request.violations;
   request.violations = NONE;
   request.caller = caller;

@@ -53,7 +53,7 @@ function fault(spec: RuleSpec, request: GuardedRequest, cause: unknown, rule?: s
 
 /** Runs the request rules, which check access, cost and arguments, and request charges. Each has its own step limit. */
 export function authorizeAndPrice(request: GuardedRequest): MaybePromise<void> {
-  if (request.facts) return runRules(request.config.request, request, runRequestRule);
+  if (request.rules.length > 0 && request.facts) return runRules(request.rules, request, runRequestRule);
 }
 
 function runRequestRule(spec: RuleSpec<RequestCheck>, request: GuardedRequest): MaybePromise<void> {

@@ -97,13 +97,21 @@ export interface Setup {
   readonly cost: CostOptions;
 }
 
+/** What a view can leave out for a rule. */
+export interface Denials {
+  /** Coordinates, each with what a caller needs in order to see it. */
+  readonly parts: readonly (readonly [string, readonly Requirement[] | 'nobody'])[];
+  /** Whether the rule also denies things that stay in the view, and so must still run there. */
+  readonly hasMore: boolean;
+}
+
 interface CheckBase {
   readonly name: string;
   /** Set if the check works only during execution. It is the error for any other use. */
   readonly needsResolvers?: string;
   prepare?(setup: Setup): unknown;
-  /** Set if `hidden` can wrap the rule. Maps each coordinate that the rule may deny to what a caller needs for it. */
-  denialsIn?(schema: GraphQLSchema): Iterable<readonly [string, readonly Requirement[] | 'nobody']>;
+  /** Set if `hidden` can wrap the rule. */
+  denialsIn?(schema: GraphQLSchema): Denials;
 }
 
 /** A check that depends only on the schema and the document, so that its findings can be cached. */

@@ -181,7 +181,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
       // Under `hidden`, errors about a document depend on the caller, who is not known before execution.
       exchange.skippedRules = core.hides ? loaded.blockers() : undefined;
       if (exchange.skippedRules) return setValidationFn(() => []);
-      const found = core.hides ? [] : loaded.validate(params);
+      const found = loaded.validate(params);
       if (found.length > 0) {
         exchange.invalid = true;
         const errors = exchange.params
