@@ -1,10 +1,9 @@
 import type { GraphQLSchema } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import type { Asking, Requirement } from '../auth/access/requirement';
 import { elementsOf } from '../cost/prices/directives';
 import { warnOnce } from '../errors/warn';
 import { remember } from '../memo';
-import type { Caller, RequestCheck, RuleSpec } from '../rules/core/rule';
+import type { Asking, Caller, RequestCheck, Requirement, RuleSpec } from '../rules/core/rule';
 import { buildView } from '../schema/views/build-view';
 import { hiddenParts } from '../schema/views/hidden-parts';
 

@@ -56,7 +56,8 @@ describe('the example server', () => {
       stdio: 'pipe',
       env: { ...process.env, no_proxy: '*' },
     });
-    expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '400', '200', '200', '200', '429']);
+    expect(responses.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['200', '401', '200', '200', '200', '200', '200', '429']);
+    expect(responses).toMatch(/Cannot query field \\"deleteReview.*"deleteReview":true/s);
     expect(responses).toMatch(/^Retry-After: \d+/m);
     expect(responses).toMatch(/MAX_DEPTH_LIMIT.*UNAUTHENTICATED.*COST_ESTIMATED_TOO_EXPENSIVE.*MAX_PAGE_SIZE_LIMIT/);
 

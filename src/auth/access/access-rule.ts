@@ -7,12 +7,12 @@ import { Variables } from '../../inputs/variables';
 import { after, inOrder } from '../../maybe-promise';
 import { oncePer, remember } from '../../memo';
 import { createRule } from '../../rules/core/create-rule';
-import type { Check, RequestCheck, Rule, Sink } from '../../rules/core/rule';
+import type { Check, RequestCheck, Requirement, Rule, Sink } from '../../rules/core/rule';
 import { fullSchemaOf } from '../../schema/views/full-schema';
 import { type AccessRequirements, AccessTable, type FieldAccess } from './access-table';
 import { protectionsOf } from './entities';
 import { GivenInputs, protectionsIn } from './input-shapes';
-import { forbidden, type Protection, type Requirement, unauthenticated } from './requirement';
+import { forbidden, type Protection, unauthenticated } from './requirement';
 
 export interface AccessCheck extends RequestCheck {
   tableOf(schema: GraphQLSchema): AccessTable;

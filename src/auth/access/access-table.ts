@@ -1,12 +1,12 @@
 import { type GraphQLObjectType, type GraphQLSchema, isObjectType } from 'graphql';
 import { remember } from '../../memo';
-import type { Denials } from '../../rules/core/rule';
+import type { Denials, Requirement } from '../../rules/core/rule';
 import { ACCESS_TARGETS, namesIntrospection, resolveTargets, type Targeted } from '../../schema/targets';
 import type { TypeSet } from '../../schema/type-sets';
 import type { Field } from '../../schema/types';
 import { type Entities, protectedEntities } from './entities';
 import { type InputShape, InputShapes } from './input-shapes';
-import type { Protection, Requirement } from './requirement';
+import type { Protection } from './requirement';
 
 /** The requirements of one access rule, resolved against one schema. */
 export interface AccessRequirements {

@@ -20,13 +20,13 @@ import {
   suggest,
 } from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
-import type { AnyUser, RequestInfo, Rule } from '../../rules/core/rule';
+import type { AnyUser, Asking, RequestInfo, Requirement, Rule } from '../../rules/core/rule';
 import { type Annotated, completeUse, directiveUses, federationNames } from '../../schema/directives';
 import { ACCESS_TARGETS, resolveTargets, type Targeted } from '../../schema/targets';
 import { hasFields } from '../../schema/types';
 import { accessRule } from './access-rule';
 import { groupsIn, PERMISSION, ROLE, rightsRequirement, SCOPE } from './require-rights';
-import { ANY_USER, type Asking, describeGroups, type Requirement } from './requirement';
+import { ANY_USER, describeGroups } from './requirement';
 import { type Rights, someRights } from './rights';
 
 /** What one of your own directives requires, besides a user. Any one name of a list is enough, and `{ all }` needs all. */

@@ -1,8 +1,9 @@
 import { type GraphQLArgument, type GraphQLObjectType, type GraphQLSchema, getNamedType } from 'graphql';
 import { isRecord } from '../../options/expect';
+import type { Requirement } from '../../rules/core/rule';
 import { type Field, possibleTypes } from '../../schema/types';
 import { fullSchemaOf } from '../../schema/views/full-schema';
-import type { Protection, Requirement } from './requirement';
+import type { Protection } from './requirement';
 
 /**
  * The protected types that Federation's `_entities` field can return. That field returns whichever types its

@@ -1,8 +1,9 @@
 import { type GraphQLArgument, type GraphQLNamedType, type GraphQLSchema, getNamedType } from 'graphql';
 import { InputFold, type Slot, type Sources } from '../../inputs/fold';
 import { oncePer } from '../../memo';
+import type { Requirement } from '../../rules/core/rule';
 import { typesHolding } from '../../schema/input-types';
-import type { Protection, Requirement } from './requirement';
+import type { Protection } from './requirement';
 
 /** An argument or input field that is protected itself (`own`), or that can hold a protected input field (`below`). */
 export interface InputSlot extends Slot<InputShape> {

@@ -1,7 +1,7 @@
 import { type GraphQLObjectType, type GraphQLSchema, getNullableType, isScalarType } from 'graphql';
 import { isPlainObject, listOf } from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
-import type { Rule } from '../../rules/core/rule';
+import type { Requirement, Rule } from '../../rules/core/rule';
 import {
   ACCESS_TARGETS,
   resolveTarget,
@@ -16,7 +16,7 @@ import { OPERATION_TYPES } from '../../schema/versions';
 import { accessRule } from './access-rule';
 import type { AccessRequirements } from './access-table';
 import { targetRequirements } from './access-table';
-import { ANY_USER, type Requirement } from './requirement';
+import { ANY_USER } from './requirement';
 
 /** Any number of targets, optionally followed by an options object. */
 export type TargetArguments = readonly Target[] | readonly [...Target[], TargetOptions];

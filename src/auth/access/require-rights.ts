@@ -1,11 +1,11 @@
 import { mapOf } from '../../options/expect';
 import { ruleFactory } from '../../rules/core/create-rule';
-import type { Caller, Rule } from '../../rules/core/rule';
+import type { Caller, Requirement, Rule } from '../../rules/core/rule';
 import { ACCESS_TARGETS, someTargetOptions, type TargetOptions, targetEntries } from '../../schema/targets';
 import type { PermissionOf, RoleOf } from '../caller';
 import { accessRule } from './access-rule';
 import { targetRequirements } from './access-table';
-import { describeGroups, type Requirement } from './requirement';
+import { describeGroups } from './requirement';
 import { isOptional, type Rights, type RightsMap, someRights } from './rights';
 
 export interface RightKind {

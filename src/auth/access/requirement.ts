@@ -1,26 +1,6 @@
 import type { BareViolation } from '../../errors/violation';
-import type { MaybePromise } from '../../maybe-promise';
-import type { Caller, RequestFacts } from '../../rules/core/rule';
+import type { Requirement } from '../../rules/core/rule';
 import { authViolation, type TokenProblem } from '../tokens/auth-failure';
-
-/**
- * The request for which a requirement is evaluated. It stays the same object for the whole request, so it can serve as
- * a cache key.
- */
-export type Asking = Pick<RequestFacts, 'info'>;
-
-/** A condition that a signed-in caller must meet. Anonymous callers never meet a requirement. */
-export interface Requirement {
-  readonly metBy: (caller: Caller, request: Asking) => MaybePromise<boolean>;
-  /** Describes the requirement in error messages, for example `the role "admin"`. */
-  readonly text: string;
-  /**
-   * True if `metBy` calls the application's code. It is then evaluated only if the request really includes the field.
-   */
-  readonly isCustom?: boolean;
-  readonly details?: BareViolation['details'];
-  readonly scopes?: BareViolation['scopes'];
-}
 
 export const ANY_USER: Requirement = { metBy: () => true, text: 'authentication' };
 

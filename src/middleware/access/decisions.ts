@@ -1,12 +1,6 @@
 import { type GraphQLResolveInfo, Kind } from 'graphql';
 import { GivenInputs } from '../../auth/access/input-shapes';
-import {
-  type Asking,
-  forbidden,
-  type Protection,
-  type Requirement,
-  unauthenticated,
-} from '../../auth/access/requirement';
+import { forbidden, type Protection, unauthenticated } from '../../auth/access/requirement';
 import { isSignedIn } from '../../auth/caller';
 import { headerRecord, type Origin, originOf, type RequestHeaders } from '../../auth/headers';
 import { tokenProblemOf } from '../../auth/tokens/auth-failure';
@@ -15,6 +9,7 @@ import { type BareViolation, toError, type Violation } from '../../errors/violat
 import { ambiguityOf } from '../../inputs/rejected';
 import type { VariableSource } from '../../inputs/variables';
 import { after, attempt, type MaybePromise, notify } from '../../maybe-promise';
+import type { Asking, Requirement } from '../../rules/core/rule';
 import {
   type AnyUser,
   type Caller,

@@ -1,5 +1,4 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema, OperationDefinitionNode, ValidationRule } from 'graphql';
-import type { Requirement } from '../../auth/access/requirement';
 import type { Estimate } from '../../cost/estimate/estimate';
 import type { CostOptions } from '../../cost/options';
 import type { IncludeCondition } from '../../document/conditions';
@@ -95,6 +94,25 @@ export interface DocumentScope {
 export interface Setup {
   readonly schema: GraphQLSchema;
   readonly cost: CostOptions;
+}
+
+/**
+ * The request for which a requirement is evaluated. It stays the same object for the whole request, so it can serve as
+ * a cache key.
+ */
+export type Asking = Pick<RequestFacts, 'info'>;
+
+/** A condition that a signed-in caller must meet. Anonymous callers never meet a requirement. */
+export interface Requirement {
+  readonly metBy: (caller: Caller, request: Asking) => MaybePromise<boolean>;
+  /** Describes the requirement in error messages, for example `the role "admin"`. */
+  readonly text: string;
+  /**
+   * True if `metBy` calls the application's code. It is then evaluated only if the request really includes the field.
+   */
+  readonly isCustom?: boolean;
+  readonly details?: BareViolation['details'];
+  readonly scopes?: BareViolation['scopes'];
 }
 
 /** What a view can leave out for a rule. */
