@@ -52,6 +52,7 @@ it('every rule has an example, and is listed in the README', () => {
     'forEnvironment',
     'when',
     'reportOnly',
+    'hidden',
     'defineRule',
     'fromConfig',
     'forRequest',

@@ -311,3 +311,11 @@ it("refuses a subgraph's entity of a hidden type", () => {
     codes(guard.checkSync({ query: `{_entities(representations:[{__typename:"${name}"}]){__typename}}` }));
   expect([ask('Open'), ask('Secret')]).toEqual([[], ['UNAUTHENTICATED']]);
 });
+
+it('answers an outage of authenticate with 503, whatever the query names', () => {
+  const authenticate = () => {
+    throw Object.assign(new Error('Down.'), { extensions: { code: 'SERVICE_UNAVAILABLE' } });
+  };
+  const guard = createGuard({ schema: shop(), rules: rules(), authenticate, onError() {} });
+  expect(guard.checkSync({ query: '{me{id}}', headers: { authorization: 'Bearer x' } }).status).toBe(503);
+});

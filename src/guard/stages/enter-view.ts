@@ -33,6 +33,11 @@ export function reportToken(request: GuardedRequest): void {
 
 function enter(request: GuardedRequest): void {
   const { config, document, authentication } = request;
+  // An outage must not look like a query that names something unknown.
+  if (!authentication && request.violations[0]?.code !== 'UNAUTHENTICATED') {
+    request.hasEnded = true;
+    return;
+  }
   const caller = authentication?.user && callerOf(authentication.user, config.options.identify);
   const views = config.viewsOf(document.schema);
   const view = views.forRequest(caller);
