@@ -7,6 +7,7 @@ export type { RequestHeaders } from './auth/headers';
 export { bearerToken, cookieToken, firstToken, headerToken, type TokenSource } from './auth/tokens/token-sources';
 export { type RateBudgetOptions, rateBudget } from './budget/rate-budget';
 export { type FieldRate, type RateLimitFieldsOptions, rateLimitFields } from './budget/rate-limit-fields';
+export { refundCall } from './budget/receipt';
 export { type Config, fromConfig } from './config/from-config';
 export { type CostOptions, costDirectives, type ListSize } from './cost/options';
 export type { ErrorCode } from './errors/codes';
@@ -20,6 +21,7 @@ export type {
   GuardOptions,
   GuardRequest,
   Refusal,
+  ResultSummary,
   Verdict,
   VerdictSummary,
 } from './guard/types';

@@ -2,6 +2,7 @@ import { isNonNullType } from 'graphql';
 import { decidedConditions, type Estimate, type Inherited, PLAIN } from '../cost/estimate/estimate';
 import type { PlanField, PlanLevel } from '../cost/plan/plan';
 import type { MergedSelection } from '../document/graph';
+import { saturate } from '../document/limits';
 import type { Work } from '../document/work';
 import type { Variables } from '../inputs/variables';
 import { assertSync } from '../maybe-promise';
@@ -9,11 +10,33 @@ import { oncePer, remember } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
 import { withHiddenDefaults } from '../schema/views/full-schema';
 
+type Arguments = Readonly<Record<string, unknown>>;
+
 /** Argument paths, or a function of the arguments. Each distinct value that they give has its own bucket. */
-export type By = readonly string[] | ((args: Readonly<Record<string, unknown>>) => unknown);
+export type By = readonly string[] | ((args: Arguments) => unknown);
+
+/** How a rate reads a call's arguments. */
+export interface Counting {
+  /**
+   * Counts calls for each argument value instead of for each caller. Give argument paths, such as `['input.email']`, or
+   * a function of the arguments. If the function returns a list, each item is a value.
+   */
+  readonly by?: By;
+  /** Returns how many calls one use of the field is, such as the length of a list. It may be 0. Default 1. */
+  // biome-ignore lint/suspicious/noExplicitAny: Only the schema knows the arguments' types.
+  readonly count?: (args: Readonly<Record<string, any>>) => number;
+}
 
 /** The number of calls for each value, keyed by the value's canonical text. Calls without a value use `undefined`. */
 export type CallsByValue = Map<string | undefined, number>;
+
+export interface Calls {
+  readonly total: CallsByValue;
+  /** The calls of each use, by the field's coordinate and its path of response keys. */
+  readonly byPlace: ReadonlyMap<string, CallsByValue>;
+}
+
+export const placeOf = (coordinate: string, path: string): string => `${coordinate} ${path}`;
 
 /** Each value needs its own call to the store, so a request may have only this many values for one rate. */
 export const MAX_VALUES = 100;
@@ -25,41 +48,71 @@ const STEPS_PER_VALUE = 3;
  * Groups the calls that `estimate` has counted by their `by` values. On an abstract type, each value counts the branch
  * that has the most calls with that value. Counting may stop early once there are more than `MAX_VALUES` values.
  */
-export function callsByValue(estimate: Estimate, variables: Variables, by: By): CallsByValue {
+export function callsByValue(estimate: Estimate, variables: Variables, { by, count }: Counting): Calls {
   const { work } = variables;
-  const ofField = ({ price, selections }: PlanField): (string | undefined)[] => {
+  const byPlace = new Map<string, CallsByValue>();
+
+  function ofField({ price, selections }: PlanField): CallsByValue {
     const { node, scope } = selections[0] as MergedSelection;
     const args = withHiddenDefaults(price.field, variables.arguments(price.field.args, node, scope));
-    // If a required argument is null, the executor fails the field without calling its resolver. A `by` function must
-    // not receive such arguments either.
+    // If a required argument is null, the executor fails the field without calling its resolver. The application's
+    // functions must not receive such arguments either.
     if (price.field.args.some(({ name, type }) => isNonNullType(type) && (args[name] ?? null) === null))
-      return [undefined];
-    const tuples =
-      typeof by === 'function' ? [[assertSync(by(args), 'rateLimitFields: by')]] : tuplesAt(args, treeOf(by), work);
-    return tuples.map((tuple) =>
-      tuple.every((value) => value === undefined || value === null) ? undefined : canonical(tuple, work),
-    );
-  };
+      return new Map([[undefined, 1]]);
+    const calls: CallsByValue = new Map();
+    const each = count ? assertSync(count(args), 'rateLimitFields: count') : 1;
+    if (typeof each !== 'number' || !(each >= 0))
+      throw new TypeError('rateLimitFields: count must return a number that is 0 or more.');
+    for (const tuple of each === 0 ? [] : tuplesOf(args, by, work)) {
+      const isMissing = tuple.every((value) => value === undefined || value === null);
+      add(calls, isMissing ? undefined : canonical(tuple, work), each);
+    }
+    return calls;
+  }
 
-  function ofLevel(level: PlanLevel, inherited: Inherited): CallsByValue {
+  /** Different types may have different calls at one place. Only what they have in common can be refunded. */
+  function note(place: string, calls: CallsByValue): CallsByValue {
+    const known = byPlace.get(place);
+    if (!known) byPlace.set(place, new Map(calls));
+    else for (const [value, amount] of known) known.set(value, Math.min(amount, calls.get(value) ?? 0));
+    work.spend(place.length / CHARACTERS_PER_STEP + (known?.size ?? 0));
+    return calls;
+  }
+
+  function ofLevel(level: PlanLevel, inherited: Inherited, above: string): CallsByValue {
     const most: CallsByValue = new Map();
     for (const branch of level.branches) {
       const calls: CallsByValue = new Map();
-      const add = (value: string | undefined, count: number) => calls.set(value, (calls.get(value) ?? 0) + count);
       const conditions = decidedConditions(level, inherited);
       for (const field of branch.fields) {
         const terms = estimate.terms(field, inherited, conditions);
         if (!terms?.cost || calls.size > MAX_VALUES) continue;
-        if (field.price.weight !== undefined) for (const value of ofField(field)) add(value, 1);
-        for (const [value, count] of field.level ? ofLevel(field.level, terms.below) : []) add(value, count);
+        const path = `${above}.${field.key}`;
+        const own = field.price.weight === undefined ? [] : note(placeOf(field.price.coordinate, path), ofField(field));
+        for (const [value, amount] of own) add(calls, value, amount);
+        for (const [value, amount] of field.level ? ofLevel(field.level, terms.below, path) : [])
+          add(calls, value, amount);
       }
       work.spend(calls.size);
-      for (const [value, count] of calls) most.set(value, Math.max(count, most.get(value) ?? 0));
+      for (const [value, amount] of calls) most.set(value, Math.max(amount, most.get(value) ?? 0));
     }
     return most;
   }
 
-  return ofLevel(estimate.plan.root, PLAIN);
+  return { total: ofLevel(estimate.plan.root, PLAIN, ''), byPlace };
+}
+
+function add(calls: CallsByValue, value: string | undefined, amount: number): void {
+  calls.set(value, saturate((calls.get(value) ?? 0) + amount));
+}
+
+function tuplesOf(args: Arguments, by: By | undefined, work: Work): unknown[][] {
+  if (!by) return [[]];
+  if (typeof by !== 'function') return tuplesAt(args, treeOf(by), work);
+  const found = assertSync(by(args), 'rateLimitFields: by');
+  if (!Array.isArray(found)) return [[found]];
+  work.spend(found.length);
+  return found.length === 0 ? [[]] : found.map((item) => [item]);
 }
 
 /** Paths merged by their common prefix, so that paths through the same list are read together, item by item. */

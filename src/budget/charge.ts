@@ -27,7 +27,7 @@ export function refuses({ state, asked }: Charge): boolean {
 
 /**
  * Takes all the charges or none: if one bucket refuses, the others are refunded. If `take` is false, it only reads the
- * balances.
+ * balances. Shared buckets come last, so that a caller with no points left cannot empty one even for a moment.
  */
 export function chargeAll(
   requests: readonly ChargeRequest[],
@@ -35,7 +35,13 @@ export function chargeAll(
   onError: OnError,
 ): MaybePromise<readonly Charge[]> {
   const taking = take && requests.every(({ amount, bucket }) => amount <= bucket.capacity);
-  return after(all(requests.map((asked) => ask(asked, taking, onError))), (charges) => {
+  const own = all(requests.map((asked) => (asked.isShared ? undefined : ask(asked, taking, onError))));
+  const asked = after(own, (first) => {
+    if (!first.includes(undefined)) return first as readonly Charge[];
+    const goesOn = taking && !first.some((charge) => charge && refuses(charge));
+    return all(requests.map((one, index) => first[index] ?? ask(one, goesOn, onError)));
+  });
+  return after(asked, (charges) => {
     if (!charges.some(refuses)) return charges;
     return after(all(charges.map((charge) => giveBack(charge, charge.held, onError))), () => charges);
   });

@@ -5,6 +5,8 @@ import { type Pricing, priceTable } from '../cost/prices/pricing';
 import type { BareViolation } from '../errors/violation';
 import { oncePer } from '../memo';
 import {
+  aBoolean,
+  aFunction,
   aName,
   aPositiveAmount,
   aPositiveCount,
@@ -15,31 +17,31 @@ import {
   shape,
 } from '../options/expect';
 import { assertPath } from '../rules/arguments/argument-values';
+import type { ChargeRequest } from '../rules/core/charge-request';
 import { createRule, ruleFactory } from '../rules/core/create-rule';
 import type { AnyUser, RequestFacts, Rule } from '../rules/core/rule';
 import { resolveTarget, TARGET_OPTIONS, type Target, type TargetOptions, targetEntries } from '../schema/targets';
 import { callerKey, type KeyFunction, STORE_OPTIONS, type StoreOptions } from './caller-key';
-import { type By, callsByValue, MAX_VALUES } from './calls-by-value';
+import { type Counting, callsByValue, MAX_VALUES, placeOf } from './calls-by-value';
 import { sha256 } from './sha256';
 import { MemoryStore } from './stores/memory-store';
 
 /** Allows a burst of `max` calls. Used calls become available again one by one, over `perSeconds` seconds. */
-export interface FieldRate {
+export interface FieldRate extends Counting {
   readonly max: number;
   readonly perSeconds: number;
-  /**
-   * Counts calls for each argument value instead of for each caller. Give argument paths, such as `['input.email']`, or
-   * a function of the arguments.
-   */
-  readonly by?: By;
+  /** With `by`, keeps one bucket for each caller and value, so that nobody can use up another caller's calls. */
+  readonly perCaller?: boolean;
 }
 
 export interface RateLimitFieldsOptions<User = AnyUser> extends StoreOptions<User>, TargetOptions {}
 
-const aRate = shape({ max: aPositiveCount, perSeconds: aPositiveAmount, by: orFunction(listOf(aName, 1)) }, [
-  'max',
-  'perSeconds',
-]);
+const aRate: Expectation = (value, path) => {
+  const options = { max: aPositiveCount, perSeconds: aPositiveAmount, by: orFunction(listOf(aName, 1)) };
+  shape({ ...options, count: aFunction, perCaller: aBoolean }, ['max', 'perSeconds'])(value, path);
+  const { by, perCaller } = value as FieldRate;
+  if (perCaller !== undefined && !by) throw new TypeError(`${path}.perCaller has no effect without by.`);
+};
 const someRates: Expectation = (value, path) => (Array.isArray(value) ? listOf(aRate, 1) : aRate)(value, path);
 
 /**
@@ -60,7 +62,7 @@ export const rateLimitFields = /* @__PURE__ */ ruleFactory(
     const key = options.key as KeyFunction | undefined;
     const entries = targetEntries('rateLimitFields', rates, options).map(({ target, value, optional }) => {
       const list = [value].flat();
-      const readsArguments = list.some(({ by }) => by);
+      const readsArguments = list.some(({ by, count }) => by || count);
       const counter = oncePer((schema: GraphQLSchema) => callCounter(schema, target, readsArguments));
       return { target, optional, value: { target, rates: list, counter } };
     });
@@ -73,30 +75,38 @@ export const rateLimitFields = /* @__PURE__ */ ruleFactory(
       return index;
     });
 
-    /** Returns each bucket's key suffix with its number of calls, or undefined if there are too many values. */
-    function callsOf(
-      { by }: FieldRate,
-      place: number,
-      estimate: Estimate,
-      request: RequestFacts,
-    ): [string, number][] | undefined {
-      if (!by) return [[callerKey(request, key), estimate.cost]];
-      const calls = callsByValue(estimate, request.variables, by);
-      if (calls.size > MAX_VALUES) return undefined;
+    /** Divides a rate's calls among its buckets. Returns undefined if there are too many values. */
+    function sharesOf(rate: FieldRate, place: number, estimate: Estimate, request: RequestFacts): Share[] | undefined {
+      const { by, count, perCaller } = rate;
+      const caller = (): string => callerKey(request, key);
+      if (!by && !count) {
+        const { counted } = estimate.plan.pricing as CallCounter;
+        return [{ owner: caller(), amount: estimate.cost, amountOfCall: (name) => Number(counted.has(name)) }];
+      }
+      const { total, byPlace } = callsByValue(estimate, request.variables, rate);
+      if (total.size > MAX_VALUES) return undefined;
       // The label is hashed with the value, so that two rates with the same limits do not share a bucket.
-      const label = typeof by === 'function' ? place : by.join();
-      // Calls without a value use the caller's own bucket. If they shared one, a single caller could block everyone else
-      // who omits the argument.
-      return [...calls].map(([value, count]) => [
-        `by:${sha256(value === undefined ? `${label} ${callerKey(request, key)}` : `${label}=${value}`)}`,
-        count,
-      ]);
+      const label = `${count ? `count ${place} ` : ''}${typeof by === 'object' ? by.join() : place}`;
+      return [...total].map(([value, amount]) => {
+        // Calls without a value use the caller's own bucket. If they shared one, a single caller could block everyone
+        // else who omits the argument.
+        const isShared = value !== undefined && !perCaller;
+        const name = isShared
+          ? `=${value}`
+          : value === undefined
+            ? ` ${caller()}`
+            : `~${JSON.stringify(caller())}${value}`;
+        const amountOfCall = (coordinate: string, path: string) =>
+          byPlace.get(placeOf(coordinate, path))?.get(value) ?? 0;
+        return { owner: `by:${sha256(label + name)}`, amount, amountOfCall, isShared };
+      });
     }
 
     return createRule({
       name: 'rateLimitFields',
       scope: 'request',
-      usesAddress: key === undefined && entries.some(({ value }) => value.rates.some(({ by }) => !by)),
+      usesAddress:
+        key === undefined && entries.some(({ value }) => value.rates.some(({ by, perCaller }) => !by || perCaller)),
       prepare: ({ schema }) => indexOf(schema),
       check(request, sink) {
         const { operation, variables, setup, work } = request;
@@ -109,15 +119,15 @@ export const rateLimitFields = /* @__PURE__ */ ruleFactory(
           const estimate = estimateOf(operation, counter(setup.schema), variables);
           for (const [place, rate] of estimate.cost > 0 ? list.entries() : []) {
             const { max, perSeconds } = rate;
-            const calls = callsOf(rate, place, estimate, request);
-            if (!calls) sink.report(tooManyValues(target));
-            for (const [owner, amount] of calls ?? []) {
+            const shares = sharesOf(rate, place, estimate, request);
+            if (!shares) sink.report(tooManyValues(target));
+            for (const { owner, amount, amountOfCall, isShared = false } of shares ?? []) {
               const bucket = {
                 key: `calls/${target}/${max}/${perSeconds}:${owner}`,
                 capacity: max,
                 refillPerSecond: max / perSeconds,
               };
-              sink.charge({ store, bucket, amount, onStoreError, target });
+              sink.charge({ store, bucket, amount, onStoreError, target, amountOfCall, isShared });
             }
           }
         }
@@ -128,6 +138,16 @@ export const rateLimitFields = /* @__PURE__ */ ruleFactory(
   },
 );
 
+/** The calls that one bucket is charged for. `owner` is the end of the bucket's key. */
+interface Share extends Required<Pick<ChargeRequest, 'amount' | 'amountOfCall'>> {
+  readonly owner: string;
+  readonly isShared?: boolean;
+}
+
+interface CallCounter extends Pricing {
+  readonly counted: ReadonlySet<string>;
+}
+
 function tooManyValues(coordinate: Target): BareViolation {
   const message = `The query calls "${coordinate}" with more than ${MAX_VALUES} different values. Waiting will not help: split it.`;
   return { code: 'RATE_LIMITED', status: 400, message, extensions: { coordinate } };
@@ -137,9 +157,10 @@ function tooManyValues(coordinate: Target): BareViolation {
  * A pricing under which an operation's cost is its number of calls to the target. The cost plan then takes care of
  * merging and skipping selections as the executor does.
  */
-function callCounter(schema: GraphQLSchema, target: Target, readsArguments: boolean): Pricing {
+function callCounter(schema: GraphQLSchema, target: Target, readsArguments: boolean): CallCounter {
   const counted = new Set(resolveTarget(schema, target));
   return {
+    counted,
     defaultListSize: 1,
     mutationSurcharge: 0,
     weighsCopies: false,

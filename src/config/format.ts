@@ -78,7 +78,10 @@ const rights: Form = {
   schema: either(list(name, 1), object({ all: list(name, 1) }, ['all'])).schema,
 };
 
-const rate = object({ max: positiveCount, perSeconds: positive, by: list(name, 1) }, ['max', 'perSeconds']);
+const rate = object({ max: positiveCount, perSeconds: positive, by: list(name, 1), perCaller: flag }, [
+  'max',
+  'perSeconds',
+]);
 
 const COST: Forms = {
   defaultListSize: count,

@@ -34,6 +34,9 @@ export type ErrorCode =
 /** The codes of refusals that depend on who the caller is. */
 export const ACCESS_CODES: readonly string[] = ['UNAUTHENTICATED', 'FORBIDDEN'];
 
+/** The codes with which middleware denies a field. */
+export const DENIAL_CODES: readonly unknown[] = [...ACCESS_CODES, 'BAD_USER_INPUT', 'INTERNAL_SERVER_ERROR'];
+
 export type Status = 400 | 401 | 403 | 429 | 500 | 503;
 
 /** When a refusal's errors have different statuses, the refusal gets the status that comes first in this list. */

@@ -174,7 +174,7 @@ export class CachedDocument implements Cached, LoadedDocument {
 
   /** After its first request, a document takes too little time to be worth reading the clock. */
   private timed<T>(work: () => T): T {
-    if (this.isSummarized || !this.config.options.onVerdict) return work();
+    if (this.isSummarized || !this.config.isObserved) return work();
     const startedAt = performance.now();
     const result = work();
     this.spentMs += performance.now() - startedAt;

@@ -1,9 +1,10 @@
 import type { DocumentNode, GraphQLError, GraphQLSchema } from 'graphql';
 import { callerOf, isUser } from '../auth/caller';
+import { passReceipt } from '../budget/receipt';
 import { someCostOptions } from '../cost/options';
 import { sanitizeError } from '../errors/sanitize';
 import { internalError, misconfigured, type Violation } from '../errors/violation';
-import { assertSync, isThenable, type MaybePromise, notify } from '../maybe-promise';
+import { after, assertSync, isThenable, type MaybePromise, notify } from '../maybe-promise';
 import { aBoolean, aFunction, anything, aPositiveCount, isRecord, oneOf, orFalse, shape } from '../options/expect';
 import { flattenRules, specOf } from '../rules/core/create-rule';
 import type { AnyUser } from '../rules/core/rule';
@@ -14,7 +15,8 @@ import { DocumentStore } from './document-store';
 import { GuardConfig } from './guard-config';
 import { type CheckOptions, CORE, type GuardCore, type LoadedDocument, malformation, type Parser } from './guard-core';
 import { refusal } from './refusal';
-import { GuardedRequest } from './request';
+import { GuardedRequest, NO_OPTIONS } from './request';
+import { reportResult } from './result';
 import { runStages, type Stage, stagesOf } from './run-stages';
 import { type Circumstances, summarize } from './summary';
 import type { CacheStats, Guard, GuardOptions, GuardRequest, Refusal, Verdict } from './types';
@@ -35,6 +37,7 @@ const someOptions = shape({
   fastValidation: aBoolean,
   formatError: aFunction,
   onVerdict: aFunction,
+  onResult: aFunction,
   onError: aFunction,
 });
 
@@ -54,10 +57,19 @@ export function createGuard<User = AnyUser>(options: GuardOptions<User>): Guard<
     throw new TypeError('createGuard: options.onInvalidToken has no effect without authenticate.');
   const specs = flattenRules(options.rules, 'createGuard: options.rules').map(specOf);
   const core = new CachingGuard(new GuardConfig(specs, { ...(options as unknown as GuardOptions) }));
+  // An adapter does this itself, as it may give the resolvers a copy of the context.
+  const check = (request: GuardRequest): MaybePromise<Verdict> => {
+    const context = request?.context;
+    if (!isRecord(context)) return core.check(request);
+    return after(core.check(request), (verdict) => {
+      passReceipt(verdict, context);
+      return verdict;
+    });
+  };
   const guard: Guard = {
-    check: (request) => core.check(request),
+    check,
     checkSync(request) {
-      const verdict = core.check(request);
+      const verdict = check(request);
       if (!isThenable(verdict)) return verdict;
       throw new Error(
         'guard.checkSync cannot wait for an asynchronous authenticate, rule or store. Use "await guard.check()".',
@@ -69,8 +81,6 @@ export function createGuard<User = AnyUser>(options: GuardOptions<User>): Guard<
   return Object.defineProperty(guard, CORE, { value: core }) as Guard<User>;
 }
 
-const NO_OPTIONS: CheckOptions = {};
-
 /** The implementation of a guard. It runs the stages, and keeps a cache of documents for each schema. */
 export class CachingGuard implements GuardCore {
   readonly usesAddress: boolean;
@@ -79,15 +89,12 @@ export class CachingGuard implements GuardCore {
   readonly hides: boolean;
   readonly ownSchema: GraphQLSchema | undefined;
   private readonly stages: readonly Stage[];
-  /** Without this hook, the guard never reads the clock and builds no summary. */
-  private readonly onVerdict: GuardOptions['onVerdict'];
   private readonly counts = { hits: 0, misses: 0 };
   private readonly stores = new WeakMap<GraphQLSchema, DocumentStore | Violation>();
   private latest: DocumentStore | undefined;
 
   constructor(private readonly config: GuardConfig) {
     this.stages = stagesOf(config);
-    this.onVerdict = config.options.onVerdict;
     this.usesAddress = config.request.some(({ check }) => check.usesAddress);
     this.hasRequestRules = config.request.length > 0;
     this.usesCaller = this.hasRequestRules || config.specs.some(({ conditions }) => conditions.length > 0);
@@ -113,7 +120,7 @@ export class CachingGuard implements GuardCore {
   }
 
   load(source: string | DocumentNode, schema: GraphQLSchema | undefined, parser?: Parser): LoadedDocument | undefined {
-    const startedAt = this.onVerdict && performance.now();
+    const startedAt = this.config.isObserved ? performance.now() : undefined;
     const store = this.storeFor(schema);
     if (!(store instanceof DocumentStore)) return undefined;
     const document = typeof source === 'string' ? store.forText(source, parser) : store.forDocument(source);
@@ -123,8 +130,9 @@ export class CachingGuard implements GuardCore {
     return document;
   }
 
-  check(given: GuardRequest, { loaded, token, dry = false }: CheckOptions = NO_OPTIONS): MaybePromise<Verdict> {
-    const startedAt = this.onVerdict && performance.now();
+  check(given: GuardRequest, options: CheckOptions = NO_OPTIONS): MaybePromise<Verdict> {
+    const { loaded, dry } = options;
+    const startedAt = this.config.isObserved ? performance.now() : undefined;
     let request: GuardedRequest | undefined;
     try {
       const malformed = malformation(given);
@@ -133,7 +141,7 @@ export class CachingGuard implements GuardCore {
       const document =
         (loaded as CachedDocument | undefined) ??
         (given.document ? store.forDocument(given.document) : store.forText(given.query as string));
-      request = new GuardedRequest(this.config, document, given, dry ? 'dry' : 'request', token);
+      request = new GuardedRequest(this.config, document, given, dry ? 'dry' : 'request', options);
       const outcome = runStages(this.stages, request);
       if (!(outcome instanceof Promise)) return this.conclude(store, outcome, startedAt);
       return outcome
@@ -194,13 +202,18 @@ export class CachingGuard implements GuardCore {
       return verdict;
     }
     tellListeners(request);
-    return this.onVerdict ? this.announce(verdict, request.given, { startedAt, document, request }) : verdict;
+    return this.config.isObserved ? this.announce(verdict, request.given, { startedAt, document, request }) : verdict;
   }
 
   private announce<V extends Verdict>(verdict: V, request: GuardRequest, circumstances: Circumstances): V {
-    const { config, onVerdict } = this;
-    if (onVerdict)
-      notify(() => onVerdict(verdict, request, summarize(config, verdict, request, circumstances)), config.onError);
+    const { config } = this;
+    const { onVerdict, onResult } = config.options;
+    if (!onVerdict && !(onResult && verdict.ok)) return verdict;
+    notify(() => {
+      const summary = summarize(config, verdict, request, circumstances);
+      if (onResult && verdict.ok) reportResult(config, verdict, summary);
+      return onVerdict?.(verdict, request, summary);
+    }, config.onError);
     return verdict;
   }
 

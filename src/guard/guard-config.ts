@@ -25,6 +25,8 @@ export class GuardConfig {
     (schema: GraphQLSchema) => new Views(schema, this.hidden, this.request),
   );
   private knownOnlyHidden: GuardConfig | undefined = undefined;
+  /** Whether a hook takes summaries. If not, the guard never reads the clock. */
+  readonly isObserved: boolean;
   readonly stopOnFirstError: boolean;
   readonly fastValidation: boolean;
   readonly maxTokens: number;
@@ -48,6 +50,7 @@ export class GuardConfig {
       .filter((spec): spec is RuleSpec<RequestCheck> => spec.check.scope === 'request')
       .sort((a, b) => Number(a.check.last === true) - Number(b.check.last === true));
     this.hidden = specs.filter(({ isHidden }) => isHidden);
+    this.isObserved = Boolean(options.onVerdict ?? options.onResult);
     this.stopOnFirstError = options.stopOnFirstError === true;
     this.fastValidation = options.fastValidation ?? true;
     this.maxTokens = Math.min(...this.early.map(({ check }) => check.maxTokens ?? Number.POSITIVE_INFINITY));

@@ -34,6 +34,10 @@ export interface CheckOptions {
   readonly token?: string | undefined;
   /** Makes this a dry run: no budget is charged, and hooks are called only if the request is refused. */
   readonly dry?: boolean | undefined;
+  /** Makes a dry run ignore budgets, for a request that has already paid. */
+  readonly isPaid?: boolean | undefined;
+  /** Called with a signed-in caller's id, before any budget is charged. A violation that it returns refuses the request. */
+  readonly onUser?: ((id: string | undefined) => Violation | undefined) | undefined;
 }
 
 /** The interface through which adapters use a guard. */
@@ -69,6 +73,11 @@ export interface GuardCore {
 
 /** A registered symbol, so that an adapter from the ESM build works with a guard from the CommonJS build. */
 export const CORE: unique symbol = Symbol.for('graphql-portcullis.core');
+
+export const UNMEASURED: unique symbol = Symbol.for('graphql-portcullis.unmeasured');
+
+/** What to pass to `settle` where there is no single result, as at the end of a stream. Nothing is refunded. */
+export const NO_RESULT: object = { [UNMEASURED]: true };
 
 export function coreOf<User>(guard: Guard<User>, adapter: string): GuardCore {
   const core = (guard as { [CORE]?: GuardCore } | undefined)?.[CORE];

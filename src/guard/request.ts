@@ -10,6 +10,7 @@ import type { ChargeRequest } from '../rules/core/charge-request';
 import { type ApplicationCheck, blocksValidation, type Caller, type RuleSpec } from '../rules/core/rule';
 import type { CachedDocument } from './cached-document';
 import type { GuardConfig } from './guard-config';
+import type { CheckOptions } from './guard-core';
 import { type Authentication, LazyFacts } from './request-facts';
 import type { GuardRequest } from './types';
 
@@ -34,6 +35,7 @@ export interface Charged {
 }
 
 export const NONE: readonly never[] = [];
+export const NO_OPTIONS: CheckOptions = {};
 const ANONYMOUS: Authentication = { user: undefined, tokenProblem: undefined };
 
 /** The variables of a refused request are read only up to this size, as measured by `sizeOf`. */
@@ -89,8 +91,7 @@ export class GuardedRequest {
     /** The original request object, which is passed to the application's hooks. */
     readonly given: GuardRequest,
     public mode: Mode,
-    /** A token that the transport has found. It is used instead of calling the guard's `token` option. */
-    readonly token?: string,
+    readonly options: CheckOptions = NO_OPTIONS,
   ) {
     this.variables = given.variables ?? NO_INPUTS;
     this.headers = given.headers;

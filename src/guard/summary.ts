@@ -46,7 +46,8 @@ export function summarize(
     document.isSummarized = true;
     document.spentMs = 0;
   }
-  const operation = (request ? request.operation : document?.profile?.select(given.operationName))?.node;
+  const selected = request ? request.operation : document?.profile?.select(given.operationName);
+  const operation = selected?.node;
   const ofViolation = ({ code, rule, extensions }: Violation) =>
     summarizeError(config, code, rule, extensions?.coordinate);
   return {
@@ -54,6 +55,8 @@ export function summarize(
     status: verdict.ok ? 200 : verdict.status,
     operationName: operation && nameOf(operation).value,
     operationType: operation && typeOf(operation),
+    depth: selected?.depth,
+    fields: selected?.fields,
     userId: userIdOf(config, given, request),
     cost: verdict.extensions.cost?.requested,
     // A cache hit would not show this, because some adapters load the document twice for one request.

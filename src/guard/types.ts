@@ -62,6 +62,8 @@ export interface GuardOptions<User = AnyUser> {
     request: GuardRequest<NoInfer<User>>,
     summary: VerdictSummary,
   ) => unknown;
+  /** Called after each accepted request has been executed, or its stream has ended. The summary is safe to log. */
+  readonly onResult?: (summary: ResultSummary) => unknown;
   /** Returns the error to send in place of each error of a refusal. It cannot change the verdict or its status. */
   readonly formatError?: (error: GraphQLError) => Error;
   /** Called with internal errors, whose details are hidden from clients. Default `console.error`. */
@@ -91,8 +93,8 @@ export interface Acceptance<User = AnyUser> {
   readonly headers: Record<string, string>;
   readonly extensions: VerdictExtensions;
   /**
-   * Call this with the execution result, to refund the part of the estimate that the response did not use. Only the
-   * first call has an effect. `headers` and `extensions` are updated before it returns. If it returns a promise, the
+   * Call this with the execution result, to refund the part of the estimate that the response did not use, and to call
+   * `onResult`. Only the first call has an effect. `headers` and `extensions` are updated before it returns. If it returns a promise, the
    * promise resolves when the store has answered, and never rejects.
    */
   settle(result: { readonly data?: unknown; readonly errors?: unknown }): MaybePromise<void>;
@@ -127,6 +129,9 @@ export interface VerdictSummary {
   readonly operationName: string | undefined;
   /** Undefined when the document was not parsed, or no operation was selected. */
   readonly operationType: 'query' | 'mutation' | 'subscription' | undefined;
+  /** The operation's depth and number of fields, as `maxDepth` and `maxFields` count them. */
+  readonly depth: number | undefined;
+  readonly fields: number | undefined;
   /** The user's `id` or `sub`, read through `identify`. */
   readonly userId: string | undefined;
   /** The estimated cost, if a rule has priced the request. */
@@ -139,6 +144,12 @@ export interface VerdictSummary {
   readonly errors: readonly ErrorSummary[];
   /** One entry for each error that a rule under `reportOnly` would have given. */
   readonly reported: readonly ErrorSummary[];
+}
+
+/** The summary of an accepted request after execution. `errors` has the denials and stops of this package's middleware. */
+export interface ResultSummary extends VerdictSummary {
+  /** The cost of the actual response. Undefined if no rule has priced the request, and for a stream. */
+  readonly actualCost: number | undefined;
 }
 
 export interface CacheStats {

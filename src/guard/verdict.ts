@@ -3,11 +3,13 @@ import { TOKEN_PROBLEM } from '../auth/tokens/auth-failure';
 import { budgetState, setBudgetHeaders, tightest } from '../budget/budget-response';
 import type { Charge } from '../budget/charge';
 import { settleCharges } from '../budget/charge';
+import { RECEIPT, Receipt } from '../budget/receipt';
 import type { Estimate } from '../cost/estimate/estimate';
 import type { OperationProfile } from '../document/profile';
 import { toError } from '../errors/violation';
 import { ignore, notify } from '../maybe-promise';
 import type { GuardConfig } from './guard-config';
+import { UNMEASURED } from './guard-core';
 import { type Envelope, refusal } from './refusal';
 import type { GuardedRequest } from './request';
 import { type Charged, joined } from './request';
@@ -40,6 +42,9 @@ export function verdictOf(request: GuardedRequest): Verdict {
 
   const operation = request.operation as OperationProfile<OperationDefinitionNode>;
   const { node } = operation;
+  const receipt = request.mode === 'request' ? receiptFor(config, charged) : undefined;
+  // A subscription's cost is never settled, because its charge pays for an unknown number of events.
+  const priced = node.operation === 'subscription' ? undefined : estimate;
   const acceptance: Acceptance = {
     ok: true,
     document: operation.executable(),
@@ -48,13 +53,19 @@ export function verdictOf(request: GuardedRequest): Verdict {
     user: authentication?.user,
     headers: envelope.headers,
     extensions: envelope.extensions,
-    // A subscription is never settled, because its charge pays for an unknown number of events.
-    settle:
-      estimate && node.operation !== 'subscription' ? settler(config, envelope, estimate, budget, charged) : ignore,
+    settle: priced || receipt ? settler(config, envelope, priced, budget, charged, receipt) : ignore,
   };
+  if (receipt) Object.defineProperty(acceptance, RECEIPT, { value: receipt });
   const tokenProblem = authentication?.tokenProblem;
   return tokenProblem ? Object.defineProperty(acceptance, TOKEN_PROBLEM, { value: tokenProblem }) : acceptance;
 }
+
+function receiptFor({ options, onError }: GuardConfig, { charges, trials }: Charged): Receipt | undefined {
+  const all = joined(charges, trials);
+  return options.onResult || all.some(isForCalls) ? new Receipt(all.filter(isForCalls), onError) : undefined;
+}
+
+const isForCalls = ({ asked }: Charge): boolean => asked.amountOfCall !== undefined;
 
 function addCostAndBudget(
   { headers, extensions }: Envelope,
@@ -72,24 +83,24 @@ function addCostAndBudget(
 function settler(
   config: GuardConfig,
   envelope: Envelope,
-  estimate: Estimate,
+  estimate: Estimate | undefined,
   budget: Charge | undefined,
   charged: Charged,
+  receipt: Receipt | undefined,
 ): Acceptance['settle'] {
   let settled = false;
   return (result) => {
     if (settled) return;
     settled = true;
-    const { actual, pending } = settleCharges(
-      joined(charged.charges, charged.trials),
-      estimate,
-      result,
-      config.onError,
-    );
+    if (receipt) receipt.isOpen = false;
+    const settlement =
+      estimate && !(result && UNMEASURED in result)
+        ? settleCharges(joined(charged.charges, charged.trials), estimate, result, config.onError)
+        : undefined;
     const { cost } = envelope.extensions;
     if (budget) setBudgetHeaders(envelope.headers, budget);
     if (cost?.budget && budget) cost.budget = budgetState(budget);
-    if (cost) cost.actual = actual;
-    return pending;
+    if (cost && settlement) cost.actual = settlement.actual;
+    return settlement?.pending;
   };
 }

@@ -24,7 +24,12 @@ export function allowIf<Parent = Loose, Args = Arguments, Context = { readonly u
       (answer) =>
         answer === true
           ? next(parent, args, context, info)
-          : deny({ ...refusalOf(answer, isSignedIn(context), context, info), rule: 'allowIf' }, info, reporting),
-      (cause) => denyForFault('allowIf', cause, info, reporting),
+          : deny(
+              { ...refusalOf(answer, isSignedIn(context), context, info), rule: 'allowIf' },
+              context,
+              info,
+              reporting,
+            ),
+      (cause) => denyForFault('allowIf', cause, context, info, reporting),
     );
 }

@@ -8,11 +8,13 @@ import {
   locatedError,
   responsePathAsArray,
 } from 'graphql';
+import { noteError } from '../budget/receipt';
+import { DENIAL_CODES } from '../errors/codes';
 import { type FormatError, reword } from '../errors/reword';
 import { internalError, MAX_MIDDLEWARE_ERRORS, toError, type Violation, withoutStackTraces } from '../errors/violation';
 import { warnOnce } from '../errors/warn';
 import { oncePer } from '../memo';
-import type { Resolver } from './middleware';
+import { coordinateOf, type Resolver } from './middleware';
 
 /**
  * Returns an object that identifies one execution, or one event of a subscription. The context cannot serve for this,
@@ -116,14 +118,28 @@ export function denialError(
   return shared.lastDenial;
 }
 
-/** Fails a denied field. A subscription's root field cannot be null, because the executor expects a stream. */
-export function deny(reason: Violation | GraphQLError, info: GraphQLResolveInfo, reporting: Reporting): null {
+/** Records a denial for `onResult`. A code of the application's own may come from the request, so it is not passed on. */
+export function noteDenial(context: unknown, { code, rule, extensions }: Violation): void {
+  const coordinate = typeof extensions?.coordinate === 'string' ? extensions.coordinate : undefined;
+  noteError(context, { code: DENIAL_CODES.includes(code) ? code : 'FORBIDDEN', rule, coordinate });
+}
+
+/**
+ * Fails a denied field, with the application's `own` error if it threw one. A subscription's root field cannot be null,
+ * because the executor expects a stream.
+ */
+export function deny(
+  violation: Violation,
+  context: unknown,
+  info: GraphQLResolveInfo,
+  reporting: Reporting,
+  own?: GraphQLError,
+): null {
+  noteDenial(context, violation);
   const isNullable =
     !isNonNullType(info.returnType) && !(info.operation.operation === 'subscription' && !info.path.prev);
   const makeError = () =>
-    reason instanceof GraphQLError
-      ? locatedError(reason, info.fieldNodes, responsePathAsArray(info.path))
-      : fieldError(reason, info);
+    own ? locatedError(own, info.fieldNodes, responsePathAsArray(info.path)) : fieldError(violation, info);
   const error = denialError(makeError, isNullable, info, reporting);
   if (error) throw error;
   return null;
@@ -139,8 +155,22 @@ export function reportFault(cause: unknown, info: GraphQLResolveInfo, { onError 
 }
 
 /** Fails a field whose access check threw. Only a `GraphQLError` is meant for the client. */
-export function denyForFault(rule: string, cause: unknown, info: GraphQLResolveInfo, reporting: Reporting): null {
-  if (cause instanceof GraphQLError) return deny(cause, info, reporting);
+export function denyForFault(
+  rule: string,
+  cause: unknown,
+  context: unknown,
+  info: GraphQLResolveInfo,
+  reporting: Reporting,
+): null {
+  if (cause instanceof GraphQLError) {
+    const violation = {
+      rule,
+      code: 'FORBIDDEN',
+      message: cause.message,
+      extensions: { coordinate: coordinateOf(info) },
+    };
+    return deny(violation, context, info, reporting, cause);
+  }
   reportFault(cause, info, reporting);
-  return deny(internalError(rule), info, reporting);
+  return deny(internalError(rule), context, info, reporting);
 }

@@ -1,6 +1,6 @@
 import { createNoopMeter, type Meter, type MeterProvider, metrics, trace } from '@opentelemetry/api';
 import { warnOnce } from '../errors/warn';
-import type { VerdictSummary } from '../guard/types';
+import type { ResultSummary, VerdictSummary } from '../guard/types';
 import { expectation, isRecord, shape } from '../options/expect';
 import { Instruments } from './instruments';
 import { SpanWriter } from './span-writer';
@@ -8,6 +8,12 @@ import { SpanWriter } from './span-writer';
 export interface OpenTelemetryOptions {
   /** Where the metrics go. Default: a meter of the global provider, which may be registered later. */
   readonly meter?: Meter | undefined;
+}
+
+/** A hook for `onVerdict`, which carries one for `onResult`. */
+export interface OpenTelemetryHooks {
+  (verdict: unknown, request: unknown, summary: VerdictSummary): void;
+  readonly onResult: (summary: ResultSummary) => void;
 }
 
 const SCOPE = 'graphql-portcullis';
@@ -19,23 +25,27 @@ const someOptions = shape({ meter: expectation('a Meter, as getMeter() returns i
 
 /**
  * A hook for the guard's `onVerdict`. It counts requests and refusals by rule, records cost and duration, and puts the
- * verdict on the active span.
+ * verdict on the active span. Its `onResult` counts what happened in execution.
  *
- * @example createGuard({ schema, rules, onVerdict: openTelemetry() });
+ * @example const metrics = openTelemetry(); createGuard({ schema, rules, onVerdict: metrics, onResult: metrics.onResult });
  */
-export function openTelemetry(
-  options: OpenTelemetryOptions = {},
-): (verdict: unknown, request: unknown, summary: VerdictSummary) => void {
+export function openTelemetry(options: OpenTelemetryOptions = {}): OpenTelemetryHooks {
   if (isMeter(options)) throw new TypeError('openTelemetry: options must be { meter }, not the meter itself.');
   someOptions(options, 'openTelemetry: options');
   const instruments = options.meter ? instrumentsOf(options.meter) : globalInstruments();
   const spans = new SpanWriter();
-  return (_verdict, _request, summary) => {
-    if (!summary) throw new TypeError('openTelemetry: pass its hook all three arguments of onVerdict.');
+  // This starts the series now, if the SDK is running.
+  instruments();
+  const onVerdict = (_verdict: unknown, _request: unknown, summary: VerdictSummary): void => {
+    if (!summary)
+      throw new TypeError(
+        "openTelemetry: pass its hook all three arguments of onVerdict. For onResult, use the hook's onResult.",
+      );
     instruments().record(summary);
     const span = trace.getActiveSpan();
     if (span?.isRecording()) spans.write(span, summary);
   };
+  return Object.assign(onVerdict, { onResult: (summary: ResultSummary) => instruments().recordResult(summary) });
 }
 
 /** A meter that was taken before the SDK started records nothing, for good. So the provider is looked up each time. */

@@ -1,6 +1,6 @@
 import type { Counter, Histogram, Meter } from '@opentelemetry/api';
-import type { ErrorCode } from '../errors/codes';
-import type { ErrorSummary, VerdictSummary } from '../guard/types';
+import { type ErrorCode, STATUS_ORDER } from '../errors/codes';
+import type { ErrorSummary, ResultSummary, VerdictSummary } from '../guard/types';
 
 /** From 5 ms on, those that the conventions advise for a request's duration. Most checks take far less than that. */
 const SECONDS = [
@@ -16,6 +16,9 @@ export class Instruments {
   private readonly reports: Counter;
   private readonly cost: Histogram;
   private readonly duration: Histogram;
+  private readonly results: Counter;
+  private readonly resultErrors: Counter;
+  private readonly actualCost: Histogram;
 
   constructor(meter: Meter) {
     const counter = (name: string, description: string): Counter =>
@@ -33,6 +36,30 @@ export class Instruments {
       unit: 's',
       advice: { explicitBucketBoundaries: SECONDS },
     });
+    this.results = counter('portcullis.results', 'Accepted requests that have been executed.');
+    this.resultErrors = counter(
+      'portcullis.result.errors',
+      'Requests in which middleware denied a field or stopped execution.',
+    );
+    this.actualCost = meter.createHistogram('portcullis.result.cost', {
+      description: 'The actual cost of the responses that a rule priced.',
+      unit: '{point}',
+      advice: { explicitBucketBoundaries: POINTS },
+    });
+    // Prometheus sees no increase in a series that is new, so the ones that alerts use start at 0.
+    for (const status of [200, ...STATUS_ORDER])
+      this.requests.add(0, {
+        'portcullis.verdict': status === 200 ? 'accepted' : 'refused',
+        'portcullis.status': status,
+      });
+    for (const outcome of ['complete', 'denied', 'stopped']) this.results.add(0, { 'portcullis.outcome': outcome });
+  }
+
+  recordResult({ errors, actualCost }: ResultSummary): void {
+    const isStopped = errors.some(({ rule }) => rule === 'withExecutionLimits');
+    this.results.add(1, { 'portcullis.outcome': isStopped ? 'stopped' : errors.length > 0 ? 'denied' : 'complete' });
+    if (actualCost !== undefined) this.actualCost.record(actualCost);
+    if (errors.length > 0) countByRule(this.resultErrors, errors);
   }
 
   record({ ok, status, cost, cached, durationMs, errors, reported }: VerdictSummary): void {

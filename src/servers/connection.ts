@@ -1,38 +1,18 @@
 import type { ExecutionResult } from 'graphql';
 import { type HeaderRecord, headerRecord } from '../auth/headers';
-import { expiryOf } from '../auth/tokens/expiry';
 import type { Violation } from '../errors/violation';
+import { warnOnce } from '../errors/warn';
 import type { LoadedDocument } from '../guard/guard-core';
 import type { Verdict } from '../guard/types';
-import { after, assertSync, attempt, ignore, type MaybePromise } from '../maybe-promise';
-import { aName, aPositiveCount, type Expectation, isRecord, listOf, orFunction } from '../options/expect';
+import { assertSync, attempt, ignore, type MaybePromise } from '../maybe-promise';
+import { isRecord } from '../options/expect';
 import { overLimit } from '../rules/core/violations';
 import type { Adapter } from './adapter';
+import { Admission } from './admission';
+import type { SocketOptions } from './options';
 import { addressOf, type NodeRequestLike, type Operation, type ServerRequest, serverRequest } from './request';
-import { expiringStream, isStream } from './stream';
-
-export interface SocketOptions {
-  /** The maximum number of open subscriptions on one connection. Default 100. */
-  readonly maxSubscriptions?: number;
-  /**
-   * The origins whose pages may authenticate a socket with a cookie, such as `['https://app.example']`. The server's
-   * own origin is always allowed, and by default no other is.
-   */
-  readonly allowedOrigins?: readonly string[] | ((origin: string) => boolean);
-}
-
-export const SOCKET_OPTIONS: Readonly<Record<keyof SocketOptions, Expectation>> = {
-  maxSubscriptions: aPositiveCount,
-  allowedOrigins: orFunction(listOf(aName)),
-};
-
-/** The verdict on an operation that may keep running long after it was checked, such as a subscription. */
-export interface Admission {
-  readonly verdict: Verdict;
-  readonly expiresAt: number | undefined;
-  /** Frees the operation's slot in the connection's subscription count. Calling it again does nothing. */
-  readonly release: () => void;
-}
+import { type Closable, SocketCloser } from './socket-closer';
+import { isStream, watchedStream } from './stream';
 
 /**
  * The deepest nesting that a frame may have. This is enough for any variables, and for the JSON form of any document,
@@ -52,41 +32,39 @@ export class Connection {
   params: unknown;
   private readonly headers: HeaderRecord;
   private readonly ip: string | undefined;
+  private readonly closer: SocketCloser | undefined;
   private subscriptions = 0;
 
   constructor(
     private readonly adapter: Adapter,
     private readonly options: SocketOptions,
     upgrade: NodeRequestLike | undefined,
+    socket: unknown,
   ) {
     this.headers = headerRecord(upgrade?.headers);
     this.ip = addressOf(upgrade);
+    const { close, end } = (socket ?? {}) as Closable;
+    this.closer = options.closeOnExpiry && (close ?? end) ? new SocketCloser(socket as Closable) : undefined;
+    if (options.closeOnExpiry && !this.closer)
+      warnOnce(options, `${adapter.name}: closeOnExpiry has no effect, as graphql-ws's context has no "extra.socket".`);
   }
 
+  /** Never settles on a socket that is closing. The client sends the operation again after it has reconnected. */
   admit(operation: Operation, known?: LoadedDocument, dry?: boolean): MaybePromise<Admission> {
-    const { core } = this.adapter;
+    const { adapter, closer } = this;
+    const { core } = adapter;
+    if (closer?.isClosing) return new Promise(ignore);
     const request = serverRequest(operation, this.headers, this.ip);
-    let release = ignore;
-    let token: string | undefined;
+    const admission = new Admission(adapter, this.options);
     let loaded = known;
     const checkOperation = (): MaybePromise<Verdict> => {
       const source = operation.document ?? operation.query;
       loaded ??=
         source && (operation.document || typeof source === 'string') ? core.load(source, operation.schema) : undefined;
-      if (loaded?.operationType(operation.operationName) === 'subscription') {
-        const { maxSubscriptions = 100 } = this.options;
-        if (this.subscriptions >= maxSubscriptions) {
-          const violation = overLimit(
-            'MAX_SUBSCRIPTIONS_LIMIT',
-            'Subscription count',
-            this.subscriptions + 1,
-            maxSubscriptions,
-          );
-          return core.refuse([{ ...violation, rule: 'maxSubscriptions' }], request, loaded);
-        }
-        release = this.reserve();
-      }
-      return this.adapter.complete(
+      const isSubscription = loaded?.operationType(operation.operationName) === 'subscription';
+      const violation = isSubscription ? this.reserve(admission) : void closer?.waitFor(admission);
+      if (violation) return core.refuse([violation], request, loaded);
+      return adapter.complete(
         request,
         (completed) => {
           // Look for the token in the upgrade request's headers first, because a proxy may have set them. The connection
@@ -94,39 +72,39 @@ export class Connection {
           const explicit =
             core.findToken({ ...completed, headers: { ...this.headers, cookie: undefined } }) ||
             this.tokenInParams(completed);
-          token = explicit || core.findToken(completed);
+          const token = explicit || core.findToken(completed);
           const byCookie = completed.user !== undefined || (!explicit && token !== undefined);
           if (byCookie && this.headers.cookie !== undefined && !this.originAllowed())
             return core.refuse([FOREIGN_ORIGIN], completed, loaded);
-          return core.check(completed, { loaded, token, dry });
+          Object.assign(admission, { request: completed, token });
+          return core.check(completed, { loaded, token, dry, onUser: isSubscription ? admission.onUser : undefined });
         },
         loaded,
       );
     };
-    return after(
-      attempt(
-        checkOperation,
-        (verdict) => verdict,
-        (cause) => core.fail(cause, request, loaded),
-      ),
-      (verdict) => {
-        if (!verdict.ok) release();
-        return { verdict, release, expiresAt: verdict.ok && verdict.user ? expiryOf(token, verdict.user) : undefined };
-      },
-    );
+    const decide = (verdict: Verdict): MaybePromise<Admission> => {
+      admission.decide(verdict);
+      closer?.see(admission);
+      return closer?.isClosing && !verdict.ok ? new Promise(ignore) : admission;
+    };
+    return attempt(checkOperation, decide, (cause) => decide(core.fail(cause, request, loaded)));
   }
 
-  /**
-   * Reserves a subscription slot, and returns a function that frees it. The slot is reserved before the check, because
-   * operations that arrive together would otherwise all see a free slot.
-   */
-  private reserve(): () => void {
-    let held = true;
+  /** A slot is reserved before the check, because operations that arrive together would otherwise all see a free one. */
+  private reserve(admission: Admission): Violation | undefined {
+    const { maxSubscriptions = 100 } = this.options;
+    if (this.subscriptions >= maxSubscriptions) {
+      const violation = overLimit(
+        'MAX_SUBSCRIPTIONS_LIMIT',
+        'Subscription count',
+        this.subscriptions + 1,
+        maxSubscriptions,
+      );
+      return { ...violation, rule: 'maxSubscriptions' };
+    }
     this.subscriptions++;
-    return () => {
-      if (held) this.subscriptions--;
-      held = false;
-    };
+    admission.hold(() => this.subscriptions--);
+    return undefined;
   }
 
   /**
@@ -162,10 +140,10 @@ export type Outcome = ExecutionResult | AsyncIterable<ExecutionResult>;
  */
 export function conclude(
   adapter: Adapter,
-  { verdict, expiresAt, release }: Admission,
+  admission: Admission,
   outcome: Outcome,
 ): ExecutionResult | AsyncIterableIterator<ExecutionResult> {
-  if (isStream(outcome)) return expiringStream(outcome, release, { at: expiresAt, core: adapter.core });
-  release();
-  return verdict.ok ? adapter.finish(verdict, outcome) : outcome;
+  if (isStream(outcome)) return watchedStream(outcome, admission);
+  admission.release();
+  return admission.verdict.ok ? adapter.finish(admission.verdict, outcome) : outcome;
 }

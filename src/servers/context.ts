@@ -1,6 +1,7 @@
 import { SIGNED_IN } from '../auth/caller';
 import { passOrigin } from '../auth/headers';
 import { TOKEN_PROBLEM, tokenProblemOf } from '../auth/tokens/auth-failure';
+import { passReceipt } from '../budget/receipt';
 import type { Verdict } from '../guard/types';
 import { hiddenSlot } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
@@ -11,6 +12,7 @@ const assigned = hiddenSlot<unknown>();
 /** Sets the user on a context that belongs to one request, even if the context's class has a getter of that name. */
 export function setUser(context: object, key: string | false, verdict: Verdict): void {
   passOrigin(verdict, context);
+  passReceipt(verdict, context);
   const problem = tokenProblemOf(verdict);
   if (problem || TOKEN_PROBLEM in context) Object.assign(context, { [TOKEN_PROBLEM]: problem });
   const user = verdict.ok ? verdict.user : undefined;

@@ -1,6 +1,18 @@
 import type { HeaderRecord } from '../auth/headers';
 import type { MaybePromise } from '../maybe-promise';
-import { aBoolean, aCount, aFunction, aPositiveCount, type Expectation, expectation, orFalse } from '../options/expect';
+import {
+  aBoolean,
+  aCount,
+  aFunction,
+  aName,
+  aPositiveAmount,
+  aPositiveCount,
+  type Expectation,
+  expectation,
+  listOf,
+  orFalse,
+  orFunction,
+} from '../options/expect';
 import type { AnyUser } from '../rules/core/rule';
 
 export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
@@ -43,4 +55,28 @@ export const ADAPTER_OPTIONS: Readonly<Record<keyof AdapterOptions, Expectation>
   contextKey: orFalse(
     expectation('the name of a property', (key) => typeof key === 'string' && key !== '' && !(key in Object.prototype)),
   ),
+};
+
+export interface SocketOptions {
+  /** The maximum number of open subscriptions on one connection. Default 100. */
+  readonly maxSubscriptions?: number;
+  /** The maximum number of open subscriptions of one signed-in user, across the guard's sockets in this process. */
+  readonly maxSubscriptionsPerUser?: number;
+  /** Checks each running subscription again at this interval, without charging it, and ends it if it is now refused. */
+  readonly recheckSeconds?: number;
+  /** Closes the socket when its token expires, so that the client reconnects with a fresh one. Default false. */
+  readonly closeOnExpiry?: boolean;
+  /**
+   * The origins whose pages may authenticate a socket with a cookie, such as `['https://app.example']`. The server's
+   * own origin is always allowed, and by default no other is.
+   */
+  readonly allowedOrigins?: readonly string[] | ((origin: string) => boolean);
+}
+
+export const SOCKET_OPTIONS: Readonly<Record<keyof SocketOptions, Expectation>> = {
+  maxSubscriptions: aPositiveCount,
+  maxSubscriptionsPerUser: aPositiveCount,
+  recheckSeconds: aPositiveAmount,
+  closeOnExpiry: aBoolean,
+  allowedOrigins: orFunction(listOf(aName)),
 };

@@ -1,4 +1,4 @@
-import { ACCESS_CODES } from '../errors/codes';
+import { DENIAL_CODES } from '../errors/codes';
 import { MAX_MIDDLEWARE_ERRORS } from '../errors/violation';
 import type { Verdict } from '../guard/types';
 
@@ -33,14 +33,12 @@ export function dedupeLimitErrors<R extends Result>(result: R, isMutation: boole
     const path = (error.originalError as typeof error | undefined)?.path ?? error.path;
     if (seen && path && seen.size === seen.add(`${path} ${error.message}`).size) return false;
     const { rule, code } = extensionsOf(error);
-    if (rule !== 'withExecutionLimits') return rule === undefined || !DENIALS.includes(code) || room-- > 0;
+    if (rule !== 'withExecutionLimits') return rule === undefined || !DENIAL_CODES.includes(code) || room-- > 0;
     const field = isMutation ? error.path?.[0] : undefined;
     return !stopped.has(field) && stopped.add(field);
   });
   return kept.length === errors.length ? result : { ...result, errors: kept };
 }
-
-const DENIALS: readonly unknown[] = [...ACCESS_CODES, 'BAD_USER_INPUT', 'INTERNAL_SERVER_ERROR'];
 
 export function withExtensions<R extends Result>(result: R, { extensions }: Verdict): R {
   if (!extensions.cost) return result;

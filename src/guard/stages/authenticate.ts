@@ -1,4 +1,4 @@
-import { adopt, isUser } from '../../auth/caller';
+import { adopt, callerOf, isUser } from '../../auth/caller';
 import { authViolation, type FailureReason, readFailure, withoutToken } from '../../auth/tokens/auth-failure';
 import { attempt, isThenable, type MaybePromise } from '../../maybe-promise';
 import type { AnyUser } from '../../rules/core/rule';
@@ -26,7 +26,7 @@ function findUser(request: GuardedRequest, given: GuardRequest): MaybePromise<vo
   const verify = config.options.authenticate;
   if (!verify) return;
   return attempt(
-    () => request.token ?? config.token(given),
+    () => request.options.token ?? config.token(given),
     (token) => {
       if (token === undefined || token === null || token === '') return;
       if (typeof token !== 'string') return fail(request, 'invalid');
@@ -46,8 +46,12 @@ function findUser(request: GuardedRequest, given: GuardRequest): MaybePromise<vo
   );
 }
 
-function signIn(request: GuardedRequest, user: AnyUser): void {
-  request.authentication = { user: adopt(user, request.config.options.identify), tokenProblem: undefined };
+function signIn(request: GuardedRequest, given: AnyUser): void {
+  const { identify } = request.config.options;
+  const user = adopt(given, identify);
+  request.authentication = { user, tokenProblem: undefined };
+  const violation = request.options.onUser?.(callerOf(user, identify).id);
+  if (violation) request.refuse([violation]);
 }
 
 function fail(request: GuardedRequest, reason: FailureReason): void {

@@ -13,7 +13,7 @@ type Requests = readonly FromRule<ChargeRequest>[];
  */
 export function chargeBudgets(request: GuardedRequest): MaybePromise<void> {
   const { chargeRequests, mode, violations, config } = request;
-  if (chargeRequests.length === 0) return;
+  if (chargeRequests.length === 0 || request.options.isPaid) return;
   const requests = withDistinctKeys(chargeRequests);
   const chargeGroup = (group: Requests, take: boolean): MaybePromise<readonly Charge[]> => {
     const values = group.map(({ value }) => value);

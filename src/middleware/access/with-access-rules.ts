@@ -13,7 +13,16 @@ import { flattenRules, specOf } from '../../rules/core/create-rule';
 import type { AnyUser, RuleSpec, Rules } from '../../rules/core/rule';
 import { assertOwnSchema } from '../../schema/types';
 import { assertFullySupported, takesArguments } from '../../schema/versions';
-import { denialError, deny, denyForFault, executionOf, isCompiled, type Reporting, withOwnInfo } from '../execution';
+import {
+  denialError,
+  deny,
+  denyForFault,
+  executionOf,
+  isCompiled,
+  noteDenial,
+  type Reporting,
+  withOwnInfo,
+} from '../execution';
 import type { Arguments, Loose, Resolver } from '../middleware';
 import { type WrapperOf, wrapFields } from '../wrap-fields';
 import { isFieldsCheck } from './allow-fields';
@@ -176,8 +185,8 @@ function protect(
   return (...call) =>
     attempt(
       () => after(decisionsOf(call[2], call[3]), (decisions) => check(decisions, call)),
-      (denial) => (denial ? deny(denial, call[3], reporting) : resolve(...call)),
-      (cause) => denyForFault('withAccessRules', cause, call[3], reporting),
+      (denial) => (denial ? deny(denial, call[2], call[3], reporting) : resolve(...call)),
+      (cause) => denyForFault('withAccessRules', cause, call[2], call[3], reporting),
     );
 }
 
@@ -224,6 +233,7 @@ function entityFilter(
   return (parent, args, context, info) => {
     const representations = args.representations as readonly unknown[];
     const resolveAllowed = (denials: readonly Denial[]): unknown => {
+      for (const denial of new Set(denials)) if (denial) noteDenial(context, denial);
       const allowed = representations.filter((_, index) => !denials[index]);
       if (allowed.length === representations.length) return resolver(parent, args, context, info);
       return after(
@@ -242,7 +252,7 @@ function entityFilter(
           all(representations.map((one) => ignoreRejection(denialOf(decisions, one)))),
         ),
       resolveAllowed,
-      (cause) => denyForFault('withAccessRules', cause, info, reporting),
+      (cause) => denyForFault('withAccessRules', cause, context, info, reporting),
     );
   };
 }

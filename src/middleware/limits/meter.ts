@@ -1,4 +1,5 @@
 import type { GraphQLError, GraphQLResolveInfo } from 'graphql';
+import { noteError } from '../../budget/receipt';
 import { toError, type Violation } from '../../errors/violation';
 import { sharedOf } from '../execution';
 import type { CopyWeights } from './copy-weights';
@@ -42,6 +43,7 @@ export class Meter {
 
   constructor(
     private readonly execution: object,
+    private readonly context: unknown,
     private readonly maxObjects: number,
     private readonly timeoutMs: number,
     readonly copies: CopyWeights | undefined,
@@ -108,6 +110,7 @@ export class Meter {
       : ['MAX_OBJECTS_LIMIT', this.maxObjects, `would produce more than ${this.maxObjects} objects and list items`];
     const message = `The request ${cause}, so its data is incomplete. Ask for less.`;
     this.reason = { code, rule: 'withExecutionLimits', message, details: { limit } };
+    noteError(this.context, { code, rule: this.reason.rule, coordinate: undefined });
     this.room = 0;
     this.grace = this.produced;
     const shared = sharedOf(this.execution);

@@ -62,6 +62,7 @@ export function withExecutionLimits<Context = Loose>(
       const copies = maxObjects === undefined ? undefined : CopyWeights.of(info);
       meter = new Meter(
         execution,
+        context,
         read(maxObjects, context, 'maxObjects', aCount),
         read(timeoutMs, context, 'timeoutMs', anAmount),
         copies,

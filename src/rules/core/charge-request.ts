@@ -33,6 +33,10 @@ export interface ChargeRequest {
   readonly onStoreError: 'deny' | 'allow';
   /** For `rateLimitFields`: the target whose calls are counted. */
   readonly target?: string;
+  /** For `rateLimitFields`: the part of `amount` that is for the call of this field at this path of response keys. */
+  readonly amountOfCall?: (coordinate: string, path: string) => number;
+  /** Whether all callers share the bucket. */
+  readonly isShared?: boolean;
   /**
    * Set when the amount is derived from the query's cost. `amountFor` converts a cost to an amount, so that the charge
    * can be corrected once the actual cost is known.

@@ -2,7 +2,7 @@ import type { BaseContext, GraphQLRequestContext, GraphQLRequestListener, GraphQ
 import type { DocumentNode, GraphQLError } from 'graphql';
 import { headerRecord } from '../../auth/headers';
 import { warnOnce } from '../../errors/warn';
-import type { LoadedDocument } from '../../guard/guard-core';
+import { type LoadedDocument, NO_RESULT } from '../../guard/guard-core';
 import type { GuardRequest, Verdict } from '../../guard/types';
 import { ignore } from '../../maybe-promise';
 import type { Adapter } from '../adapter';
@@ -112,6 +112,7 @@ export class ApolloRequest<Context extends BaseContext> implements GraphQLReques
     if (body.kind !== 'single') body.initialResult = withExtensions(body.initialResult, verdict);
     else if (verdict.ok) body.singleResult = adapter.finish(verdict, body.singleResult);
     else body.singleResult = withExtensions(body.singleResult, verdict);
+    if (verdict.ok) void verdict.settle(NO_RESULT);
     for (const [name, value] of Object.entries(verdict.headers)) http.headers.set(name, value);
     // A batch gets status 200, because its other operations may have run and a client must not retry them.
     if (!verdict.ok) http.status = context.requestIsBatched ? 200 : adapter.statusOf(verdict);

@@ -24,7 +24,7 @@ export interface EnvelopContext {
   readonly request?: NodeRequestLike;
   readonly req?: NodeRequestLike;
   /** Set by graphql-ws, if the application passes its context on. */
-  readonly extra?: { readonly request?: NodeRequestLike };
+  readonly extra?: { readonly request?: NodeRequestLike; readonly socket?: unknown };
   readonly connectionParams?: unknown;
   readonly params?: Params;
 }

@@ -1,15 +1,23 @@
-import { type DocumentNode, type GraphQLSchema, parse, specifiedRules, validate } from 'graphql';
-import { expiryOf } from '../../auth/tokens/expiry';
+import { type DocumentNode, type GraphQLSchema, getOperationAST, parse, specifiedRules, validate } from 'graphql';
 import type { LoadedDocument } from '../../guard/guard-core';
 import type { Guard, Refusal } from '../../guard/types';
-import { after, ignore, type MaybePromise } from '../../maybe-promise';
+import { after, type MaybePromise } from '../../maybe-promise';
 import { hiddenSlot, remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
 import { Adapter } from '../adapter';
-import { type Admission, Connection, conclude, SOCKET_OPTIONS, type SocketOptions } from '../connection';
+import { Admission } from '../admission';
+import { Connection, conclude } from '../connection';
 import { setUser } from '../context';
-import { type AdapterOptions, BATCH_OPTIONS, type BatchOptions, HTTP_OPTIONS, type HttpOptions } from '../options';
+import {
+  type AdapterOptions,
+  BATCH_OPTIONS,
+  type BatchOptions,
+  HTTP_OPTIONS,
+  type HttpOptions,
+  SOCKET_OPTIONS,
+  type SocketOptions,
+} from '../options';
 import type { Operation } from '../request';
 import { isStream } from '../stream';
 import { warnOfUnknownJit } from '../warnings';
@@ -67,19 +75,28 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     const { anywhere, onYoga } = Array.isArray(operation.document?.definitions) ? objectionTo(operation.document) : {};
     const objection = anywhere ?? (adapter.servesFetch ? onYoga : undefined);
     if (objection)
-      return { verdict: core.refuse([objection], requestOf(operation), loaded), expiresAt: undefined, release: ignore };
+      return new Admission(adapter, options).decide(core.refuse([objection], requestOf(operation), loaded));
     const upgrade = upgradeOf(operation.context, exchange);
     if (upgrade) {
-      const connection = remember(connections, upgrade, () => new Connection(adapter, options, upgrade));
-      connection.params = (operation.context as EnvelopContext).connectionParams;
+      const { extra, connectionParams } = operation.context as EnvelopContext;
+      const connection = remember(connections, upgrade, () => new Connection(adapter, options, upgrade, extra?.socket));
+      connection.params = connectionParams;
       return connection.admit(operation, loaded);
     }
     const request = requestOf(operation);
-    return after(adapter.check(request, { loaded }), (verdict) => {
-      const lasts = verdict.ok && verdict.user && verdict.operation.operation === 'subscription';
-      const expiresAt = lasts ? expiryOf(core.findToken(request), verdict.user) : undefined;
-      return { verdict, expiresAt, release: ignore };
-    });
+    const admission = new Admission(adapter, options);
+    const { document, operationName } = operation;
+    const isSubscription = loaded
+      ? loaded.operationType(operationName) === 'subscription'
+      : Array.isArray(document?.definitions) && getOperationAST(document, operationName)?.operation === 'subscription';
+    return after(
+      adapter.check(request, { loaded, onUser: isSubscription ? admission.onUser : undefined }),
+      (verdict) => {
+        if (isSubscription && verdict.ok)
+          Object.assign(admission, { request, token: verdict.user && core.findToken(request) });
+        return admission.decide(verdict);
+      },
+    );
   }
 
   function run<Done>(
@@ -117,7 +134,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
         }
         // Under Yoga the result is finished later, in `onExecutionResult`, so that a response cache cannot store one
         // caller's budget.
-        if (exchange.params && !isStream(result)) return;
+        if (exchange.params && !isStream(result)) return admission.release();
         const outcome = conclude(adapter, admission, result);
         setResult(isStream(outcome) || !overHttp ? outcome : withHttp(outcome, admission.verdict.headers));
       });

@@ -1,6 +1,7 @@
 import type { LoadedDocument } from '../../guard/guard-core';
 import type { Verdict } from '../../guard/types';
 import { remember } from '../../memo';
+import type { Admission } from '../admission';
 import type { Operation } from '../request';
 
 /** One call of `app.graphql`. */
@@ -10,6 +11,8 @@ export interface Call {
   /** A copy of the variables that only this call has, by which a hook can recognise the call. */
   readonly variables: object;
   verdict: Verdict | undefined;
+  /** Set for a call that came over a socket. */
+  admission?: Admission;
 }
 
 /** The calls that are on their way to the `preExecution` hook. Several calls may share one context. */

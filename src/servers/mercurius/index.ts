@@ -4,17 +4,24 @@ import type { MercuriusContext } from 'mercurius';
 import { type HeaderRecord, headerRecord } from '../../auth/headers';
 import { someOf } from '../../errors/warn';
 import type { LoadedDocument } from '../../guard/guard-core';
-import { malformation } from '../../guard/guard-core';
+import { malformation, NO_RESULT } from '../../guard/guard-core';
 import type { Guard, Verdict } from '../../guard/types';
 import { after, type MaybePromise } from '../../maybe-promise';
 import { unwrappedFields } from '../../middleware/wrap-fields';
 import { anything } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
 import { Adapter } from '../adapter';
-import { SOCKET_OPTIONS, type SocketOptions } from '../connection';
 import { setUser } from '../context';
 import { mayCompile } from '../jit';
-import { type AdapterOptions, BATCH_OPTIONS, type BatchOptions, HTTP_OPTIONS, type HttpOptions } from '../options';
+import {
+  type AdapterOptions,
+  BATCH_OPTIONS,
+  type BatchOptions,
+  HTTP_OPTIONS,
+  type HttpOptions,
+  SOCKET_OPTIONS,
+  type SocketOptions,
+} from '../options';
 import type { Operation } from '../request';
 import { addressOf, type ServerRequest, serverRequest } from '../request';
 import { withExtensions } from '../results';
@@ -91,12 +98,19 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     return serverRequest(operation, headerRecord(request?.headers), addressOf(request));
   }
 
-  function check(operation: Operation, loaded: LoadedDocument | undefined, dry?: boolean): MaybePromise<Verdict> {
+  /** On a socket, the operation counts as running until `call` has ended. Without a call, the check is all that counts. */
+  function check(
+    operation: Operation,
+    loaded: LoadedDocument | undefined,
+    dry: boolean,
+    call?: Call,
+  ): MaybePromise<Verdict> {
     const connection = connectionOf((operation.context as Context).request);
     if (!connection) return adapter.check(requestOf(operation), { loaded, dry });
-    return after(connection.admit(operation, loaded, dry), ({ verdict, release }) => {
-      release();
-      return verdict;
+    return after(connection.admit(operation, loaded, dry), (admission) => {
+      if (call) call.admission = admission;
+      else admission.release();
+      return admission.verdict;
     });
   }
 
@@ -127,10 +141,12 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
       // If Mercurius refused the request first, use the guard's errors, so that they are the same on every server.
       const verdict = call.verdict ?? (await check(operation, loaded, true));
       if (!verdict.ok) return [verdict];
+      void verdict.settle(NO_RESULT);
       const { errors } = (cause ?? {}) as { errors?: GraphQLError[] };
       throw Array.isArray(errors) ? Object.assign(cause as Error, { errors: core.sanitize(errors) }) : cause;
     } finally {
       calls.remove(context, call);
+      call.admission?.release();
     }
   }
 
@@ -206,6 +222,8 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
     const verdict = await check(
       isAsSent ? { ...call.operation, validated: true } : { ...call?.operation, document, variables, schema, context },
       loaded,
+      false,
+      call,
     );
     if (call) call.verdict = verdict;
     // Throw, because errors that this hook returns do not stop the execution.

@@ -11,10 +11,10 @@ import { isRecord } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
 import type { Adapter } from '../adapter';
 import { asView } from '../as-view';
-import { Connection, MAX_FRAME_NESTING, type SocketOptions } from '../connection';
+import { Connection, MAX_FRAME_NESTING } from '../connection';
 import { setUser } from '../context';
+import type { SocketOptions } from '../options';
 import type { Operation } from '../request';
-import { at, expiredResult } from '../stream';
 import { hasEarlierHook, isSocketRoute } from './internals';
 import { SubscriptionSource, Turns } from './subscription-source';
 
@@ -62,7 +62,12 @@ export function guardSockets(
       if (!upgrade) return;
       taps.set(
         request,
-        new FrameInterceptor(adapter, new Connection(adapter, options, upgrade), socket, () => app.graphql.schema),
+        new FrameInterceptor(
+          adapter,
+          new Connection(adapter, options, upgrade, socket),
+          socket,
+          () => app.graphql.schema,
+        ),
       );
     }),
   );
@@ -140,23 +145,21 @@ class FrameInterceptor {
     const subscription = this.byId.get(id);
     if (!subscription) return false;
     const { operation, loaded } = subscription;
-    const { verdict, expiresAt, release } = await (isAsSent && operation.schema === schema
+    const admission = await (isAsSent && operation.schema === schema
       ? this.connection.admit({ ...operation, context }, loaded)
       : this.connection.admit({ ...operation, document, schema, context }));
+    const { verdict } = admission;
     // The client may have stopped the subscription, or disconnected, while the check was running.
-    if (!this.byId.has(id)) release();
+    if (!this.byId.has(id)) admission.end();
     else if (!verdict.ok) this.stop(subscription, verdict.errors);
     if (!verdict.ok || !this.byId.has(id)) return false;
 
     // Mercurius has parsed this document for this one subscription, and takes no other from a hook.
     if (verdict.schema !== schema)
       Object.assign(document, { definitions: asView(schema, verdict).document.definitions });
-    const cancel = at(expiresAt, () => this.stop(subscription, expiredResult(this.adapter.core).errors));
-    const source = new SubscriptionSource(schema, context, release);
-    subscription.end = () => {
-      cancel();
-      source.close();
-    };
+    const source = new SubscriptionSource(schema, context, () => admission.end());
+    subscription.end = () => source.close();
+    admission.watch((errors) => this.byId.has(id) && this.stop(subscription, errors));
     setUser(context, this.adapter.contextKey, verdict);
     return true;
   }
@@ -190,9 +193,9 @@ class FrameInterceptor {
     if (!loaded || !selected || nestsDeeperThan(message, MAX_FRAME_NESTING)) {
       // The message is malformed or too large, so refuse it before Mercurius parses or inspects it.
       const tooDeep = (): Refusal => core.refuse([badRequest('The message is nested too deeply.')], operation, loaded);
-      void after(this.connection.admit(operation, loaded, true), ({ verdict, release }) => {
-        release();
-        this.sendErrors(clientId, (verdict.ok ? tooDeep() : verdict).errors);
+      void after(this.connection.admit(operation, loaded, true), (admission) => {
+        admission.release();
+        this.sendErrors(clientId, (admission.verdict.ok ? tooDeep() : admission.verdict).errors);
       });
       return true;
     }

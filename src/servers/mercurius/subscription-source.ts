@@ -1,7 +1,7 @@
 import { type ExecutionResult, GraphQLError, type GraphQLSchema } from 'graphql';
-import { attempt, ignore, type MaybePromise } from '../../maybe-promise';
+import { attempt, type MaybePromise } from '../../maybe-promise';
 import { isMarked, markWrapped } from '../../middleware/wrap-fields';
-import { expiringStream, isStream } from '../stream';
+import { isStream, watchedStream } from '../stream';
 
 const SOURCE: unique symbol = Symbol('graphql-portcullis.source');
 
@@ -37,7 +37,7 @@ export class SubscriptionSource {
     return attempt(
       subscribe,
       (source) => {
-        if (isStream(source)) this.stream = expiringStream(source as AsyncIterable<ExecutionResult>, ignore);
+        if (isStream(source)) this.stream = watchedStream(source as AsyncIterable<ExecutionResult>);
         finish();
         return this.stream ?? source;
       },

@@ -4,8 +4,8 @@ import { after, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
 import type { AnyUser } from '../../rules/core/rule';
 import { throwIfHookReplaced } from '../adapter';
-import { Connection, type Outcome, type SocketOptions } from '../connection';
-import type { AdapterOptions } from '../options';
+import { Connection, type Outcome } from '../connection';
+import type { AdapterOptions, SocketOptions } from '../options';
 import type { NodeRequestLike, Operation } from '../request';
 import { type SchemaOption, SocketOperations } from './socket-operations';
 
@@ -78,8 +78,10 @@ export function graphqlWsOptions<User = AnyUser, Context = AnyUser>(
       const { query, variables, operationName } =
         typeof idOrMessage === 'object' ? idOrMessage.payload : (payload as Payload);
       const connection = remember(connections, socket, () => {
-        const extra = socket.extra as { request?: NodeRequestLike; persistedRequest?: NodeRequestLike } | undefined;
-        return new Connection(operations.adapter, options, extra?.request ?? extra?.persistedRequest);
+        const extra = socket.extra as
+          | { request?: NodeRequestLike; persistedRequest?: NodeRequestLike; socket?: unknown }
+          | undefined;
+        return new Connection(operations.adapter, options, extra?.request ?? extra?.persistedRequest, extra?.socket);
       });
       connection.params = socket.connectionParams;
       const prepared = operations.prepare(

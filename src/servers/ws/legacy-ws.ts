@@ -6,8 +6,8 @@ import { after, type MaybePromise } from '../../maybe-promise';
 import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { AnyUser } from '../../rules/core/rule';
-import { Connection, MAX_FRAME_NESTING, type Outcome, type SocketOptions } from '../connection';
-import type { AdapterOptions } from '../options';
+import { Connection, MAX_FRAME_NESTING, type Outcome } from '../connection';
+import type { AdapterOptions, SocketOptions } from '../options';
 import type { NodeRequestLike, Operation } from '../request';
 import { isStream } from '../stream';
 import { type SchemaOption, SocketOperations } from './socket-operations';
@@ -56,7 +56,7 @@ export function legacyWsOptions<User = AnyUser, Context = AnyUser>(
 ): LegacyWsHooks {
   const operations = new SocketOperations('legacyWsOptions', guard, options);
   const stateOf = oncePer((socket: LegacySocket) => ({
-    connection: new Connection(operations.adapter, options, socket.upgradeReq),
+    connection: new Connection(operations.adapter, options, socket.upgradeReq, socket),
     stops: new StopWatcher(socket),
   }));
   const lifetimes = new WeakMap<object, { signal: AbortSignal; forget: () => void }>();

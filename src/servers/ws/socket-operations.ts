@@ -1,11 +1,13 @@
 import { type DocumentNode, type ExecutionArgs, type GraphQLSchema, subscribe } from 'graphql';
 import { internalError, toError } from '../../errors/violation';
-import { after, attempt, ignore, type MaybePromise } from '../../maybe-promise';
+import { after, attempt, type MaybePromise } from '../../maybe-promise';
 import { anything, type Expectation } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
 import { Adapter } from '../adapter';
-import { type Admission, type Connection, conclude, type Outcome, SOCKET_OPTIONS } from '../connection';
+import { Admission } from '../admission';
+import { type Connection, conclude, type Outcome } from '../connection';
 import { contextWithUser } from '../context';
+import { SOCKET_OPTIONS } from '../options';
 import type { Operation } from '../request';
 import { isStream } from '../stream';
 
@@ -57,7 +59,7 @@ export class SocketOperations {
           return { admission, schema, contextValue, document: verdict.ok ? verdict.document : undefined };
         }),
       (cause): Prepared => {
-        const admission = { verdict: this.adapter.core.fail(cause, {}), expiresAt: undefined, release: ignore };
+        const admission = new Admission(this.adapter, {}).decide(this.adapter.core.fail(cause, {}));
         const contextValue = {};
         this.admissions.set(contextValue, admission);
         return { admission, schema, contextValue, document: undefined };
