@@ -5,7 +5,7 @@ import type { Violation } from '../errors/violation';
 import { declaredBy } from '../inputs/declare';
 import { type Inputs, rejectedVariables } from '../inputs/rejected';
 import { remember } from '../memo';
-import type { DocumentCheck } from '../rules/core/rule';
+import { blocksValidation, type DocumentCheck } from '../rules/core/rule';
 import { noOperation } from '../rules/core/violations';
 import { forecastOf } from '../validate/fast-validate';
 import { isQuickToValidate, mayBeSlowToRefuse, standardViolations } from '../validate/standard-rules';
@@ -157,7 +157,10 @@ export class CachedDocument implements Cached, LoadedDocument {
 
   blockers(): readonly Violation[] | undefined {
     const { violations, blocked } = this.limits();
-    return blocked ? violations : undefined;
+    if (!blocked || !this.profile || this.profile.oversized) return blocked ? violations : undefined;
+    // With `stopOnFirstError` any rule blocks, but only these say that the document is too large.
+    const found = this.config.early.filter(blocksValidation).flatMap(({ check }) => this.violationsOf(check));
+    return found.length > 0 ? found : undefined;
   }
 
   validate(params?: Pick<GuardRequest, 'operationName'>): readonly Violation[] {

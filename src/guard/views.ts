@@ -1,5 +1,6 @@
 import type { GraphQLSchema } from 'graphql';
 import { LRUCache } from 'lru-cache';
+import { sha256 } from '../budget/sha256';
 import { elementsOf } from '../cost/prices/directives';
 import { warnOnce } from '../errors/warn';
 import { remember } from '../memo';
@@ -76,7 +77,10 @@ export class Views {
     const met = new Set(groups.filter((group) => meets(group, caller)));
     const denied = new Set(groups.flatMap((group) => (met.has(group) ? [] : group.coordinates)));
     const hidden = hiddenParts(schema, (coordinate) => denied.has(coordinate));
-    const view = { schema: buildView(schema, hidden), allowsQueries: !hidden.has(schema.getQueryType()) };
+    const view = {
+      schema: buildView(schema, hidden, sha256([...denied].join())),
+      allowsQueries: !hidden.has(schema.getQueryType()),
+    };
     cache.set(
       keyOf(groups, (group) => met.has(group), caller),
       view,

@@ -10,6 +10,7 @@ import { bypassedField } from '../middleware/wrap-fields';
 import { type Expectation, shape } from '../options/expect';
 import type { AnyUser } from '../rules/core/rule';
 import { overLimit } from '../rules/core/violations';
+import { isAssigned } from './context';
 import { ADAPTER_OPTIONS, type AdapterOptions, type BatchOptions, type HttpOptions } from './options';
 import type { ServerRequest } from './request';
 import { dedupeLimitErrors, type Result, withExtensions } from './results';
@@ -24,6 +25,8 @@ export class Adapter {
   private mayWarnOfAddress: boolean;
   private mayWarnOfUser: boolean;
   private mayWarnOfSchema = true;
+  /** The users that `authenticate` found where the `user` option found none. */
+  private readonly ofTokens = new WeakSet<object>();
   /** Set when the adapter serves Fetch requests. It selects the advice in the warning about a missing address. */
   servesFetch = false;
 
@@ -96,9 +99,12 @@ export class Adapter {
           warnOfMissingAddress(this.name, this.servesFetch);
         }
         request.ip = address;
-        request.user = found ?? undefined;
+        // The option may find the user of an earlier caller's token, which the adapter put on a context that is reused.
+        const isStale = found && this.ofTokens.has(found) && isAssigned(request.context, found);
+        request.user = isStale ? undefined : (found ?? undefined);
         const place = this.mayWarnOfUser ? placeOfUser(request.context) : undefined;
         return after(next(request), (verdict) => {
+          if (user && !request.user && verdict.ok && verdict.user) this.ofTokens.add(verdict.user);
           if (place) this.noteIgnoredUser(verdict, place);
           return noteOrigin(verdict, request);
         });

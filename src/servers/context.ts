@@ -9,6 +9,10 @@ import { isPlainObject, isRecord } from '../options/expect';
 /** The user that this package put on a context. An application may hand the same context to the next caller. */
 const assigned = hiddenSlot<unknown>();
 
+export function isAssigned(context: unknown, user: object): boolean {
+  return isRecord(context) && assigned.get(context) === user;
+}
+
 /** Sets the user on a context that belongs to one request, even if the context's class has a getter of that name. */
 export function setUser(context: object, key: string | false, verdict: Verdict): void {
   passOrigin(verdict, context);

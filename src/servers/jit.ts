@@ -31,6 +31,7 @@ import type { Inputs } from '../inputs/rejected';
 import { oncePer, remember } from '../memo';
 import { type Field, fieldOf, isBuiltInScalar, listLevels, possibleTypes } from '../schema/types';
 import { hasDefault, IS_17, takesArguments } from '../schema/versions';
+import { fullSchemaOf } from '../schema/views/full-schema';
 
 /** What has to hold of a request before a document that can be compiled at all may run compiled. */
 interface Provisos {
@@ -52,12 +53,22 @@ export function mayCompile(
   variables: Inputs,
   hasRequestRules: boolean,
 ): boolean {
+  if (hidesObjects(schema)) return false;
   const provisos = provisosOf(schema)(document);
   // JIT also notes conditions on the nodes, which a document that was cut from a larger one shares with others.
   if (!provisos || (provisos.hasConditions && (hasRequestRules || !document.loc))) return false;
   const hasValue = (name: string): boolean => Object.hasOwn(variables, name) && variables[name] !== undefined;
   return provisos.needed.every(hasValue) && reserve(provisos);
 }
+
+/** An object of a hidden type fails when its type is resolved, and graphql-jit then gives up the whole result. */
+const hidesObjects = oncePer((schema: GraphQLSchema) => {
+  const full = fullSchemaOf(schema);
+  const countIn = (one: GraphQLSchema, name: string) => possibleTypes(one, one.getType(name) ?? undefined).length;
+  return (
+    full !== schema && Object.keys(schema.getTypeMap()).some((name) => countIn(schema, name) < countIn(full, name))
+  );
+});
 
 /** A server caches a thousand compiled documents, so their sum is limited too. This is about 150 MB of code. */
 const MAX_TOTAL_STEPS = 10_000_000;

@@ -185,3 +185,42 @@ it.skipIf(IS_17)("keeps Apollo's hook for each field", async () => {
   });
   expect(seen).toEqual(['posts', 'id']);
 });
+
+it.skipIf(IS_17)("keeps views apart in Apollo's response cache", async () => {
+  const [{ default: responseCache }, { ApolloServerPluginCacheControl }] = await Promise.all([
+    import('@apollo/server-plugin-response-cache'),
+    import('@apollo/server/plugin/cacheControl'),
+  ]);
+  const { schema, guard } = appOf(undefined, rules());
+  const plugins = [ApolloServerPluginCacheControl({ defaultMaxAge: 60 }), responseCache(), apolloPlugin(guard)];
+  const url = await apollo({ schema, plugins });
+  const ask = (name) => post(url, { query: '{node(id:"audit-1"){id}}' }, CALLERS[name]);
+  await ask('admin');
+  const [again, other] = [await ask('admin'), await ask('member')];
+  expect([again.headers.has('age'), again.data.node, other.data.node]).toEqual([true, { id: 'audit-1' }, null]);
+});
+
+it.each(HTTP_SERVERS)('$name tells nothing by the way it refuses a persisted query', async ({ start }) => {
+  const url = await start(appOf(undefined, rules()));
+  for (const persistedQuery of [{ version: 1, sha256Hash: 'wrong' }, { version: 2 }]) {
+    const ask = async (name) => {
+      const { status, body } = await post(url, { query: `{${name}{id}}`, extensions: { persistedQuery } });
+      return comparable({ status, body })
+        .replace(name, '')
+        .replace(/ Did you mean[^?]*\?/, '');
+    };
+    expect(await ask('audits')).toBe(await ask('zzzzzz'));
+  }
+});
+
+it.each(EXECUTORS)('$name fails only the hidden object of a list, also with stopOnFirstError', async ({ start }) => {
+  const schema = shop();
+  schema.getQueryType().getFields().search.resolve = () =>
+    ['Post', 'Audit'].map((__typename) => ({ __typename, id: 1 }));
+  const url = await start(
+    schema,
+    createGuard({ schema, rules: hidden(blockFields(['Audit.*'])), stopOnFirstError: true }),
+  );
+  for (let round = 0; round < 3; round++)
+    expect((await post(url, { query: '{search{...on Node{id}}}' })).data).toEqual({ search: [{ id: '1' }, null] });
+});

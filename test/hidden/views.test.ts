@@ -319,3 +319,24 @@ it('answers an outage of authenticate with 503, whatever the query names', () =>
   const guard = createGuard({ schema: shop(), rules: rules(), authenticate, onError() {} });
   expect(guard.checkSync({ query: '{me{id}}', headers: { authorization: 'Bearer x' } }).status).toBe(503);
 });
+
+it('prices and checks the defaults of hidden inputs', () => {
+  const sdl = `directive @cost(weight: Int!) on ARGUMENT_DEFINITION | INPUT_FIELD_DEFINITION
+    input In { n: Int  role: String = "user" @cost(weight: 100) }
+    type Query { f(input: In, deep: Boolean = true @cost(weight: 500)): Int }`;
+  const guard = guardOn(sdl, [
+    hidden(requireRoles({ 'In.role': ['admin'], 'Query.f(deep:)': ['admin'] })),
+    maxCost(1000),
+    checkArguments({ 'Query.f': { input: validators.custom(({ role, n }) => role !== 'user' || n < 10) } }),
+  ]);
+  for (const user of [admin, member]) {
+    const verdicts = [
+      { query: '{f(input:{n:99})}' },
+      { query: 'query($i:In){f(input:$i)}', variables: { i: { n: 1 } } },
+    ].map((request) => guard.checkSync({ ...request, user }));
+    expect(verdicts.map(({ ok, extensions }) => [ok, extensions.cost.requested])).toEqual([
+      [false, 601],
+      [true, 601],
+    ]);
+  }
+});

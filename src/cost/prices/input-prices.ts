@@ -35,6 +35,8 @@ export interface PricedFields {
  */
 export function inputPricer(
   weightOf: (coordinate: string) => number | undefined,
+  /** What an object of this type costs beyond its visible fields. */
+  hiddenWeightOf: (type: GraphQLInputObjectType) => number,
 ): (definition: PricedInput['definition'], own: number | undefined) => PricedInput | undefined {
   /** Equal prices are one object, so that a large value is priced once however many fields it is given to. */
   const prices = new Map<string, InputPrice>();
@@ -60,7 +62,11 @@ export function inputPricer(
     const ofType = weightOf(named.name) ?? (fields ? 1 : 0);
     const levels = listLevels(type);
     const each = own === undefined ? ofType : levels > 0 && ofType > 0 ? Math.max(own, ofType) : 0;
-    let price: InputPrice = { weight: each, item: undefined, fields };
+    let price: InputPrice = {
+      weight: each + (isInputObjectType(named) ? hiddenWeightOf(named) : 0),
+      item: undefined,
+      fields,
+    };
     if (fields || each !== 0)
       for (let level = 0; level < levels; level++) price = { weight: 0, item: price, fields: undefined };
     return { weight: price.weight + (own ?? 0), item: price.item, fields: price.fields };

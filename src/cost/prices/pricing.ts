@@ -1,6 +1,7 @@
 import {
   type GraphQLArgument,
   type GraphQLCompositeType,
+  type GraphQLInputObjectType,
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
@@ -14,6 +15,7 @@ import { oncePer, remember } from '../../memo';
 import { suggest } from '../../options/expect';
 import { supergraphOf } from '../../schema/directives';
 import { type Field, fieldOf, listLevels, possibleTypes } from '../../schema/types';
+import { coerceDefault } from '../../schema/versions';
 import { fullSchemaOf } from '../../schema/views/full-schema';
 import type { CostOptions, WeightFunction } from '../options';
 import { type Annotations, readAnnotations } from './annotations';
@@ -103,7 +105,25 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): SchemaPrici
       .find((found) => found !== undefined);
   }
 
-  const pricedInput = inputPricer(fixedWeight);
+  const pricedInput = inputPricer(fixedWeight, (type) => {
+    const fields = Object.values((full.getType(type.name) as GraphQLInputObjectType).getFields());
+    const filledIn = fields.filter(
+      (field) => !(field.name in type.getFields()) && (coerceDefault(field) ?? null) !== null,
+    );
+    return filledIn.reduce((sum, { name }) => sum + (fixedWeight(`${type.name}.${name}`) ?? 0), 0);
+  });
+
+  const fullPrice = (type: GraphQLObjectType, field: Field): FieldPrice | undefined =>
+    full === schema
+      ? undefined
+      : pricingOf(full, options).price(full.getType(type.name) as GraphQLObjectType, field.name);
+
+  /** The arguments that a view lacks still cost what their defaults cost. No document can give one without a name. */
+  function hiddenArguments(type: GraphQLObjectType, field: Field): PricedInput[] {
+    return (fullPrice(type, field)?.pricedArguments ?? [])
+      .filter(({ definition }) => !field.args.some(({ name }) => name === definition.name))
+      .map((input) => ({ ...input, definition: { ...input.definition, name: '' } as PricedInput['definition'] }));
+  }
 
   function pricedArgument(type: GraphQLObjectType, field: Field, argument: GraphQLArgument): PricedInput | [] {
     const own = inherited(weights, type, `.${field.name}(${argument.name}:)`) as number | undefined;
@@ -122,7 +142,7 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): SchemaPrici
         options,
         inherited(maxSizes, type, suffix),
       );
-    const slicing = pricingOf(full, options).price(full.getType(type.name) as GraphQLObjectType, field.name)?.slicing;
+    const slicing = fullPrice(type, field)?.slicing;
     if (!slicing) return undefined;
     const declared = slicersIn(field, slicing.declared);
     const requireOne = slicing.requireOne && declared.length > 0 && !declared.some(({ isHidden }) => isHidden);
@@ -147,7 +167,10 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): SchemaPrici
         listLevels: listLevels(field.type),
         weight: inherited(weights, type, `.${field.name}`),
         leafWeight: returns ? 0 : (fixedWeight(named.name) ?? 0),
-        pricedArguments: field.args.flatMap((argument) => pricedArgument(type, field, argument)),
+        pricedArguments: [
+          ...field.args.flatMap((argument) => pricedArgument(type, field, argument)),
+          ...hiddenArguments(type, field),
+        ],
         slicing: slicingIn(type, field),
       };
     }),

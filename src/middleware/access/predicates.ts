@@ -64,7 +64,11 @@ export function not<Parent = Loose, Args = Arguments, Context = { readonly user?
 ): Predicate<Parent, Args, Context> {
   aPredicate(predicate, 'not: predicate');
   const inner = asPredicate(predicate);
-  return (...call) => after(inner(...call), (answer) => (isUnclear(answer) ? answer : answer !== true));
+  return (...call) =>
+    after(inner(...call), (answer) => {
+      if (isUnclear(answer)) throw new TypeError('not: the predicate must return true, an Error or a falsy value.');
+      return answer !== true;
+    });
 }
 
 /** The violation for a predicate's answer other than `true`. */

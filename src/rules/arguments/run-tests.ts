@@ -7,6 +7,7 @@ import { sizeOf } from '../../inputs/rejected';
 import { argumentNode, type Variables } from '../../inputs/variables';
 import { after, ignoreRejection, inOrder, isThenable, type MaybePromise } from '../../maybe-promise';
 import { remember } from '../../memo';
+import { withDefaultsBelow } from '../../schema/views/full-schema';
 import type { Sink } from '../core/rule';
 import { fieldIn, itemOf, type Place, pathOf, type Step, ValueFinder } from './argument-values';
 import { type Failure, isStandardSchema, type StandardSchema, standardFailures } from './standard-schema';
@@ -95,7 +96,11 @@ class TestRun {
       if (literals.get(node) === String(argument.type)) return;
       literals.set(node, String(argument.type));
     }
-    const value = this.variables.argument(argument, selection.node, selection.scope);
+    const value = withDefaultsBelow(
+      match.field,
+      argument.name,
+      this.variables.argument(argument, selection.node, selection.scope),
+    );
     // A fragment's own variable may repeat a variable of the operation undetected, so count its full size every time.
     if (selection.scope) work.spend(sizeOf(value, work.left));
 

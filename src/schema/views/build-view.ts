@@ -24,12 +24,12 @@ import {
 import { oncePer } from '../../memo';
 import { type Field, hasFields } from '../types';
 import { coerceDefault, hasDefault } from '../versions';
-import { FULL_SCHEMA, fullSchemaOf } from './full-schema';
+import { FULL_SCHEMA, fullSchemaOf, VIEW_ID } from './full-schema';
 import type { HiddenParts, Input } from './hidden-parts';
 import { HiddenDefaults, linkResolvers, visibleTypeResolver } from './view-resolvers';
 
 /** Builds a schema without the hidden parts. It runs the resolvers of the full schema. */
-export function buildView(schema: GraphQLSchema, hidden: HiddenParts): GraphQLSchema {
+export function buildView(schema: GraphQLSchema, hidden: HiddenParts, id: string): GraphQLSchema {
   if (hidden.size === 0) return schema;
   const defaults = new HiddenDefaults(schema, hidden);
   const visible = <Part>(parts: readonly Part[]): Part[] => parts.filter((part) => !hidden.has(part));
@@ -99,7 +99,7 @@ export function buildView(schema: GraphQLSchema, hidden: HiddenParts): GraphQLSc
       for (const field of visible(Object.values(type.getFields())))
         linkResolvers(copy.getFields()[field.name] as Field, field, defaults);
   }
-  return Object.defineProperty(view, FULL_SCHEMA, { value: fullSchemaOf(schema) });
+  return Object.defineProperties(view, { [FULL_SCHEMA]: { value: fullSchemaOf(schema) }, [VIEW_ID]: { value: id } });
 }
 
 /** A schema needs a query field. The guard refuses every query on a view that has only this one. */

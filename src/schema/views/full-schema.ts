@@ -5,6 +5,7 @@ import type { Field } from '../types';
 
 /** `Symbol.for` keys, so that rules from the ESM build can work on a view from the CommonJS build. */
 export const FULL_SCHEMA: unique symbol = Symbol.for('graphql-portcullis.full-schema');
+export const VIEW_ID: unique symbol = Symbol.for('graphql-portcullis.view-id');
 export const ADD_DEFAULTS: unique symbol = Symbol.for('graphql-portcullis.add-defaults');
 
 /**
@@ -15,9 +16,19 @@ export function fullSchemaOf(schema: GraphQLSchema): GraphQLSchema {
   return (schema as { [FULL_SCHEMA]?: GraphQLSchema })[FULL_SCHEMA] ?? schema;
 }
 
+/** Names a view by what it denies, so that every process gives it the same id. */
+export function idOf(view: GraphQLSchema): string | undefined {
+  return (view as { [VIEW_ID]?: string })[VIEW_ID];
+}
+
 type Values = Record<string, unknown>;
 
 /** Adds the defaults of a field's hidden arguments and input fields, on which its resolver may rely. */
 export function withHiddenDefaults(field: Field, args: Values): Values {
   return (field as { [ADD_DEFAULTS]?: (args: Values) => Values })[ADD_DEFAULTS]?.(args) ?? args;
+}
+
+/** The same for the value of one argument. */
+export function withDefaultsBelow(field: Field, name: string, value: unknown): unknown {
+  return ADD_DEFAULTS in field ? withHiddenDefaults(field, { [name]: value })[name] : value;
 }

@@ -14,6 +14,7 @@ import {
 } from 'graphql';
 import { withoutStackTraces } from '../../errors/violation';
 import { after } from '../../maybe-promise';
+import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { Field } from '../types';
 import { coerceDefault, hasDefault } from '../versions';
@@ -26,6 +27,7 @@ type Values = Record<string, unknown>;
 export class HiddenDefaults {
   /** The input types that have a hidden field, at any depth. */
   private readonly partlyHidden = new Set<unknown>();
+  private readonly completed = new WeakMap<object, unknown>();
 
   constructor(
     schema: GraphQLSchema,
@@ -58,10 +60,17 @@ export class HiddenDefaults {
     return whole;
   }
 
+  /** A variable is completed once, however often a document uses it. */
   private addBelow(value: unknown, type: GraphQLType): unknown {
+    if (typeof value !== 'object' || value === null) return value;
+    return remember(this.completed, value, () => this.complete(value, type));
+  }
+
+  private complete(value: object, type: GraphQLType): unknown {
     if (Array.isArray(value)) return value.map((item) => this.addBelow(item, type));
     const named = getNamedType(type);
-    return isInputObjectType(named) && isRecord(value) ? this.addTo(value, Object.values(named.getFields())) : value;
+    if (!isInputObjectType(named) || !isRecord(value)) return value;
+    return this.addTo(value, Object.values(named.getFields()));
   }
 }
 

@@ -5,6 +5,7 @@ import { warnOnce } from '../../errors/warn';
 import { type LoadedDocument, NO_RESULT } from '../../guard/guard-core';
 import type { GuardRequest, Verdict } from '../../guard/types';
 import { ignore } from '../../maybe-promise';
+import { idOf } from '../../schema/views/full-schema';
 import type { Adapter } from '../adapter';
 import { asView } from '../as-view';
 import { setUser } from '../context';
@@ -91,13 +92,16 @@ export class ApolloRequest<Context extends BaseContext> implements GraphQLReques
       const run = asView(context.schema, verdict);
       Object.assign(context, { document: run.document, operation: run.operation });
     }
+    // Apollo's response cache builds its key from the source, and must keep the views apart.
+    if (verdict.schema !== context.schema) context.source = `${context.source}\n# view ${idOf(verdict.schema)}`;
     setUser(context.contextValue, adapter.contextKey, verdict);
   }
 
   async didEncounterErrors({ errors }: { readonly errors: readonly GraphQLError[] }): Promise<void> {
     // If Apollo found the document invalid, the guard's errors are used, so that they are the same on every server.
-    const isParsed = this.validation !== 'cached' || (this.plugin.adapter.core.hides && this.context.document);
-    if (!this.isResolved && isParsed) this.verdict ??= await this.refusal();
+    // Under `hidden` that goes for any refusal, or a hidden name would get another error than an unknown one.
+    const isJudged = this.validation !== 'cached' || (this.plugin.adapter.core.hides && this.load());
+    if (!this.isResolved && isJudged) this.verdict ??= await this.refusal();
     // A hook can throw only one error. Apollo formats this same array afterwards, so it is changed in place.
     const list = errors as GraphQLError[];
     if (this.verdict && !this.verdict.ok) list.splice(0, list.length, ...this.verdict.errors);

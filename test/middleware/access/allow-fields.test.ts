@@ -185,10 +185,8 @@ describe('anyOf, allOf and not', () => {
     [allOf(true, () => true), true],
     [not(() => first), true],
     [not(() => undefined), true],
-    [not(() => 1), 1],
-    [not(anyOf(() => ({ banned: true }), false)), { banned: true }],
   ])('stop early and stay synchronous (%#)', (predicate, answer) => {
-    expect(predicate()).toEqual(answer);
+    expect(predicate()).toBe(answer);
   });
 
   it('wait for one predicate before they ask the next', async () => {
@@ -313,7 +311,7 @@ it.each([
   ['not(anyOf(row, false))', not(anyOf(() => posts[0], false))],
   ['not(allOf(true, row))', not(allOf(true, () => posts[0]))],
 ])('%s denies, because a row is neither yes nor no', (_name, predicate) => {
-  expect(codes(run(allowFields({ open: predicate }), '{open}'))).toEqual(['FORBIDDEN']);
+  expect(codes(run(allowFields({ open: predicate }), '{open}', { onError() {} }))).toEqual(['INTERNAL_SERVER_ERROR']);
 });
 
 describe("a predicate's own GraphQLError", () => {
@@ -369,4 +367,17 @@ it('does not leave a user on a context for the next caller', async () => {
       contextValue: Object.assign(contextValue, { session }),
     });
   expect([codes(await ask(member)), codes(await ask(undefined))]).toEqual([[], ['UNAUTHENTICATED']]);
+});
+
+it("does not take a token's user on a reused context for the server's own", async () => {
+  const schema = withAccessRules(build(), requireRoles({ open: ['member'] }));
+  const guard = createGuard({ schema, rules: maxDepth(5), authenticate: (role) => ({ roles: [role] }) });
+  const plugins = [useEngine({ execute }), useSchema(schema), usePortcullis(guard, { user: ({ user }) => user })];
+  const contextValue = {};
+  const found = [];
+  for (const authorization of ['Bearer member', 'Bearer guest', 'Bearer member', undefined]) {
+    contextValue.req = { headers: { authorization } };
+    found.push(codes(await envelop({ plugins })().execute({ schema, document: parse('{open}'), contextValue }))[0]);
+  }
+  expect(found).toEqual([undefined, 'FORBIDDEN', undefined, 'UNAUTHENTICATED']);
 });
