@@ -33,7 +33,8 @@ export class Connection {
   private readonly headers: HeaderRecord;
   private readonly ip: string | undefined;
   private readonly closer: SocketCloser | undefined;
-  private subscriptions = 0;
+  private readonly subscriptions = new Set<Admission>();
+  private isClosed = false;
 
   constructor(
     private readonly adapter: Adapter,
@@ -43,6 +44,11 @@ export class Connection {
   ) {
     this.headers = headerRecord(upgrade?.headers);
     this.ip = addressOf(upgrade);
+    // A server may lose track of an operation that fails or is still starting, and the user's count outlives the socket.
+    (socket as Closable | undefined)?.once?.('close', () => {
+      this.isClosed = true;
+      for (const admission of this.subscriptions) admission.release();
+    });
     const { close, end } = (socket ?? {}) as Closable;
     this.closer = options.closeOnExpiry && (close ?? end) ? new SocketCloser(socket as Closable) : undefined;
     if (options.closeOnExpiry && !this.closer)
@@ -93,17 +99,18 @@ export class Connection {
   /** A slot is reserved before the check, because operations that arrive together would otherwise all see a free one. */
   private reserve(admission: Admission): Violation | undefined {
     const { maxSubscriptions = 100 } = this.options;
-    if (this.subscriptions >= maxSubscriptions) {
+    if (this.subscriptions.size >= maxSubscriptions) {
       const violation = overLimit(
         'MAX_SUBSCRIPTIONS_LIMIT',
         'Subscription count',
-        this.subscriptions + 1,
+        this.subscriptions.size + 1,
         maxSubscriptions,
       );
       return { ...violation, rule: 'maxSubscriptions' };
     }
-    this.subscriptions++;
-    admission.hold(() => this.subscriptions--);
+    this.subscriptions.add(admission);
+    admission.hold(() => this.subscriptions.delete(admission));
+    if (this.isClosed) admission.release();
     return undefined;
   }
 

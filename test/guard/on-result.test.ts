@@ -70,7 +70,7 @@ describe.each([
 
 it('reads the result if the guard was not given the context, and reports once', () => {
   const { guard, schema, results } = appOf();
-  const verdict = guard.checkSync({ query: '{items(real:500){price}}' });
+  const verdict = guard.checkSync({ query: '{a:items(real:1){price} items(real:500){id}}' });
   const result = execute({ schema, document: verdict.document, contextValue: {} });
   verdict.settle(result);
   verdict.settle(result);

@@ -205,3 +205,22 @@ it('says that a user without an id is not counted', async () => {
   await until(() => listeners(app) === 1);
   expect(warn.mock.calls[0][0]).toContain('a user without an id');
 });
+
+it.each([
+  ['a later plugin throws', 'text/event-stream', [{ onSubscribe: () => JSON.parse('') }]],
+  ['the client does not take a stream', 'application/json', []],
+])("frees a user's place if %s", async (_name, accept, plugins) => {
+  const app = revocable([]);
+  const url = await yoga({
+    schema: app.schema,
+    plugins: [usePortcullis(app.guard, { maxSubscriptionsPerUser: 1 }), ...plugins],
+  });
+  const answers = [];
+  for (const _ of [1, 2]) {
+    const response = await fetch(`${url}?query=subscription{tick}`, {
+      headers: { accept, authorization: 'Bearer ada' },
+    });
+    answers.push([response.status, await response.text()]);
+  }
+  expect(answers[1]).toEqual(answers[0]);
+});

@@ -93,7 +93,8 @@ export class ApolloRequest<Context extends BaseContext> implements GraphQLReques
       Object.assign(context, { document: run.document, operation: run.operation });
     }
     // Apollo's response cache builds its key from the source, and must keep the views apart.
-    if (verdict.schema !== context.schema) context.source = `${context.source}\n# view ${idOf(verdict.schema)}`;
+    if (verdict.schema !== context.schema)
+      Object.assign(context, { source: `${context.source}\n# view ${idOf(verdict.schema)}` });
     setUser(context.contextValue, adapter.contextKey, verdict);
   }
 

@@ -3,6 +3,7 @@ import { headerRecord } from '../../auth/headers';
 import type { Violation } from '../../errors/violation';
 import type { LoadedDocument } from '../../guard/guard-core';
 import type { Refusal, Verdict } from '../../guard/types';
+import type { Admission } from '../admission';
 import type { Operation } from '../request';
 import { addressOf, type NodeRequestLike, type ServerRequest, serverRequest } from '../request';
 import { withExtensions } from '../results';
@@ -14,6 +15,7 @@ export interface Exchange {
   readonly params?: Params;
   loaded?: LoadedDocument | undefined;
   verdict?: Verdict;
+  admission?: Admission;
   /** Whether the request was refused at validation, before the caller was known. */
   invalid?: boolean;
   /** Why no validation rule was run, if the refusal has to wait until the caller is known. */
@@ -32,6 +34,17 @@ export interface EnvelopContext {
 /** The upgrade request, for an operation that came over graphql-ws. */
 export function upgradeOf(context: unknown, { params }: Exchange): NodeRequestLike | undefined {
   return params ? undefined : (context as EnvelopContext | undefined)?.extra?.request;
+}
+
+/** Calls `done` when the HTTP exchange is over, even if the server never reads the stream that it was given. */
+export function whenAnswered(context: unknown, done: () => void): void {
+  const { res, request } = (context ?? {}) as {
+    res?: { readonly closed?: boolean; once?(event: 'close', listener: () => void): unknown };
+    request?: Partial<Request>;
+  };
+  if (res?.closed || request?.signal?.aborted) done();
+  else if (res?.once) res.once('close', done);
+  else request?.signal?.addEventListener?.('abort', done);
 }
 
 export function requestOf(operation: Operation, fetchRequest?: NodeRequestLike): ServerRequest {

@@ -21,7 +21,15 @@ import {
 import type { Operation } from '../request';
 import { isStream } from '../stream';
 import { warnOfUnknownJit } from '../warnings';
-import { type EnvelopContext, type Exchange, refusalResult, requestOf, upgradeOf, withHttp } from './exchange';
+import {
+  type EnvelopContext,
+  type Exchange,
+  refusalResult,
+  requestOf,
+  upgradeOf,
+  whenAnswered,
+  withHttp,
+} from './exchange';
 import { objectionTo, withDefaultsWritten, withTypeNamesAliased } from './executor';
 import { isFromJit, restrainJit } from './jit-plugin';
 import type { Hooks, Params, ResultEvent, RunEvent } from './plugin-types';
@@ -89,6 +97,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     const isSubscription = loaded
       ? loaded.operationType(operationName) === 'subscription'
       : Array.isArray(document?.definitions) && getOperationAST(document, operationName)?.operation === 'subscription';
+    if (isSubscription) whenAnswered(operation.context, () => admission.release());
     return after(
       adapter.check(request, { loaded, onUser: isSubscription ? admission.onUser : undefined }),
       (verdict) => {
@@ -117,6 +126,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
         verdict = core.refuse(exchange.skippedRules, requestOf(operation));
       }
       exchange.verdict = verdict;
+      exchange.admission = admission;
       const overHttp = upgradeOf(context, exchange) === undefined;
       if (!verdict.ok) {
         return void setResultAndStopExecution(
@@ -134,7 +144,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
         }
         // Under Yoga the result is finished later, in `onExecutionResult`, so that a response cache cannot store one
         // caller's budget.
-        if (exchange.params && !isStream(result)) return admission.release();
+        if (exchange.params && !isStream(result)) return;
         const outcome = conclude(adapter, admission, result);
         setResult(isStream(outcome) || !overHttp ? outcome : withHttp(outcome, admission.verdict.headers));
       });

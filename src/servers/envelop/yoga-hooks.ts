@@ -64,6 +64,7 @@ export function yogaHooks(adapter: Adapter, exchanges: Table<object, Exchange>):
     onExecutionResult({ result, setResult, context, request }) {
       const exchange = exchanges.get(context);
       if (!exchange || !result) return;
+      if (!isStream(result)) exchange.admission?.release();
       const hasData = isStream(result) || (result.data !== undefined && result.data !== null);
       // Another plugin has refused the request, for example for an unknown persisted query.
       if (!exchange.verdict && !exchange.invalid && !hasData) return;
