@@ -91,6 +91,8 @@ describe.each(['memory', ...(HAS_REDIS ? ['Redis'] : [])])('in %s', (where) => {
         byCaller[ip] += calls.filter((text) => text.includes('"no"')).length;
     };
     await Promise.all(Array.from({ length: 200 }, one));
+    // Requests that overlap may all be refused. These use up what is left.
+    for (const ip of Object.keys(byCaller)) while ((await send(logIn('ada', 'no'), ip)).ok) byCaller[ip]++;
     const byAccount = ['ada', 'bob'].map((email) => wrong.filter((tried) => tried === email).length);
     expect(Math.max(...Object.values(byCaller))).toBeLessThanOrEqual(6);
     expect(Math.max(...byAccount)).toBeLessThanOrEqual(9);

@@ -39,6 +39,8 @@ describe('the summary', () => {
       status: 200,
       operationName: 'Me',
       operationType: 'query',
+      depth: 2,
+      fields: 2,
       userId: 'member',
       cost: 1,
       cached: false,

@@ -30,7 +30,9 @@ async function prometheus() {
     const short = (line) => line.replace(/,?otel_scope_\w+="[^"]*"|portcullis_|"/g, '').split(' ');
     return Object.fromEntries(lines.map(short).map(([series, value]) => [series, Number(value)]));
   }
-  return { provider, meter: provider.getMeter('test'), page, scrape };
+  const counted = async (pattern) =>
+    Object.fromEntries(Object.entries(await scrape(pattern)).filter(([, value]) => value > 0));
+  return { provider, meter: provider.getMeter('test'), page, scrape, counted };
 }
 
 async function measured(rules) {
@@ -41,15 +43,44 @@ async function measured(rules) {
 }
 
 describe('metrics', () => {
+  it('start at 0 before the first request, also with the global provider', async () => {
+    const { provider, scrape } = await prometheus();
+    metrics.setGlobalMeterProvider(provider);
+    openTelemetry();
+    expect(await scrape(/503|stopped/)).toEqual({
+      'requests_total{verdict=refused,status=503}': 0,
+      'results_total{outcome=stopped}': 0,
+    });
+  });
+
+  it('tell a stopped or denied result from a complete one', async () => {
+    const { meter, counted } = await prometheus();
+    const { onResult } = openTelemetry({ meter });
+    const [stop, denial] = [
+      { rule: 'withExecutionLimits', code: 'MAX_OBJECTS_LIMIT' },
+      { rule: 'allowIf', code: 'FORBIDDEN' },
+    ];
+    for (const errors of [[], [denial], [denial, stop]])
+      onResult({ errors, actualCost: errors.length === 0 ? 7 : undefined });
+    expect(await counted(/_total|_sum/)).toEqual({
+      'results_total{outcome=complete}': 1,
+      'results_total{outcome=denied}': 1,
+      'results_total{outcome=stopped}': 1,
+      'result_errors_total{rule=allowIf,code=FORBIDDEN}': 2,
+      'result_errors_total{rule=withExecutionLimits,code=MAX_OBJECTS_LIMIT}': 1,
+      'result_cost_sum{}': 7,
+    });
+  });
+
   it('count requests, and refusals and reports once for each rule', async () => {
-    const { send, scrape } = await measured([
+    const { send, counted } = await measured([
       maxDepth(3),
       requireAuth('User.secret', 'User.name'),
       reportOnly(maxDepth(2), () => {}),
     ]);
     for (const query of ['{a}', '{a}', nested(3), nested(4), '{me{name secret best{best{id}}}}', '{'])
       await send({ query });
-    expect(await scrape(/_total/)).toEqual({
+    expect(await counted(/_total/)).toEqual({
       'requests_total{verdict=accepted,status=200}': 3,
       'requests_total{verdict=refused,status=400}': 2,
       'requests_total{verdict=refused,status=401}': 1,
@@ -132,10 +163,10 @@ describe('metrics', () => {
   it('go to the global provider by default, even one that is registered later', async () => {
     const guard = guardOf([], { onVerdict: openTelemetry() });
     guard.check({ query: '{a}' });
-    const { provider, scrape, page } = await prometheus();
+    const { provider, counted, page } = await prometheus();
     metrics.setGlobalMeterProvider(provider);
     for (const query of ['{a}', '{a}']) guard.check({ query });
-    expect(await scrape(/_total/)).toEqual({ 'requests_total{verdict=accepted,status=200}': 2 });
+    expect(await counted(/_total/)).toEqual({ 'requests_total{verdict=accepted,status=200}': 2 });
     expect(await page()).toContain('otel_scope_name="graphql-portcullis"');
   });
 
