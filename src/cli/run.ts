@@ -8,10 +8,13 @@ import { calibrate } from './commands/calibrate';
 import { check } from './commands/check';
 import type { Command, Flags } from './commands/command';
 import { explain } from './commands/explain';
+import { init } from './commands/init';
 import { manifest } from './commands/manifest';
-import { err, out, safe } from './output/terminal';
+import { err, Lines, out, safe } from './output/terminal';
 
-const COMMANDS: ReadonlyMap<string, Command> = new Map(Object.entries({ check, calibrate, explain, audit, manifest }));
+const COMMANDS: ReadonlyMap<string, Command> = new Map(
+  Object.entries({ init, check, calibrate, explain, audit, manifest }),
+);
 
 const HELP = `Usage: portcullis COMMAND [OPTIONS]
 
@@ -20,8 +23,8 @@ Chooses and checks GraphQL limits against real operations.
 ${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(11)}${summary}`).join('\n')}
 
 Examples:
-  portcullis calibrate --schema schema.graphql src > portcullis.json
-  portcullis check --schema schema.graphql --config portcullis.json src
+  portcullis init
+  portcullis check
   portcullis explain --help
 
 Every command takes --json. Exit codes: 0 fine, 1 findings, 2 could not run.`;
@@ -39,7 +42,8 @@ export async function run([name, ...args]: readonly string[]): Promise<number> {
     else await err.line(HELP);
     return name === undefined ? 2 : 0;
   } catch (cause) {
-    await err.line(`${err.paint('red', 'portcullis:')} ${safe(messageOf(cause))}`);
+    const lines = cause instanceof Lines ? cause.lines : [messageOf(cause)];
+    await err.line(`${err.paint('red', 'portcullis:')} ${lines.map(safe).join('\n')}`);
     return 2;
   }
 }

@@ -160,6 +160,11 @@ const rules = object({
   rateLimitFields: rule('From target to how often it may be called, in memory.', map(either(list(rate, 1), rate))),
 });
 
+const paths: Form = {
+  expect: (value, path) => (Array.isArray(value) ? list(name) : name).expect(value, path),
+  schema: { anyOf: [name.schema, list(name).schema] },
+};
+
 const LAYER: Forms = {
   preset: rule('The limits to start from.', choice(...Object.keys(PRESET_SETTINGS))),
   rules,
@@ -174,6 +179,10 @@ const config = object(
       schema: { const: 1 },
     },
     ...LAYER,
+    inputs: described(
+      "Where the command finds the schema and the operations, from this file's folder. A server has no use for it.",
+      object({ schema: paths, operations: paths, ignore: paths }),
+    ),
     environments: described(
       'Overrides by environment. An unset or unknown one gets those of production.',
       map(object(LAYER)),

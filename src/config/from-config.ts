@@ -56,6 +56,8 @@ export interface ConfigLayer {
 export interface Config extends ConfigLayer {
   readonly $schema?: string;
   readonly version: 1;
+  /** Where the command finds its input, as paths or globs from the config's folder. `fromConfig` has no use for it. */
+  readonly inputs?: Readonly<Partial<Record<'schema' | 'operations' | 'ignore', string | readonly string[]>>>;
   readonly environments?: Readonly<Record<string, ConfigLayer>>;
 }
 

@@ -107,7 +107,7 @@ export const maxPageSize = /* @__PURE__ */ ruleFactory(
   },
 );
 
-function pageSlicers(slicing: Slicing | undefined): readonly Slicer[] {
+export function pageSlicers(slicing: Slicing | undefined): readonly Slicer[] {
   const slicers = slicing?.declared.length ? slicing.declared : (slicing?.conventional ?? []);
   return slicers.filter(({ listsKeys, isHidden }) => !listsKeys && !isHidden);
 }

@@ -2,6 +2,8 @@ import { join, relative } from 'node:path';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { Package, Packages } from '../files/packages';
+import { holdsDefinition } from '../source/graphql-text';
+import { importsIn } from '../source/syntax';
 import type { Template } from '../source/value';
 import type { ClientName } from './client';
 
@@ -51,6 +53,16 @@ export class ClientDetector {
     if (modules.length > 0) this.imports.set(file, modules);
     for (const module of modules) this.importCounts.set(module, (this.importCounts.get(module) ?? 0) + 1);
     this.hasRelayFiles ||= /@(refetchable|argumentDefinitions)\(/.test(code);
+  }
+
+  /** Names the client that the file's GraphQL is written for, if it is one whose compiler rewrites the text. */
+  unsupportedIn(file: string, text: string): string | undefined {
+    if (/\bRelay\.QL\s*`/.test(text)) return 'Relay Classic (Relay.QL)';
+    if (!holdsDefinition(text)) return undefined;
+    const { dependencies, devDependencies } = this.packages.around(file)[0]?.json ?? {};
+    const isListed = [dependencies, devDependencies].some((names) => isRecord(names) && 'houdini' in names);
+    const isWrittenFor = /["']\$houdini["']|@cache\s*\(\s*policy:\s*(Cache|Network)|@list\s*\(\s*name:/.test(text);
+    return isWrittenFor || (isListed && !importsIn(text).some(clientOf)) ? 'Houdini' : undefined;
   }
 
   observeArtifact(): void {

@@ -25,7 +25,7 @@ import {
 
 export const check: Command = {
   summary: 'List the operations that the rules would refuse.',
-  help: `Usage: portcullis check [--schema S] (--config C [--env E] | --preset P) [OPERATIONS...]
+  help: `Usage: portcullis check [--schema S] [--config C [--env E] | --preset P] [OPERATIONS...]
 
 Lists each operation that would be refused, and the limits that would admit them. Access rules are
 left out, since they depend on the caller.
@@ -57,8 +57,8 @@ Examples:
     oneOf(...Object.keys(REPORTS))(format, '--format');
     if (flags.json && format !== 'json') throw new Error(`Give --json or --format ${format}, not both.`);
     const settings = await loadSettings(flags);
-    if (!settings) throw new Error('Name the rules with --config or --preset.');
-    const [schema, inputs] = await loadInputs(flags, paths);
+    if (!settings) throw new Error('Name the rules with --config or --preset. Or run portcullis init.');
+    const [schema, inputs] = await loadInputs(flags, paths, settings);
     const finder = new LimitFinder(schema, settings);
     const report = REPORTS[format as keyof typeof REPORTS]();
     const totals = { operations: 0, refused: 0, unreadable: 0 };
@@ -66,7 +66,7 @@ Examples:
 
     for await (const item of readOperations(inputs, schema)) {
       if ('problem' in item) {
-        const { problem, ...place } = item;
+        const { problem, isOfClient: _, ...place } = item;
         totals.unreadable++;
         await report.add({ ...place, rule: 'input', message: problem });
         continue;

@@ -15,6 +15,11 @@ export interface Flags {
   readonly project?: string;
   readonly format?: string;
   readonly partial?: boolean;
+  readonly 'page-size'?: string;
+  readonly force?: boolean;
+  readonly all?: boolean;
+  readonly access?: boolean;
+  readonly baseline?: string;
   readonly 'add-typename'?: boolean;
 }
 
@@ -33,13 +38,13 @@ export const INPUT_OPTIONS = { client: { type: 'string' }, ignore: { type: 'stri
 export const CONFIG_OPTIONS = { config: { type: 'string' }, env: { type: 'string' } } as const;
 
 export const SCHEMA_HELP = `  --schema S      SDL or introspection JSON: a file, folder or glob. May be repeated.
-                  Default: "schema" in the graphql-config file.
+                  Default: "inputs" in the config, or "schema" in the graphql-config file.
   --project P     The project of the graphql-config file, where it has several.`;
 export const INPUT_HELP = `  --client C      apollo, urql, relay or none: the client that sends the operations. Default: detected.
   --ignore GLOB   Leave out these files or folders. May be repeated.`;
-export const CONFIG_HELP = `  --config C      A JSON config, or a JavaScript module that exports rules.
+export const CONFIG_HELP = `  --config C      A JSON config, or a JavaScript module that exports rules. Default: portcullis.json.
   --env E         The config's environment. Default: production.`;
 export const OPERATIONS_HELP = `OPERATIONS are files, folders or globs: .graphql files, JavaScript, TypeScript, Vue, Svelte and Astro,
 Relay's artifacts, manifests, and JSON or JSON Lines logs of { query, variables, name }. "-" is standard
-input, and "!GLOB" leaves files out. Default: "documents" in the graphql-config file.
+input, and "!GLOB" leaves files out. Default: "inputs" in the config, or graphql-config's "documents".
 A folder is read without its tests and without what .gitignore lists.`;

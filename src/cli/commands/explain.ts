@@ -123,8 +123,10 @@ function sizeOrigins(fields: readonly CostNode[]): string[] {
 }
 
 function several(names: readonly (string | undefined)[]): Error {
+  const named = names.filter(Boolean);
+  const more = named.length > 10 ? `, and ${named.length - 10} more` : '';
   return new Error(
-    `There are several operations. Choose one with --operation: ${names.slice(0, 10).filter(Boolean).join(', ')}`,
+    `There are several operations. Choose one with --operation: ${named.slice(0, 10).join(', ')}${more}`,
   );
 }
 

@@ -64,6 +64,8 @@ Example:
     const earlier = flags.out === undefined ? [] : [flags.out];
     for await (const item of readOperations({ ...inputs, outputs: earlier }, schema)) {
       if ('problem' in item) {
+        // A server with a manifest that lacks a whole client would refuse all of its requests.
+        if (item.isOfClient) throw new Error(`${item.file}: ${item.problem} No manifest was written.`);
         await skip(item, item.problem);
         continue;
       }

@@ -1,11 +1,10 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import ignore, { type Ignore } from 'ignore';
 import picomatch from 'picomatch';
 import type { Exclusions } from './exclusions';
 import { hasArtifactName } from './file-kinds';
-import { foldersUpFrom, isFile, isRepositoryRoot, slashedPath } from './folders';
-import { readOptionalText } from './text';
+import { isFile, slashedPath } from './folders';
+import { GitIgnores } from './git-ignores';
 
 export interface InputFile {
   readonly path: string;
@@ -82,7 +81,7 @@ function walk(root: string, options: Walk): { files: InputFile[]; hasExcluded: b
   const files: InputFile[] = [];
   let hasExcluded = false;
   const visited = new Set<string>();
-  const inherited: GitIgnores = gitignore === 'nothing' ? [] : inheritedIgnores(root);
+  const inherited = gitignore === 'nothing' ? undefined : GitIgnores.above(root);
   const top = { folder: root, depth: 1, inherited, isTest: false, isIgnored: false };
   // Symbolic links wait until the real folders are done, so that a file is reported under its real path.
   const [real, linked] = [[top], [] as (typeof top)[]];
@@ -98,7 +97,7 @@ function walk(root: string, options: Walk): { files: InputFile[]; hasExcluded: b
       files.push({ path: folder, incidental: true, failure });
       continue;
     }
-    const ignores = gitignore === 'nothing' ? [] : withIgnoresOf(folder, next.inherited);
+    const ignores = next.isIgnored ? next.inherited : next.inherited?.inside(folder);
     for (const entry of entries) {
       const path = join(folder, entry.name);
       const target = entry.isSymbolicLink() ? statOf(path) : entry;
@@ -106,9 +105,10 @@ function walk(root: string, options: Walk): { files: InputFile[]; hasExcluded: b
       // A broken link is kept, so that reading it reports the cause. Reading a pipe or a socket would never end.
       if (isFolder ? !entersFolder(entry.name, depth) : target?.isFile() === false || !takesFile(path)) continue;
       const isIgnored =
-        next.isIgnored || ((isFolder || gitignore === 'everything') && isGitIgnored(ignores, path, isFolder));
+        next.isIgnored || ((isFolder || gitignore === 'everything') && ignores?.matches(path, isFolder) === true);
       // Relay's artifacts hold the text that is sent, and most projects keep them out of Git.
-      if (isIgnored && !(isFolder ? entry.name === '__generated__' : hasArtifactName(path))) continue;
+      const isArtifact = isFolder ? entry.name === '__generated__' : hasArtifactName(path);
+      if (isIgnored && !isArtifact && !ignores?.tracks(path)) continue;
       if (exclusions.has(path)) {
         hasExcluded = true;
         continue;
@@ -128,36 +128,6 @@ function statOf(path: string): Stats | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** The .gitignore files that apply in one folder, nearest first. */
-export type GitIgnores = readonly { readonly folder: string; readonly rules: Ignore }[];
-
-/** The rules that a folder inherits. Rules that ignore the folder itself are dropped, because the user has named it. */
-function inheritedIgnores(start: string): GitIgnores {
-  const parents = foldersUpFrom(start).slice(1);
-  // Outside a Git repository, the project reaches up to the working folder or the outermost package.
-  const isInProject = (folder: string): boolean =>
-    isRepositoryRoot(folder) || folder === process.cwd() || isFile(join(folder, 'package.json'));
-  return parents
-    .slice(0, parents.findLastIndex(isInProject) + 1)
-    .flatMap((folder) => withIgnoresOf(folder, []))
-    .filter((file) => !isGitIgnored([file], start, true));
-}
-
-function withIgnoresOf(folder: string, inherited: GitIgnores): GitIgnores {
-  const text = readOptionalText(join(folder, '.gitignore'));
-  if (text === undefined) return inherited;
-  return [{ folder: resolve(folder), rules: ignore({ ignorecase: false }).add(text) }, ...inherited];
-}
-
-/** As in Git, the nearest file with a matching rule decides. */
-function isGitIgnored(ignores: GitIgnores, path: string, isFolder: boolean): boolean {
-  for (const { folder, rules } of ignores) {
-    const { ignored, unignored } = rules.test(slashedPath(folder, path) + (isFolder ? '/' : ''));
-    if (ignored || unignored) return ignored;
-  }
-  return false;
 }
 
 const TEST_FILE = /\.(test|spec|cy|e2e|e2e-spec|stories|story|mocks?|fixtures?)\.\w+$/;

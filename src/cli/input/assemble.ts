@@ -30,11 +30,8 @@ import { type Sorted, sortDocuments } from './sort-documents';
 import { notesOnStaleArtifacts } from './stale-artifacts';
 
 /** The distinct operations of the source files, each as its client sends it, and those that could not be assembled. */
-export function assemble(
-  project: Project,
-  { client, notes }: Inputs,
-  schema: GraphQLSchema | undefined,
-): (Operation | Problem)[] {
+export function assemble(project: Project, inputs: Inputs, schema: GraphQLSchema | undefined): (Operation | Problem)[] {
+  const { client, notes } = inputs;
   const sorted = sortDocuments(project, notes);
   const fragments = new FragmentIndex(project.documents, project.packages);
   for (const document of sorted.documents) {
@@ -69,7 +66,7 @@ export function assemble(
     }
   }
 
-  const artifacts = compiled.withoutSource();
+  const artifacts = compiled.withoutSource(inputs);
   const listed = project.listed.filter(
     ({ query = '' }) => !operationNamesIn(query).some((name) => project.tests.dropsCopyOf(name)),
   );
@@ -77,7 +74,7 @@ export function assemble(
   if (accepted.some(({ choice }) => choice.client === 'relay'))
     notes.push(...notesOnStaleArtifacts(sorted.documents, project.relayOutput));
   const distinct = withoutCopies([...operations, ...artifacts.operations, ...listed]);
-  return [...sorted.problems, ...problems, ...artifacts.problems, ...distinct];
+  return [...project.unsupported.values(), ...sorted.problems, ...problems, ...artifacts.problems, ...distinct];
 }
 
 function firstError(

@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join, posix, relative } from 'node:path';
+import { basename, dirname, isAbsolute, join, posix, relative, resolve } from 'node:path';
 import { isRecord, suggest } from '../../options/expect';
 import { foldersUpFrom, isFile, slashedPath } from '../files/folders';
 import { Packages } from '../files/packages';
@@ -28,18 +28,27 @@ const FILE_NAMES = [
  * schemas and run the application's modules.
  */
 export async function findGraphQLConfig(project: string | undefined): Promise<GraphQLConfig | undefined> {
-  for (const folder of foldersUpFrom('.')) {
-    const path = FILE_NAMES.map((name) => join(folder, name)).find(isFile);
-    const inPackage = new Packages().at(folder)?.json.graphql;
-    if (path === undefined && !isRecord(inPackage)) continue;
-    const file = relative('.', path ?? join(folder, 'package.json'));
-    try {
-      return chooseProject(file, path === undefined ? inPackage : await load(path), project);
-    } catch (cause) {
-      throw new Error(`${file}: ${causeOf(cause)}`);
-    }
+  const file = foldersUpFrom('.').map(graphQLConfigIn).find(Boolean);
+  return file === undefined ? undefined : readGraphQLConfig(file, project);
+}
+
+export function graphQLConfigIn(folder: string): string | undefined {
+  const inPackage = isRecord(new Packages().at(folder)?.json.graphql) ? ['package.json'] : [];
+  return [...FILE_NAMES, ...inPackage].map((name) => relative('.', join(folder, name))).find(isFile);
+}
+
+/** With `project` true, takes the first project of several. */
+export async function readGraphQLConfig(file: string, project: string | true | undefined): Promise<GraphQLConfig> {
+  try {
+    const isPackage = basename(file) === 'package.json';
+    return chooseProject(
+      file,
+      isPackage ? new Packages().at(dirname(file))?.json.graphql : await load(resolve(file)),
+      project,
+    );
+  } catch (cause) {
+    throw new Error(`${file}: ${causeOf(cause)}`);
   }
-  return undefined;
 }
 
 async function load(path: string): Promise<unknown> {
@@ -69,15 +78,17 @@ async function load(path: string): Promise<unknown> {
   return document.toJS();
 }
 
-function chooseProject(file: string, config: unknown, wanted: string | undefined): GraphQLConfig {
+function chooseProject(file: string, config: unknown, wanted: string | true | undefined): GraphQLConfig {
   if (!isRecord(config)) throw new Error('It must be an object with "schema" and "documents".');
   const projects = isRecord(config.projects) ? config.projects : { default: config };
   const names = Object.keys(projects);
-  const name = wanted ?? (names.length === 1 ? names[0] : 'default');
+  const name = typeof wanted === 'string' ? wanted : wanted || names.length === 1 ? names[0] : 'default';
   const project = name !== undefined && names.includes(name) ? projects[name] : undefined;
   if (!isRecord(project)) {
     const unknown =
-      wanted === undefined ? 'It has several projects.' : `It has no project "${wanted}".${suggest(wanted, names)}`;
+      typeof wanted !== 'string'
+        ? 'It has several projects.'
+        : `It has no project "${wanted}".${suggest(wanted, names)}`;
     throw new Error(`${unknown} Choose one with --project: ${names.join(', ')}`);
   }
   return {
@@ -108,6 +119,11 @@ function patternOf(pointer: unknown, key: string, file: string): string {
   });
   // The URL is not repeated, because it may hold a token.
   if (/^[a-z][a-z+]+:/i.test(path)) throw refuse('is a URL, and the command does not use the network.');
+  return fromFolderOf(file, path);
+}
+
+/** Makes a path or a glob in a config file relative to the working folder. */
+export function fromFolderOf(file: string, path: string): string {
   const [, negation = '', rest = ''] = /^(!?)(.*)$/s.exec(path) ?? [];
   return negation + (isAbsolute(rest) ? rest : posix.join(slashedPath('.', dirname(file)), rest));
 }

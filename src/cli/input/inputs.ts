@@ -1,8 +1,9 @@
 import { oneOf } from '../../options/expect';
 import { CLIENT_NAMES, type ClientName } from '../clients/client';
 import type { Flags } from '../commands/command';
-import { findGraphQLConfig, type GraphQLConfig } from './graphql-config';
+import { findGraphQLConfig, fromFolderOf, type GraphQLConfig } from './graphql-config';
 import type { Note } from './operation';
+import { loadSettingsIfUseful, type Settings } from './rules';
 
 /** Where the operations are, and how to read them. */
 export interface Inputs {
@@ -23,7 +24,9 @@ const included = (patterns: readonly string[]): string[] => patterns.filter((pat
 const excluded = (patterns: readonly string[]): string[] =>
   patterns.filter(isNegated).map((pattern) => pattern.slice(1));
 
-/** The command line, and the graphql-config file for whatever the command line leaves out. */
+const anchor = (glob: string): string => (/\/./.test(glob) ? glob : `./${glob}`);
+
+/** The command line. Whatever it leaves out comes from the config's `inputs`, or else from the graphql-config file. */
 export class InputSettings {
   readonly notes: Note[] = [];
   private config: Promise<GraphQLConfig | undefined> | undefined;
@@ -31,6 +34,7 @@ export class InputSettings {
   constructor(
     private readonly flags: Flags,
     private readonly paths: readonly string[],
+    private readonly settings?: Settings,
   ) {
     if (flags.client !== undefined) oneOf(...CLIENT_NAMES)(flags.client, '--client');
   }
@@ -38,24 +42,47 @@ export class InputSettings {
   async schema(): Promise<readonly string[]> {
     if (this.flags.schema?.some((pattern) => /^https?:\/\//.test(pattern)))
       throw new Error('--schema is a URL, and the command does not use the network. Save the schema to a file.');
-    const patterns = this.flags.schema ?? (await this.readConfig())?.paths('schema', 'schemaPath') ?? [];
-    if (patterns.length === 0) throw new Error('Name the schema with --schema, or in a graphql-config file.');
+    const patterns =
+      this.flags.schema ?? (await this.own('schema')) ?? (await this.readConfig())?.paths('schema', 'schemaPath') ?? [];
+    if (patterns.length === 0)
+      throw new Error('Name the schema with --schema, or in a graphql-config file. Or run portcullis init.');
     return patterns;
   }
 
   async operations(): Promise<Inputs> {
     const { flags, paths, notes } = this;
-    const config = included(paths).length === 0 ? await this.readConfig() : undefined;
-    const documents = config?.paths('documents', 'include', 'includes') ?? [];
-    const ignored = [...excluded(documents), ...(config?.paths('exclude', 'excludes') ?? [])];
-    if (config && documents.length === 0) notes.push({ file: config.file, message: 'It has no "documents".' });
-    return {
-      patterns: included(config ? documents : paths),
+    const given = {
       ignored: [...(flags.ignore ?? []), ...excluded(paths)],
-      configured: config && { file: config.file, ignored },
       client: flags.client as ClientName | undefined,
       notes,
     };
+    if (included(paths).length > 0) return { ...given, patterns: included(paths), configured: undefined };
+    const own = await this.own('operations');
+    const config = own ? undefined : await this.readConfig();
+    const documents = own ?? config?.paths('documents', 'include', 'includes') ?? [];
+    if (config && documents.length === 0) notes.push({ file: config.file, message: 'It has no "documents".' });
+    // Unlike --ignore, a name in graphql-config stands for one path.
+    const anchored = [...excluded(documents), ...(config?.paths('exclude', 'excludes') ?? [])].map(anchor);
+    const ignored = [...given.ignored, ...(own ? anchored : []), ...((await this.own('ignore')) ?? [])];
+    return {
+      ...given,
+      patterns: included(documents),
+      ignored,
+      configured: config && { file: config.file, ignored: anchored },
+    };
+  }
+
+  /** One list of the config's `inputs`, relative to the working folder. `--project` asks for graphql-config instead. */
+  private async own(key: 'schema' | 'operations' | 'ignore'): Promise<string[] | undefined> {
+    if (this.flags.project !== undefined) return undefined;
+    const { flags, settings } = this;
+    const { inputs } =
+      (settings?.inputs || flags.config !== undefined ? settings : await loadSettingsIfUseful({}, [])) ?? {};
+    if (inputs?.[key] === undefined) return undefined;
+    const rebased = (path: string): string => fromFolderOf(inputs.file, path);
+    // As with --ignore, a name without a slash matches at any depth.
+    const ignored = (glob: string): string => (/\/./.test(glob) ? anchor(rebased(glob)) : glob);
+    return [inputs[key]].flat().map(key === 'ignore' ? ignored : rebased);
   }
 
   /** Call this once the schema and the operations have been asked for. */

@@ -36,6 +36,8 @@ export interface Place {
 /** A file, line or operation that could not be read. It fails the run. */
 export interface Problem extends Place {
   readonly problem: string;
+  /** It stands for all the operations of a client that is not supported. */
+  readonly isOfClient?: boolean;
 }
 
 /** Something that the user should know about how the input was read. It does not change the exit code. */

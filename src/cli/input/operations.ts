@@ -29,7 +29,7 @@ export async function* readOperations(
   schema: GraphQLSchema | undefined,
 ): AsyncGenerator<Operation | Problem> {
   const { notes } = inputs;
-  const project = new Project();
+  const project = new Project(inputs.client === undefined);
   const tick = progress();
   const exclusions = new Exclusions([...inputs.ignored, ...(inputs.configured?.ignored ?? [])]);
   const files: InputFile[] = [];

@@ -29,6 +29,12 @@ export class Project {
   readonly imports = new Map<string, readonly string[]>();
   readonly tests = new LeftOutTests();
 
+  /** By client, the first file of a client whose operations the command cannot work out. */
+  readonly unsupported = new Map<string, Problem>();
+
+  /** With `skipsUnsupported` false, as when the user names the client, every file is read. */
+  constructor(private readonly skipsUnsupported = false) {}
+
   /** Throws if the JavaScript does not parse. */
   addCode(file: string, code: string): void {
     if (isArtifact(file, code)) {
@@ -37,6 +43,7 @@ export class Project {
       this.detector.observeArtifact();
       return;
     }
+    if (this.isUnsupported(file, code)) return;
     // Makes the file's package known, so that other packages of the workspace can import from it.
     this.packages.around(file);
     const imports = importsIn(code);
@@ -48,11 +55,19 @@ export class Project {
   }
 
   addGraphQL(file: string, text: string): Problem | undefined {
+    if (this.isUnsupported(file, text)) return undefined;
     this.packages.around(file);
     const [template] = this.modules.read(file, text).documents as [Template];
     const { problem } = this.documents.of(template);
     if (!problem) this.templates.push(template);
     return problem;
+  }
+
+  private isUnsupported(file: string, text: string): boolean {
+    const client = this.skipsUnsupported ? this.detector.unsupportedIn(file, text) : undefined;
+    const problem = `${client} is not supported, so its operations were not read. Give a log of requests or the client's own manifest.`;
+    if (client && !this.unsupported.has(client)) this.unsupported.set(client, { file, problem, isOfClient: true });
+    return client !== undefined;
   }
 
   /** The documents in a file that need not be among the inputs. */

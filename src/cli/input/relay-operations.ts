@@ -1,13 +1,18 @@
+import { basename, dirname } from 'node:path';
 import type { Artifact } from '../clients/relay/artifact';
 import { Exclusions } from '../files/exclusions';
 import { kindOf } from '../files/file-kinds';
 import { findFiles } from '../files/find-files';
+import { operationNamesIn } from '../source/graphql-text';
+import { outlineOf } from '../source/read-module';
+import type { Inputs } from './inputs';
 import type { Operation, Place, Problem } from './operation';
 import type { Project } from './project';
 
 /** Matches the Relay operations in the source with the compiler's output. */
 export class RelayOperations {
   private readonly matched = new Set<Artifact>();
+  private readonly sources: string[] = [];
   private readonly extensionPaths = new Set<string>();
 
   constructor(private readonly project: Project) {}
@@ -18,6 +23,7 @@ export class RelayOperations {
    */
   sentFor(name: string | undefined, place: Place): Operation[] | undefined {
     const output = this.project.relayOutput;
+    this.sources.push(place.file);
     const artifact = name === undefined ? undefined : output.artifactOf(name, place.file);
     if (artifact) {
       this.matched.add(artifact);
@@ -34,16 +40,29 @@ export class RelayOperations {
     return undefined;
   }
 
-  /** The artifacts among the inputs whose source is not. Call this after `sentFor` has seen every operation. */
-  withoutSource(): { operations: Operation[]; problems: Problem[] } {
-    const { relayOutput: output, tests } = this.project;
+  /**
+   * The artifacts among the inputs whose source is not. One is stale if the inputs have its package's Relay source, and do
+   * not ask for its folder by name. Call this after `sentFor` has seen every operation.
+   */
+  withoutSource({ patterns, notes }: Inputs): { operations: Operation[]; problems: Problem[] } {
+    const { relayOutput: output, tests, packages, templates } = this.project;
+    const written = new Set(templates.flatMap((template) => operationNamesIn(outlineOf(template))));
+    const isStale = ({ file, name = '' }: Artifact): boolean =>
+      !written.has(name) &&
+      this.sources.some((source) => packages.areTogether(source, file)) &&
+      !patterns.some((pattern) => pattern.includes(basename(dirname(file))) || pattern.includes(basename(file)));
     const operations: Operation[] = [];
     const problems: Problem[] = [];
     for (const artifact of output.artifacts) {
       const { file, name, id } = artifact;
       if (this.matched.has(artifact) || tests.dropsCopyOf(name)) continue;
       const query = output.textOf(artifact);
-      if (query !== undefined) operations.push({ place: { file }, name, query });
+      if (isStale(artifact))
+        notes.push({
+          file,
+          message: `Passed over a stale Relay artifact: no source file has ${name}. Run relay-compiler.`,
+        });
+      else if (query !== undefined) operations.push({ place: { file }, name, query });
       else if (id !== undefined)
         problems.push({
           file,

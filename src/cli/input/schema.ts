@@ -4,11 +4,14 @@ import {
   type DefinitionNode,
   type GraphQLSchema,
   type IntrospectionQuery,
+  isExecutableDefinitionNode,
   isTypeDefinitionNode,
   isTypeExtensionNode,
   Kind,
   parse,
   Source,
+  specifiedScalarTypes,
+  visit,
 } from 'graphql';
 import { isRecord } from '../../options/expect';
 import { Exclusions } from '../files/exclusions';
@@ -17,12 +20,12 @@ import { findFiles } from '../files/find-files';
 import { causeOf, jsonFault, readText } from '../files/text';
 import { isBlank } from '../source/graphql-text';
 import { outlineOf } from '../source/read-module';
-import { printPlace, problemOf } from './operation';
+import { type Note, placeOf, printPlace, problemOf } from './operation';
 import { Project } from './project';
 
-const TYPE_DEFINITION = /^\s*(extend\s+)?(type|input|enum|interface|union|scalar)\s/m;
+export const TYPE_DEFINITION = /^\s*(extend\s+)?(type|input|enum|interface|union|scalar)\s/m;
 
-export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSchema> {
+export function schemaFiles(patterns: readonly string[]): Set<string> {
   const exclusions = new Exclusions(patterns.filter((one) => one.startsWith('!')).map((one) => one.slice(1)));
   // A schema is often downloaded or generated, and then kept out of Git.
   const search = { accepts: (path: string) => kindOf(path) === 'graphql', exclusions, usesGitignore: false };
@@ -33,11 +36,18 @@ export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSc
     const hasOthers = files.some(({ isTest }) => !isTest);
     for (const { path, isTest } of files) if (!isTest || !hasOthers) paths.add(path);
   }
+  return paths;
+}
+
+export async function loadSchema(patterns: readonly string[], notes: Note[] = []): Promise<GraphQLSchema> {
+  const paths = schemaFiles(patterns);
+  const empty: string[] = [];
   const code = new Project();
   const definitions: DefinitionNode[] = [];
   for (const path of paths) {
     try {
       if (kindOf(path) === 'code') {
+        const before = definitions.length;
         for (const { template, problem, isDynamic, versions } of code.documentsIn(path)) {
           // With types missing from the schema, valid operations would be called invalid.
           if (problem && template.marker && TYPE_DEFINITION.test(outlineOf(template)))
@@ -46,6 +56,8 @@ export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSc
             );
           for (const definition of versions.flat()) definitions.push(definition);
         }
+        if (patterns.includes(path) && !definitions.slice(before).some((node) => !isExecutableDefinitionNode(node)))
+          empty.push(path);
         continue;
       }
       const text = await readText(path);
@@ -68,10 +80,31 @@ export async function loadSchema(patterns: readonly string[]): Promise<GraphQLSc
     );
     if (!schema.getQueryType() && !schema.getMutationType() && !schema.getSubscriptionType())
       throw new Error('It has no Query type.');
+    notes.push(...empty.map((file) => ({ file, message: NO_SDL })));
     return schema;
   } catch (cause) {
-    throw new Error(`${patterns.join(', ')}: ${causeOf(cause)}`);
+    const reasons = [unknownTypes(definitions) ?? causeOf(cause), ...empty.map((file) => `${file}: ${NO_SDL}`)];
+    throw new Error(`${patterns.join(', ')}: ${reasons.join(' ')}`);
   }
+}
+
+const NO_SDL = 'It has no type definitions in a gql tag. Print the schema to a file if code builds it.';
+
+/** graphql-js names only the first, and without its place. */
+function unknownTypes(definitions: readonly DefinitionNode[]): string | undefined {
+  const defined = definitions.filter((node) => isTypeDefinitionNode(node) || isTypeExtensionNode(node));
+  const known = new Set([...defined.map(({ name }) => name.value), ...specifiedScalarTypes.map(({ name }) => name)]);
+  const found: string[] = [];
+  for (const definition of definitions.filter((node) => !isExecutableDefinitionNode(node)))
+    visit(definition, {
+      NamedType(node) {
+        const [name, place] = [node.name.value, placeOf(node)];
+        if (!known.has(name) && !name.startsWith('__'))
+          found.push(`"${name}"${place ? ` (${printPlace(place)})` : ''}`);
+        known.add(name);
+      },
+    });
+  return found.length > 0 ? `Unknown type${found.length > 1 ? 's' : ''}: ${found.join(', ')}.` : undefined;
 }
 
 function fromIntrospection(text: string): GraphQLSchema {

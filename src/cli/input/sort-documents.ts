@@ -1,5 +1,11 @@
 import type { SourceDocument } from '../source/documents';
-import { holdsDefinition, isBlank, startsLikeGraphQL, startsWithDefinition } from '../source/graphql-text';
+import {
+  holdsDefinition,
+  isBlank,
+  OPERATION_HEADER,
+  startsLikeGraphQL,
+  startsWithDefinition,
+} from '../source/graphql-text';
 import { isLookAlike } from '../source/look-alikes';
 import { outlineOf } from '../source/read-module';
 import type { Note, Problem } from './operation';
@@ -42,6 +48,13 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
       notes.push({ file, line, column, message: 'Passed over a query that only reads or writes the cache.' });
     } else if (isOpaque(document)) {
       notes.push({ file, line, column, message: 'Passed over a document whose whole text is built at run time.' });
+    } else if (problem && isDynamic && isUnusedFragment(document, all)) {
+      notes.push({
+        file,
+        line,
+        column,
+        message: 'Passed over a fragment that is built at run time, and that no operation uses.',
+      });
     } else if (!problem) {
       documents.push(document);
       if (isUntagged) untagged.add(document);
@@ -53,6 +66,19 @@ export function sortDocuments(project: Project, notes: Note[]): Sorted {
     }
   }
   return { documents, untagged, problems };
+}
+
+/** As in `cache.readFragment({ fragment: gql`fragment F on ${type} { id }` })`. */
+function isUnusedFragment({ template }: SourceDocument, all: readonly SourceDocument[]): boolean {
+  const outline = outlineOf(template);
+  if (!/^\s*fragment\s/.test(outline) || new RegExp(OPERATION_HEADER).test(outline)) return false;
+  // A name with a hole in it can be spread only with a hole too.
+  const spreads = [...outline.matchAll(/\bfragment\s+(\w*)(\$?)/g)].map(
+    ([, name, hole]) => new RegExp(String.raw`\.\.\.\s*${name}${hole ? String.raw`\w*\$` : String.raw`\b`}`),
+  );
+  const isUsedBy = (other: SourceDocument): boolean =>
+    other.included.includes(template) || spreads.some((spread) => spread.test(outlineOf(other.template)));
+  return !all.some((other) => other.template !== template && isUsedBy(other));
 }
 
 /** A tag such as `gql(buildQuery())`. In `graphql({ schema, source })`, the function is the executor and no tag. */

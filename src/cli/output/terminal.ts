@@ -62,3 +62,10 @@ const MAX_NAMED = 3;
 export function firstFew(names: readonly string[]): string {
   return [...names].sort().slice(0, MAX_NAMED).join(', ') + (names.length > MAX_NAMED ? ', ...' : '');
 }
+
+/** An error of several lines. Each is escaped by itself, so that a file's name cannot start a line. */
+export class Lines extends Error {
+  constructor(readonly lines: readonly string[]) {
+    super(lines.join(' '));
+  }
+}

@@ -87,7 +87,8 @@ function expand(template: Template, modules: Modules): Expansion {
     const documents = documentsIn(part.value, modules);
     const isText = documents.some(isOperationHeader) || isChoiceOfDocuments(part.value, modules);
     let fillings: Outcomes<string>;
-    if (position === 'comment' || (position === 'between' && !isText)) {
+    const isInclusion = position === 'between' ? !isText : position === 'inside' && isWholeFragment(part, documents);
+    if (position === 'comment' || isInclusion) {
       included.push(...documents);
       fillings = only(blanked(part.code));
     } else if (position === 'string') {
@@ -107,6 +108,12 @@ function expand(template: Template, modules: Modules): Expansion {
   }
   const distinct = new Set(texts.map(({ value }) => value));
   return { texts: [...distinct], included, spliced, unknownString, unknownPart: undefined };
+}
+
+/** GraphQL Code Generator drops every hole of a tag, so a fragment's document may stand anywhere in one that only it reads. */
+function isWholeFragment({ code }: Hole, documents: readonly Template[]): boolean {
+  if (documents.length === 0) return /FragmentDoc\s*\}$/.test(code);
+  return documents.every(({ parts: [text] }) => typeof text === 'string' && /^\s*fragment\s+\w+\s+on\s/.test(text));
 }
 
 /** Whether a template is only the start of an operation, such as `'mutation'`. */

@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
+import { createPathsMatcher, parseTsconfig } from 'get-tsconfig';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import { CODE_EXTENSIONS, kindOf } from '../files/file-kinds';
@@ -112,7 +113,7 @@ const FRAMEWORK_ALIASES: Aliases = [
 
 /** Finds the file that an import names, as a bundler would. */
 export class ModulePaths {
-  private readonly tsconfigs = new Map<string, Aliases>();
+  private readonly tsconfigs = new Map<string, PathsMatcher | null>();
 
   constructor(private readonly packages: Packages) {}
 
@@ -136,7 +137,7 @@ export class ModulePaths {
     const folders = foldersUpFrom(folder);
     for (const parent of folders) {
       for (const name of ['tsconfig.json', 'tsconfig.app.json', 'jsconfig.json'])
-        yield* applyAliases(this.aliasesOf(join(parent, name)), specifier, parent);
+        yield* this.matcherOf(join(parent, name))?.(specifier) ?? [];
     }
     const [own] = this.packages.around(importer);
     if (own) yield* applyAliases([...subpathsOf(own.json.imports), ...FRAMEWORK_ALIASES], specifier, own.folder);
@@ -151,23 +152,32 @@ export class ModulePaths {
     for (const entry of [...entries, `.${subpath}`, `src${subpath}`]) yield resolve(library.folder, entry);
   }
 
-  /** The `paths` and `baseUrl` of a tsconfig and of those that it extends. */
-  private aliasesOf(path: string): Aliases {
+  /** Applies the `paths` and `baseUrl` of a tsconfig, as TypeScript does. */
+  private matcherOf(path: string): PathsMatcher | null {
     return remember(this.tsconfigs, path, () => {
       // Set first, so that configs which extend each other come to an end.
-      this.tsconfigs.set(path, []);
-      const config = isFile(path) ? readConfigFile(path) : undefined;
-      const { baseUrl, paths } = isRecord(config?.compilerOptions) ? config.compilerOptions : ({} as never);
-      const base = resolve(dirname(path), stringsOf(baseUrl)[0] ?? '.');
-      const own = [...Object.entries(isRecord(paths) ? paths : {}), ...(baseUrl ? [['*', '*'] as const] : [])];
-      const parents = stringsOf(config?.extends).map((name) =>
-        resolve(dirname(path), name.replace(/(\.json)?$/, '.json')),
+      this.tsconfigs.set(path, null);
+      if (!isFile(path)) return null;
+      const own = readConfigFile(path) ?? {};
+      // A package that the config extends may not be installed. What the repository's own files say still serves.
+      const parents = stringsOf(own.extends).map((name) => resolve(dirname(path), name.replace(/(\.json)?$/, '.json')));
+      return (
+        pathsMatcher(path, () => parseTsconfig(path)) ??
+        pathsMatcher(path, () => own) ??
+        parents.map((parent) => this.matcherOf(parent)).findLast(Boolean) ??
+        null
       );
-      return [
-        ...own.map(([pattern, targets]) => [pattern, stringsOf(targets).map((to) => resolve(base, to))] as const),
-        ...parents.flatMap((parent) => this.aliasesOf(parent)),
-      ];
     });
+  }
+}
+
+type PathsMatcher = (specifier: string) => string[];
+
+function pathsMatcher(path: string, read: () => object): PathsMatcher | null {
+  try {
+    return createPathsMatcher({ path, config: read() });
+  } catch {
+    return null;
   }
 }
 

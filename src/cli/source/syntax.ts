@@ -71,9 +71,13 @@ export function childrenOf(node: Node): Node[] {
 
 const GENERATED_PATH = /(^|[\\/._-])(generated|gen)([\\/._-])|(^|[\\/])gql[\\/](gql|graphql)\.[jt]s$/;
 
+export function isGeneratedPath(path: string): boolean {
+  return GENERATED_PATH.test(path);
+}
+
 /** Whether a document seems to be a code generator's copy. Findings and fragments are taken from the original. */
 export function isGenerated({ marker, file }: Template): boolean {
-  return marker === 'compiled' || GENERATED_PATH.test(file);
+  return marker === 'compiled' || isGeneratedPath(file);
 }
 
 const IMPORT = /\b(?:from|import\(?|(?:require|loader)\()\s*["']([^"'\n]+)["']/g;

@@ -11,16 +11,16 @@ import {
   isObjectType,
   parse,
 } from 'graphql';
-import type { FieldPrice, Pricing } from '../cost/prices/pricing';
-import type { Path } from '../cost/prices/sized-fields';
-import type { SizeOrigin, Slicer } from '../cost/prices/slicers';
-import { originOf } from '../cost/prices/slicing';
-import { specOf } from '../rules/core/create-rule';
-import { ON_UNKNOWN_TARGET } from '../schema/targets';
-import { possibleTypes } from '../schema/types';
-import { hasDefault } from '../schema/versions';
-import type { Settings } from './input/rules';
-import { OfflineGuard } from './offline-guard';
+import type { FieldPrice, Pricing } from '../../cost/prices/pricing';
+import type { Path } from '../../cost/prices/sized-fields';
+import type { SizeOrigin, Slicer } from '../../cost/prices/slicers';
+import { originOf } from '../../cost/prices/slicing';
+import { specOf } from '../../rules/core/create-rule';
+import { ON_UNKNOWN_TARGET } from '../../schema/targets';
+import { possibleTypes } from '../../schema/types';
+import { hasDefault } from '../../schema/versions';
+import type { Settings } from '../input/rules';
+import { OfflineGuard } from '../offline-guard';
 
 /** A list, and where its size comes from. `on` is the field that has the argument or the directive. */
 export interface ListSizeRow extends SizeOrigin {
