@@ -10,7 +10,7 @@ import { bypassedField } from '../middleware/wrap-fields';
 import { type Expectation, shape } from '../options/expect';
 import type { AnyUser } from '../rules/core/rule';
 import { overLimit } from '../rules/core/violations';
-import { isAssigned } from './context';
+import { withoutAssigned } from './context';
 import { ADAPTER_OPTIONS, type AdapterOptions, type BatchOptions, type HttpOptions } from './options';
 import type { ServerRequest } from './request';
 import { dedupeLimitErrors, type Result, withExtensions } from './results';
@@ -91,7 +91,17 @@ export class Adapter {
           this.forwarded(request.headers) ??
           assertSync(ip?.(request.context, request.headers), `${this.name}: ip`) ??
           request.ip;
-        return user?.(request.context);
+        // On a context that is reused, the option must not find the user of an earlier caller's token.
+        const { context } = request;
+        return (
+          user &&
+          withoutAssigned(
+            context,
+            this.contextKey,
+            (earlier) => this.ofTokens.has(earlier),
+            () => user(context),
+          )
+        );
       },
       (found) => {
         if (address === undefined && this.mayWarnOfAddress) {
@@ -99,9 +109,7 @@ export class Adapter {
           warnOfMissingAddress(this.name, this.servesFetch);
         }
         request.ip = address;
-        // The option may find the user of an earlier caller's token, which the adapter put on a context that is reused.
-        const isStale = found && this.ofTokens.has(found) && isAssigned(request.context, found);
-        request.user = isStale ? undefined : (found ?? undefined);
+        request.user = found ?? undefined;
         const place = this.mayWarnOfUser ? placeOfUser(request.context) : undefined;
         return after(next(request), (verdict) => {
           if (user && !request.user && verdict.ok && verdict.user) this.ofTokens.add(verdict.user);

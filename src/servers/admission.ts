@@ -38,6 +38,9 @@ export function at(time: number | undefined, action: () => void): () => void {
   return () => clearTimeout(timer);
 }
 
+/** A recheck waits for the one before it, but no longer than this. */
+const MAX_RECHECK_MS = 10_000;
+
 /** The open subscriptions of each user, across all the adapters of a guard. */
 const countsOf = oncePer((_: GuardCore) => new Map<string, number>());
 
@@ -53,6 +56,9 @@ export class Admission {
   endsQuietly = false;
   private held: (() => void)[] | undefined = undefined;
   private isReleased = false;
+  private hasEnded = false;
+  /** When the recheck that is running began. */
+  private recheckedAt: number | undefined = undefined;
 
   constructor(
     private readonly adapter: Adapter,
@@ -67,6 +73,7 @@ export class Admission {
 
   decide(verdict: Verdict): this {
     this.verdict = verdict;
+    if (this.hasEnded) this.end();
     if (!verdict.ok) this.release();
     else if (verdict.user && this.request) this.expiresAt = expiryOf(this.token, verdict.user);
     return this;
@@ -88,7 +95,8 @@ export class Admission {
   /** Releases a stream that has ended, and tells `onResult`. */
   end(): void {
     this.release();
-    if (this.verdict.ok) void this.verdict.settle(NO_RESULT);
+    this.hasEnded = true;
+    if (this.verdict?.ok) void this.verdict.settle(NO_RESULT);
   }
 
   /** Calls `stop` when the token expires or a later check refuses, unless the operation is released first. */
@@ -117,11 +125,14 @@ export class Admission {
   }
 
   private recheck(stop: Stop): unknown {
-    const { adapter, token, verdict: first } = this;
+    const { adapter, token, verdict: first, recheckedAt } = this;
+    if (recheckedAt !== undefined && Date.now() < recheckedAt + MAX_RECHECK_MS) return undefined;
+    this.recheckedAt = Date.now();
     const request = { ...(this.request as ServerRequest) };
     const options = { token, dry: true, isPaid: true };
     // If the token gave the user, the `user` option is not asked again: it might find that user on the context.
     return after(request.user ? adapter.check(request, options) : adapter.core.check(request, options), (verdict) => {
+      this.recheckedAt = undefined;
       if (this.isReleased) return;
       if (this.hasExpired) this.expire(stop);
       else if (!verdict.ok && verdict.status < 500) stop(verdict.errors);

@@ -4,7 +4,7 @@ import type { Violation } from '../errors/violation';
 import { warnOnce } from '../errors/warn';
 import type { LoadedDocument } from '../guard/guard-core';
 import type { Verdict } from '../guard/types';
-import { assertSync, attempt, ignore, type MaybePromise } from '../maybe-promise';
+import { after, assertSync, attempt, type MaybePromise } from '../maybe-promise';
 import { isRecord } from '../options/expect';
 import { overLimit } from '../rules/core/violations';
 import type { Adapter } from './adapter';
@@ -55,11 +55,18 @@ export class Connection {
       warnOnce(options, `${adapter.name}: closeOnExpiry has no effect, as graphql-ws's context has no "extra.socket".`);
   }
 
-  /** Never settles on a socket that is closing. The client sends the operation again after it has reconnected. */
+  /** May never settle on a socket that is closing. */
   admit(operation: Operation, known?: LoadedDocument, dry?: boolean): MaybePromise<Admission> {
+    const { closer } = this;
+    if (closer?.isDue) return closer.unlessClosed().then(() => this.check(operation, known, dry));
+    return after(this.check(operation, known, dry), (admission) =>
+      closer?.isDue && !admission.verdict.ok ? closer.unlessClosed().then(() => admission) : admission,
+    );
+  }
+
+  private check(operation: Operation, known?: LoadedDocument, dry?: boolean): MaybePromise<Admission> {
     const { adapter, closer } = this;
     const { core } = adapter;
-    if (closer?.isClosing) return new Promise(ignore);
     const request = serverRequest(operation, this.headers, this.ip);
     const admission = new Admission(adapter, this.options);
     let loaded = known;
@@ -88,10 +95,10 @@ export class Connection {
         loaded,
       );
     };
-    const decide = (verdict: Verdict): MaybePromise<Admission> => {
+    const decide = (verdict: Verdict): Admission => {
       admission.decide(verdict);
       closer?.see(admission);
-      return closer?.isClosing && !verdict.ok ? new Promise(ignore) : admission;
+      return admission;
     };
     return attempt(checkOperation, decide, (cause) => decide(core.fail(cause, request, loaded)));
   }

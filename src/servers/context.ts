@@ -9,8 +9,22 @@ import { isPlainObject, isRecord } from '../options/expect';
 /** The user that this package put on a context. An application may hand the same context to the next caller. */
 const assigned = hiddenSlot<unknown>();
 
-export function isAssigned(context: unknown, user: object): boolean {
-  return isRecord(context) && assigned.get(context) === user;
+/** Calls `read` while the context lacks the user that this package put there, if `isHidden` says so. */
+export function withoutAssigned<T>(
+  context: unknown,
+  key: string | false,
+  isHidden: (user: object) => boolean,
+  read: () => T,
+): T {
+  if (!isRecord(context) || key === false) return read();
+  const user = assigned.get(context) as object | undefined;
+  if (!user || context[key] !== user || !isHidden(user)) return read();
+  context[key] = undefined;
+  try {
+    return read();
+  } finally {
+    context[key] = user;
+  }
 }
 
 /** Sets the user on a context that belongs to one request, even if the context's class has a getter of that name. */

@@ -8,71 +8,91 @@ import { type Admission, at } from './admission';
 export interface Closable {
   close?(code: number, reason: string): unknown;
   end?(code: number, reason: string): unknown;
+  readonly bufferedAmount?: number;
   once?(event: 'close', listener: () => void): unknown;
 }
 
 /** graphql-ws calls this code Forbidden. It is the one about access after which its client connects again. */
 const RECONNECT = 4403;
 
-/** The hashes of the tokens for which a socket has been closed. */
-let closedFor: LRUCache<string, true> | undefined;
+/**
+ * No hook says when an operation's last frame has left, and a client that lacks it sends the operation again. So a
+ * socket is closed only once it has had nothing to send for this long, or at the latest after `MAX_DRAIN_MS`.
+ */
+const QUIET_MS = 1000;
+const MAX_DRAIN_MS = 30_000;
+const POLL_MS = 50;
+
+/** An operation waits this long for the socket to close. It may be one that a running resolver is waiting for. */
+const MAX_WAIT_MS = 5000;
+
+/** The hashes of the tokens for which a socket has just been closed. graphql-ws's client comes back within seconds. */
+let justClosed: LRUCache<string, true> | undefined;
 
 /** Closes one socket when its token expires, for the option `closeOnExpiry`. */
 export class SocketCloser {
-  /** Whether the socket is closed or about to be, so that nothing more should be sent on it. */
-  isClosing = false;
+  /** Whether the socket is closed or will be, so that a new operation should wait. */
+  isDue = false;
+  private isClosed = false;
+  private readonly openedAt = Date.now();
   private running = 0;
-  private isDue = false;
+  /** When a query or mutation was last answered, and when the socket last had data to send after that. */
+  private answeredAt = 0;
+  private busyAt = 0;
   private expiresAt = Number.POSITIVE_INFINITY;
   private cancel = ignore;
 
   constructor(private readonly socket: Closable) {
     socket.once?.('close', () => {
-      this.isClosing = true;
+      this.isDue = true;
+      this.isClosed = true;
       this.cancel();
     });
   }
 
-  /** Keeps the socket open until a query or mutation has been answered, because the client would send it again. */
+  /** Keeps the socket open until a query or mutation has been answered. */
   waitFor(admission: Admission): void {
     this.running++;
     admission.hold(() => {
       this.running--;
-      this.closeIfDue();
+      if (admission.verdict?.ok) this.answeredAt = Date.now();
     });
+  }
+
+  /** Never settles if the socket closes in time. The client sends the operation again after it has reconnected. */
+  unlessClosed(): Promise<void> {
+    return new Promise((resolve) => this.isClosed || at(Date.now() + MAX_WAIT_MS, () => this.isClosed || resolve()));
   }
 
   /** Takes note of an operation that has been checked. */
   see(admission: Admission): void {
-    const { verdict, token, expiresAt } = admission;
-    admission.endsQuietly = true;
-    if (expiresAt !== undefined && expiresAt < this.expiresAt && !this.isClosing) {
-      this.expiresAt = expiresAt;
-      this.cancel();
-      this.cancel = at(expiresAt, () => this.expire(token));
-    }
-    // The token may expire before the socket's first operation. A client that comes back with the same one gets the
-    // error instead, or it would reconnect for ever.
-    const hasExpired = !verdict.ok && verdict.status === 401 && (expiryOf(token, undefined) ?? Infinity) <= Date.now();
-    if (hasExpired && !closedFor?.has(sha256(token as string))) this.expire(token);
-  }
-
-  private expire(token: string | undefined): void {
-    closedFor ??= new LRUCache({ max: 10_000 });
-    if (token !== undefined) closedFor.set(sha256(token), true);
-    this.isDue = true;
-    this.closeIfDue();
-  }
-
-  private closeIfDue(): void {
-    if (!this.isDue || this.running > 0 || this.isClosing) return;
-    this.isClosing = true;
+    const { verdict, token } = admission;
+    const isRefused = !verdict.ok && verdict.status === 401;
+    const expiresAt = isRefused ? expiryOf(token, undefined) : admission.expiresAt;
+    if (expiresAt === undefined || (isRefused && expiresAt > Date.now())) return;
+    // A client that comes back with the same expired token gets the error, or it would reconnect for ever.
+    if (expiresAt <= this.openedAt && !this.isDue && justClosed?.has(sha256(token ?? ''))) return;
+    admission.endsQuietly = verdict.ok && verdict.operation.operation === 'subscription';
+    if (expiresAt >= this.expiresAt || this.isDue) return;
+    this.expiresAt = expiresAt;
     this.cancel();
-    const { socket } = this;
-    // The last result is sent first. Some sockets throw if they are already closed.
-    setTimeout(
-      () => notify(() => (socket.end ?? socket.close)?.call(socket, RECONNECT, 'The token has expired.'), ignore),
-      0,
-    );
+    this.isDue = isRefused;
+    this.cancel = at(expiresAt, () => this.closeWhenQuiet(token));
+  }
+
+  private closeWhenQuiet(token: string | undefined): void {
+    const { socket, answeredAt } = this;
+    const now = Date.now();
+    this.isDue = true;
+    if (socket.bufferedAmount && now < answeredAt + MAX_DRAIN_MS) this.busyAt = now;
+    if (this.running > 0 || now < Math.max(answeredAt, this.busyAt) + QUIET_MS) {
+      this.cancel = at(now + POLL_MS, () => this.closeWhenQuiet(token));
+      return;
+    }
+    this.isClosed = true;
+    justClosed ??= new LRUCache({ max: 10_000, ttl: 10_000 });
+    justClosed.set(sha256(token ?? ''), true);
+    // Some sockets throw if they are already closed.
+    notify(() => (socket.end ?? socket.close)?.call(socket, RECONNECT, 'The token has expired.'), ignore);
   }
 }

@@ -322,10 +322,11 @@ it('answers an outage of authenticate with 503, whatever the query names', () =>
 
 it('prices and checks the defaults of hidden inputs', () => {
   const sdl = `directive @cost(weight: Int!) on ARGUMENT_DEFINITION | INPUT_FIELD_DEFINITION
-    input In { n: Int  role: String = "user" @cost(weight: 100) }
+    input Tag { name: String @cost(weight: 49) }
+    input In { n: Int  role: String = "user"  tags: [Tag] = [{ name: "a" }, { name: "b" }] }
     type Query { f(input: In, deep: Boolean = true @cost(weight: 500)): Int }`;
   const guard = guardOn(sdl, [
-    hidden(requireRoles({ 'In.role': ['admin'], 'Query.f(deep:)': ['admin'] })),
+    hidden(requireRoles({ 'In.role': ['admin'], 'In.tags': ['admin'], 'Query.f(deep:)': ['admin'] })),
     maxCost(1000),
     checkArguments({ 'Query.f': { input: validators.custom(({ role, n }) => role !== 'user' || n < 10) } }),
   ]);

@@ -1,4 +1,5 @@
 import { createClient } from 'graphql-ws';
+import { createYoga } from 'graphql-yoga';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import WebSocket from 'ws';
 import { rateLimitFields, requireAuth, requireRoles } from '../../src';
@@ -99,6 +100,16 @@ describe.each(SOCKET_SERVERS)('$name', ({ start, legacy }) => {
     await until(() => listeners(app) === 3);
   });
 
+  it('sends no event after the expiry, even before its timer has run', async () => {
+    const app = revocable([]);
+    app.users.set('ada', { sub: 'ada', exp: Date.now() / 1000 + 500 });
+    const { stream } = await subscribed(app, {});
+    vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 600_000);
+    app.events.emit('event');
+    await until(() => stream.ended);
+    expect(stream.results.map(codes)).toEqual([['UNAUTHENTICATED']]);
+  });
+
   it.runIf(legacy)('closes the socket when its token expires', async () => {
     const app = revocable([]);
     app.users.set('ada', { sub: 'ada', exp: Date.now() / 1000 + 1 });
@@ -155,15 +166,26 @@ describe.each(SOCKET_SERVERS)('$name', ({ start, legacy }) => {
       seen.open(TICK);
       seen.open({ query: 'mutation{login}' });
       await until(() => logins.length === 1 && app.ran.includes('subscribe tick') && listeners(app) === 0);
+      seen.open({ query: '{whoami}' });
       expect(seen.closes).toEqual([]);
       logins[0](true);
-      await until(() => listeners(app) === 1);
+      await until(() => listeners(app) === 1 && seen.results.length === 2);
       expect([seen.results, seen.errors, seen.closes, logins.length]).toEqual([
-        [{ data: { login: true } }],
+        [{ data: { login: true } }, { data: { whoami: 'bob' } }],
         [],
         [4403],
         1,
       ]);
+    });
+
+    it('does not close again and again for a user whose time is already up', async () => {
+      const app = revocable([]);
+      const token = crypto.randomUUID();
+      app.users.set(token, { sub: 'ada', exp: 1 });
+      const seen = await reconnecting(app, () => ({ token }));
+      seen.open(TICK);
+      await until(() => seen.errors.length + seen.results.length > 0);
+      expect(seen.closes).toEqual([4403]);
     });
 
     it('closes once for a token that expired before the first operation, and then says why', async () => {
@@ -223,4 +245,15 @@ it.each([
     answers.push([response.status, await response.text()]);
   }
   expect(answers[1]).toEqual(answers[0]);
+});
+
+it('ends a stream that Yoga does not send, also without node:http', async () => {
+  const onResult = vi.fn();
+  const app = revocable([], { onResult });
+  const server = createYoga({ schema: app.schema, plugins: [usePortcullis(app.guard)] });
+  const { status } = await server.fetch('http://localhost/graphql?query=subscription{tick}', {
+    headers: { accept: 'application/json' },
+  });
+  await until(() => listeners(app) === 0);
+  expect([status, onResult.mock.calls.length]).toEqual([406, 1]);
 });

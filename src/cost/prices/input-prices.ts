@@ -81,6 +81,15 @@ export function inputPricer(
   return pricedInput;
 }
 
+/** Prices a coerced value from the schema, such as a default. */
+export function costOfValue(price: InputPrice | undefined, value: unknown): number {
+  if (!price || value === null || value === undefined) return 0;
+  const parts = Array.isArray(value)
+    ? value.map((item) => costOfValue(price.item, item))
+    : Object.entries(value).map(([name, inner]) => costOfValue(price.fields?.().byName.get(name)?.below, inner));
+  return parts.reduce((sum, part) => sum + part, price.weight);
+}
+
 /** Prices one request's arguments as they would be after coercion, including defaults. */
 export class InputCosts extends InputFold<InputPrice, number, PricedInput> {
   constructor(variables: Variables) {

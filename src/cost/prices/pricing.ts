@@ -19,7 +19,7 @@ import { coerceDefault } from '../../schema/versions';
 import { fullSchemaOf } from '../../schema/views/full-schema';
 import type { CostOptions, WeightFunction } from '../options';
 import { type Annotations, readAnnotations } from './annotations';
-import { inputPricer, type PricedInput } from './input-prices';
+import { costOfValue, inputPricer, type PricedInput } from './input-prices';
 import { PAGING_NAMES, slicersIn } from './slicers';
 import { originOf, type Slicing, slicingOf } from './slicing';
 
@@ -74,6 +74,7 @@ export function priceTable(
 interface SchemaPricing extends Pricing {
   /** The views of a schema share these. */
   readonly annotations: Annotations;
+  readonly pricedInput: ReturnType<typeof inputPricer>;
 }
 
 const pricings = oncePer(
@@ -106,11 +107,14 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): SchemaPrici
   }
 
   const pricedInput = inputPricer(fixedWeight, (type) => {
+    if (full === schema) return 0;
     const fields = Object.values((full.getType(type.name) as GraphQLInputObjectType).getFields());
-    const filledIn = fields.filter(
-      (field) => !(field.name in type.getFields()) && (coerceDefault(field) ?? null) !== null,
-    );
-    return filledIn.reduce((sum, { name }) => sum + (fixedWeight(`${type.name}.${name}`) ?? 0), 0);
+    const costOf = (field: (typeof fields)[number]): number =>
+      costOfValue(
+        pricingOf(full, options).pricedInput(field, fixedWeight(`${type.name}.${field.name}`))?.below,
+        coerceDefault(field),
+      );
+    return fields.reduce((sum, field) => sum + (field.name in type.getFields() ? 0 : costOf(field)), 0);
   });
 
   const fullPrice = (type: GraphQLObjectType, field: Field): FieldPrice | undefined =>
@@ -151,6 +155,7 @@ function createPricing(schema: GraphQLSchema, options: CostOptions): SchemaPrici
 
   return {
     annotations,
+    pricedInput,
     defaultListSize: options.defaultListSize ?? 10,
     maxListSize: options.maxListSize,
     mutationSurcharge: 10,

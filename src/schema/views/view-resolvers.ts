@@ -14,7 +14,7 @@ import {
 } from 'graphql';
 import { withoutStackTraces } from '../../errors/violation';
 import { after } from '../../maybe-promise';
-import { remember } from '../../memo';
+import { oncePer, remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import type { Field } from '../types';
 import { coerceDefault, hasDefault } from '../versions';
@@ -27,7 +27,7 @@ type Values = Record<string, unknown>;
 export class HiddenDefaults {
   /** The input types that have a hidden field, at any depth. */
   private readonly partlyHidden = new Set<unknown>();
-  private readonly completed = new WeakMap<object, unknown>();
+  private readonly completed = oncePer((_: GraphQLType) => new WeakMap<object, unknown>());
 
   constructor(
     schema: GraphQLSchema,
@@ -63,7 +63,7 @@ export class HiddenDefaults {
   /** A variable is completed once, however often a document uses it. */
   private addBelow(value: unknown, type: GraphQLType): unknown {
     if (typeof value !== 'object' || value === null) return value;
-    return remember(this.completed, value, () => this.complete(value, type));
+    return remember(this.completed(getNamedType(type)), value, () => this.complete(value, type));
   }
 
   private complete(value: object, type: GraphQLType): unknown {

@@ -97,7 +97,7 @@ export function usePortcullis<User = AnyUser, Context = YogaContext>(
     const isSubscription = loaded
       ? loaded.operationType(operationName) === 'subscription'
       : Array.isArray(document?.definitions) && getOperationAST(document, operationName)?.operation === 'subscription';
-    if (isSubscription) whenAnswered(operation.context, () => admission.release());
+    if (isSubscription) whenAnswered(operation.context, () => admission.end());
     return after(
       adapter.check(request, { loaded, onUser: isSubscription ? admission.onUser : undefined }),
       (verdict) => {

@@ -80,5 +80,6 @@ export interface YogaHooks {
       readonly request: Request;
     },
   ): MaybePromise<void>;
+  onResponse(event: { readonly request: Request; readonly response: Response }): void;
   onResultProcess(event: { readonly result: object; readonly request: Request }): void;
 }

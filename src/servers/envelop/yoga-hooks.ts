@@ -14,6 +14,7 @@ export function yogaHooks(adapter: Adapter, exchanges: Table<object, Exchange>):
   const { core } = adapter;
   /** For batches and streams, whose results have no `extensions` for Yoga to read headers from. */
   const headersOf = hiddenSlot<Record<string, string>>();
+  const streams = hiddenSlot<AsyncIterable<unknown>>();
   let yoga: Yoga;
 
   /** For a result that did not come through `onExecute`: a cached response, or a refusal at validation. */
@@ -65,6 +66,7 @@ export function yogaHooks(adapter: Adapter, exchanges: Table<object, Exchange>):
       const exchange = exchanges.get(context);
       if (!exchange || !result) return;
       if (!isStream(result)) exchange.admission?.release();
+      else streams.set(request, result);
       const hasData = isStream(result) || (result.data !== undefined && result.data !== null);
       // Another plugin has refused the request, for example for an unknown persisted query.
       if (!exchange.verdict && !exchange.invalid && !hasData) return;
@@ -74,6 +76,10 @@ export function yogaHooks(adapter: Adapter, exchanges: Table<object, Exchange>):
         if (isStream(result) || headersOf.get(request))
           headersOf.set(request, { ...headersOf.get(request), ...verdict.headers });
       });
+    },
+    onResponse({ request, response }) {
+      // Yoga neither reads nor ends a stream if the client does not accept one.
+      if (response.status === 406) void streams.get(request)?.[Symbol.asyncIterator]().return?.();
     },
     onResultProcess({ result, request }) {
       const headers = headersOf.get(request);

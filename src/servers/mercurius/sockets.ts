@@ -10,6 +10,7 @@ import { oncePer } from '../../memo';
 import { isRecord } from '../../options/expect';
 import { badRequest } from '../../rules/core/violations';
 import type { Adapter } from '../adapter';
+import type { Stop } from '../admission';
 import { asView } from '../as-view';
 import { Connection, MAX_FRAME_NESTING } from '../connection';
 import { setUser } from '../context';
@@ -38,6 +39,8 @@ interface Subscription {
   readonly operation: Operation;
   readonly loaded: LoadedDocument;
   end: () => void;
+  /** Stops it if its token has expired. An event can come before the timer does. */
+  checkExpiry?: () => void;
 }
 
 /**
@@ -159,7 +162,9 @@ class FrameInterceptor {
       Object.assign(document, { definitions: asView(schema, verdict).document.definitions });
     const source = new SubscriptionSource(schema, context, () => admission.end());
     subscription.end = () => source.close();
-    admission.watch((errors) => this.byId.has(id) && this.stop(subscription, errors));
+    const stop: Stop = (errors) => this.byId.has(id) && this.stop(subscription, errors);
+    admission.watch(stop);
+    subscription.checkExpiry = () => admission.hasExpired && admission.expire(stop);
     setUser(context, this.adapter.contextKey, verdict);
     return true;
   }
@@ -220,6 +225,7 @@ class FrameInterceptor {
     if (!head) return data;
     const [start, type, id] = head;
     const isLast = type === 'complete' || type === 'error';
+    if (!isLast) this.byId.get(id)?.checkExpiry?.();
     const subscription = this.byId.get(id);
     if (isLast) this.turns.end(id);
     // Send the stop again: Mercurius ignores a stop that arrives while it is still subscribing.

@@ -372,7 +372,11 @@ it('does not leave a user on a context for the next caller', async () => {
 it("does not take a token's user on a reused context for the server's own", async () => {
   const schema = withAccessRules(build(), requireRoles({ open: ['member'] }));
   const guard = createGuard({ schema, rules: maxDepth(5), authenticate: (role) => ({ roles: [role] }) });
-  const plugins = [useEngine({ execute }), useSchema(schema), usePortcullis(guard, { user: ({ user }) => user })];
+  const plugins = [
+    useEngine({ execute }),
+    useSchema(schema),
+    usePortcullis(guard, { user: ({ user }) => user && { ...user } }),
+  ];
   const contextValue = {};
   const found = [];
   for (const authorization of ['Bearer member', 'Bearer guest', 'Bearer member', undefined]) {
