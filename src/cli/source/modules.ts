@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
-import { dirname, join, relative, resolve } from 'node:path';
-import { createPathsMatcher, parseTsconfig } from 'get-tsconfig';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { createPathsMatcher, parseTsconfig, type TsConfigJsonResolved } from 'get-tsconfig';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import { CODE_EXTENSIONS, kindOf } from '../files/file-kinds';
@@ -173,9 +173,14 @@ export class ModulePaths {
 
 type PathsMatcher = (specifier: string) => string[];
 
-function pathsMatcher(path: string, read: () => object): PathsMatcher | null {
+function pathsMatcher(path: string, read: () => TsConfigJsonResolved): PathsMatcher | null {
   try {
-    return createPathsMatcher({ path, config: read() });
+    const config = read();
+    // TypeScript complains about a target without `./`, but still follows it.
+    for (const targets of Object.values(config.compilerOptions?.paths ?? {}))
+      for (const [index, target] of targets.entries())
+        if (/^\w/.test(target) && !isAbsolute(target)) targets[index] = `./${target}`;
+    return createPathsMatcher({ path, config });
   } catch {
     return null;
   }
