@@ -11,7 +11,7 @@ import { loadInputs } from '../input/load';
 import type { Operation } from '../input/operation';
 import { printPlace } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import { loadSettings } from '../input/rules';
+import { loadSettingsIfUseful } from '../input/rules';
 import { inputDepthOf, OfflineGuard, variablesOf } from '../offline-guard';
 import { type CostNode, costTree, describeOrigin } from '../output/cost-tree';
 import { printNotes } from '../output/notes';
@@ -45,8 +45,9 @@ Examples:
   },
 
   async run(flags, paths) {
-    const cost = (await loadSettings(flags))?.cost;
-    const [schema, sources] = await loadInputs(flags, paths);
+    const settings = await loadSettingsIfUseful(flags, paths);
+    const cost = settings?.cost;
+    const [schema, sources] = await loadInputs(flags, paths, settings);
     const found = await findOperation(sources, flags.operation, schema);
     const inputs = flags.variables === undefined ? found.variables : await readVariables(flags.variables);
     const guard = new OfflineGuard(schema, { rules: [], cost });
@@ -122,6 +123,9 @@ function sizeOrigins(fields: readonly CostNode[]): string[] {
   ]);
 }
 
+/** A log can be of any size, so the operations are counted only up to this many. */
+const MAX_COUNTED = 10_000;
+
 function several(names: readonly (string | undefined)[]): Error {
   const named = names.filter(Boolean);
   const more = named.length > 10 ? `, and ${named.length - 10} more` : '';
@@ -157,7 +161,7 @@ async function findOperation(inputs: Inputs, wanted: string | undefined, schema:
     for (const name of [item.name, ...defined]) if (name !== undefined && names.size < 10_000) names.add(name);
     if (wanted === undefined || item.name === wanted) found.push(item);
     else if (defined.includes(wanted)) found.push({ ...item, operationName: wanted });
-    if (found.length > (wanted === undefined ? 10 : 0)) break;
+    if (found.length > (wanted === undefined ? MAX_COUNTED : 0)) break;
   }
   await printNotes(inputs.notes.filter(({ isMinor }) => !isMinor));
   if (found.length > 1) throw several([...names]);

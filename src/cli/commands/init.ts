@@ -1,20 +1,15 @@
 import { lstatSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
-import { PRESET_SETTINGS } from '../../rules/presets';
-import { Calibration, pageSizeOf, ruleOf } from '../calibration';
+import { Calibration, pageSizeOf } from '../calibration';
 import { discover } from '../discover/repository';
 import { serverLines } from '../discover/server-lines';
+import { tightened } from '../first-limits';
 import { InputSettings } from '../input/inputs';
 import { DEFAULT_CONFIG } from '../input/rules';
 import { notesAsJson, printNotes, printSkipped } from '../output/notes';
 import { err, json, number, out, plural, safe } from '../output/terminal';
 import type { Command } from './command';
 
-const HEADROOM = 1.5;
-/** Leaves room for the input objects in variables, which the source does not show. */
-const LEAST_COST = 1000;
-/** Without operations, two nested pages of 100 are allowed. */
-const COST_WITHOUT_OPERATIONS = 20_000;
 const MAX_SKIPPED_SHOWN = 10;
 
 export const init: Command = {
@@ -48,8 +43,8 @@ Example:
     const named = flags.schema && (await new InputSettings(flags, paths).schema());
     const found = await discover(named, paths, flags.ignore ?? []);
     const { schema, operations, ignore } = found;
-    const calibration = new Calibration(schema.schema, undefined, pageSize);
-    const { totals } = calibration;
+    const usual = new Calibration(schema.schema, undefined, pageSize);
+    const { totals } = usual;
     const inputs = {
       patterns: operations,
       ignored: ignore,
@@ -57,19 +52,25 @@ Example:
       client: undefined,
       notes: [...found.notes],
     };
-    await calibration.read(
+    await usual.read(
       inputs,
       (place, message) => !flags.json && totals.skipped <= MAX_SKIPPED_SHOWN && printSkipped(place, message),
     );
     if (paths.length > 0 && totals.operations === 0)
       throw new Error('No valid operations were found in what you named.');
 
-    const rules = rulesFor(calibration);
+    const { rules, cost, note } = await tightened(usual, async (defaultListSize) => {
+      const calibration = new Calibration(schema.schema, { defaultListSize }, pageSize);
+      await calibration.read({ ...inputs, notes: [] }, () => {});
+      return calibration;
+    });
+    if (note) inputs.notes.push({ message: note });
     const config = {
       $schema: './node_modules/graphql-portcullis/config.schema.json',
       version: 1,
       preset: 'recommended',
       rules,
+      cost,
       environments: { development: { rules: { introspection: true } } },
       inputs: {
         schema: schema.patterns,
@@ -127,25 +128,3 @@ Example:
     return totals.skipped > 0 ? 1 : 0;
   },
 };
-
-function rulesFor(calibration: Calibration): Record<string, unknown> {
-  const preset: Readonly<Record<string, unknown>> = { ...PRESET_SETTINGS.recommended };
-  const limitOf = (measure: Parameters<Calibration['limitOf']>[0]): number =>
-    roundedUp(calibration.limitOf(measure, HEADROOM));
-  const raised = [...calibration.spreads].filter(([measure, { max }]) => max > Number(preset[ruleOf(measure)]));
-  const maxCost = calibration.totals.operations > 0 ? Math.max(LEAST_COST, limitOf('cost')) : COST_WITHOUT_OPERATIONS;
-  return {
-    ...Object.fromEntries(raised.map(([measure]) => [ruleOf(measure), limitOf(measure)])),
-    ...(calibration.usesIntrospection && { introspection: true }),
-    maxPageSize: calibration.maxPageSize,
-    maxCost,
-    // A caller may send ten of the most expensive requests at once, and then one every ten seconds.
-    rateBudget: { capacity: 10 * maxCost, refillPerSecond: maxCost / 10 },
-  };
-}
-
-/** To two significant digits. */
-function roundedUp(value: number): number {
-  const step = 10 ** Math.max(0, String(value).length - 2);
-  return Math.ceil(value / step) * step;
-}

@@ -81,6 +81,17 @@ describe.skipIf(!COMPILER)("with Relay's compiler as the oracle", () => {
     expect((await read(folder)).fields).toEqual(estimate.fields);
   });
 
+  it('passes over an artifact whose source is gone, unless its folder is named', async () => {
+    const folder = relayProject({ ...SOURCE, 'src/old/Old.js': tags('query OldQuery { a }') });
+    compile(folder);
+    rmSync(join(folder, 'src/old/Old.js'));
+    expect(await read(folder)).toMatchObject({
+      found: SENT,
+      notes: expect.arrayContaining([expect.stringMatching(/OldQuery.graphql.js Passed over a stale Relay artifact/)]),
+    });
+    expect((await read(folder, 'src src/old/__generated__')).found).toContain('OldQuery');
+  });
+
   it.each(['javascript', 'typescript', 'flow'])('names the %s artifacts whose source has changed', async (language) => {
     const long = 'x'.repeat(90);
     const file = language === 'typescript' ? 'src/More.ts' : 'src/More.js';

@@ -163,6 +163,21 @@ describe('the limits', () => {
     expect(await rulesFor(query, args)).toMatchObject({ maxPageSize, maxCost });
   });
 
+  it('count lists without a size as shorter where they would make maxCost useless', async () => {
+    const sdl = `${WHOLE} extend type User { tags: [User] }`;
+    const query = `query A($n: Int) { users(first: $n) ${'{ tags '.repeat(6)}{ id }${'}'.repeat(6)} }`;
+    const { config, stderr } = await init({ 'schema.graphql': sdl, 'src/a.graphql': query });
+    expect(config).toMatchObject({ rules: { maxCost: 170_000, maxListDepth: 7 }, cost: { defaultListSize: 3 } });
+    expect(stderr).toContain('Lists without a size count as 3');
+  });
+
+  it('say so if the pages themselves make maxCost useless', async () => {
+    const query = 'query Big($n: Int) { users(first: $n) { friends(first: $n) { friends(first: $n) { id } } } }';
+    expect((await init({ 'schema.graphql': WHOLE, 'src/a.graphql': query })).stderr).toContain(
+      'too high to protect much, because of Big',
+    );
+  });
+
   it('come from calibrate too, with --page-size', async () => {
     const folder = folderOf({ 'schema.graphql': WHOLE, 'a.graphql': `${LIST} ${NAME}`, 'portcullis.json': '' });
     const rulesOf = async (args) =>
