@@ -13,7 +13,8 @@ const folder = join(ROOT, '.cache/samples');
 const samples = blocks('ts');
 const configs = blocks('json').filter(({ code }) => JSON.parse(code).version);
 const isTest = ({ code }) => code.includes("'node:test'");
-const inReadme = ({ page }) => page === 'README.md';
+const FIRST_GUIDE = 'docs/guides/first-limits.md';
+const inFirstGuide = ({ page }) => page === FIRST_GUIDE;
 
 function node(args, env = {}) {
   const options = { cwd: folder, encoding: 'utf8', env: { ...process.env, JWT_SECRET: 's'.repeat(32), ...env } };
@@ -31,7 +32,7 @@ beforeAll(() => {
     'schema.ts': read('test/docs/schema.ts'),
     'shop.ts': read('test/docs/shop.ts'),
     'compare.mjs': read('test/docs/compare.mjs'),
-    'guard.ts': samples.filter(inReadme).find(({ code }) => code.includes('export const guard')).code,
+    'guard.ts': samples.filter(inFirstGuide).find(({ code }) => code.includes('export const guard')).code,
     'portcullis.json': configs.find(({ page }) => page === 'docs/presets-and-config.md').code,
     'manifest.json': '{ "1": "{ me { id } }" }',
   });
@@ -61,8 +62,8 @@ it.each(samples.filter(isTest))('the tests in $page pass', ({ name }) => {
   expect([status, stderr]).toEqual([0, '']);
 });
 
-it("the README's server gives the refusal that the README shows", () => {
-  const query = blocks('graphql').find(inReadme).code;
+it("the first guide's server gives the refusal that the guide shows", () => {
+  const query = blocks('graphql').find(inFirstGuide).code;
   const { stdout, stderr } = runScript([
     "const { server } = await import('./guard.ts');",
     `const { http, body } = await server.executeOperation(${JSON.stringify({ query })});`,
@@ -70,8 +71,8 @@ it("the README's server gives the refusal that the README shows", () => {
   ]);
   expect(stdout, stderr).not.toBe('');
   expect(JSON.parse(stdout)).toMatchObject({
-    status: Number(/has status (\d+)/.exec(read('README.md'))[1]),
-    errors: JSON.parse(blocks('json').find(inReadme).code),
+    status: Number(/has status (\d+)/.exec(read(FIRST_GUIDE))[1]),
+    errors: JSON.parse(blocks('json').find(inFirstGuide).code),
   });
 });
 
