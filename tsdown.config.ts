@@ -1,5 +1,6 @@
-import * as graphql from 'graphql';
+import { createRequire } from 'node:module';
 import { defineConfig } from 'tsdown';
+import { markConstantsPure, readGraphqlOnce, shipLicences } from './scripts/build-plugins.ts';
 
 const library = {
   index: 'src/index.ts',
@@ -16,26 +17,20 @@ const library = {
 
 const shared = { platform: 'node', target: 'node20', dts: true, checks: { pluginTimings: false } } as const;
 
-/**
- * graphql's CommonJS index has a getter for each export, and V8 does not optimize reads through so many. So each name is
- * read once, when the module loads, as an ES module's imports are.
- */
-const readGraphqlOnce = {
-  name: 'read-graphql-once',
-  renderChunk(code: string): string {
-    const names = new Set<string>();
-    const direct = code.replace(/(?<![\w$/"`]|[^.]\.)graphql\.(\w+)/g, (use, name: string) =>
-      name in graphql && names.add(name) ? `graphql$${name}` : use,
-    );
-    const bindings = [...names].map((name) => `${name}: graphql$${name}`).join(', ');
-    return direct.replace(
-      /^let graphql = require\("graphql"\);$/m,
-      (line) => `${line}\nconst { ${bindings} } = graphql;`,
-    );
-  },
-};
+/** As listed in src/cli/libraries.ts. */
+const ofCommand = ['@babel/parser', 'get-tsconfig', 'ignore', 'picomatch', 'yaml'];
+const { resolve } = createRequire(import.meta.url);
 
 export default defineConfig([
-  { ...shared, format: 'esm', entry: { ...library, cli: 'src/cli/main.ts' } },
+  { ...shared, format: 'esm', entry: { ...library, cli: 'src/cli/main.ts' }, plugins: [markConstantsPure] },
   { ...shared, format: 'cjs', entry: library, plugins: [readGraphqlOnce] },
+  {
+    ...shared,
+    format: 'cjs',
+    entry: Object.fromEntries(ofCommand.map((name) => [name, resolve(name)])),
+    outDir: 'dist/libraries',
+    dts: false,
+    minify: true,
+    plugins: [shipLicences],
+  },
 ]);

@@ -40,6 +40,20 @@ function checkBundles(folder) {
   }
 }
 
+/** What an application's bundle gains from one import, minified and without graphql. */
+function checkSizes(folder) {
+  for (const [name, most] of [
+    ['maxDepth', 30_000],
+    ['presets', 50_000],
+  ]) {
+    const stdin = { contents: `export { ${name} } from 'graphql-portcullis';`, resolveDir: folder };
+    const options = { bundle: true, minify: true, format: 'esm', external: ['graphql'], write: false };
+    const { length } = buildSync({ stdin, ...options }).outputFiles[0].contents;
+    assert.ok(length <= most, `${name} bundles ${length} bytes, and may have ${most}.`);
+    console.log(`ok: ${name} bundles ${length} bytes`);
+  }
+}
+
 function checkTypes(folder) {
   const servers = ['@apollo/server', 'fastify', 'graphql-http', 'graphql-ws', 'graphql-yoga', 'mercurius'];
   run(folder, 'npm', ['install', ...['typescript', '@types/node', '@types/ws', ...servers].map(pinned)]);
@@ -53,7 +67,10 @@ function check(folder, source) {
   cpSync(join(root, '.ci/consumer'), folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), '{ "private": true }');
   run(folder, 'npm', ['install', source, pinned('graphql')]);
-  for (const name of [...Object.keys(readJson('package.json').peerDependenciesMeta), '@babel/core', 'typescript']) {
+  const licences = readFileSync(join(folder, 'node_modules/graphql-portcullis/dist/libraries/LICENSES.txt'), 'utf8');
+  const bundled = ['@babel/parser', 'get-tsconfig', 'ignore', 'picomatch', 'yaml'];
+  for (const name of bundled) assert.match(licences, new RegExp(`^${name} \\d`, 'm'));
+  for (const name of [...Object.keys(readJson('package.json').peerDependenciesMeta), ...bundled, 'typescript']) {
     assert.ok(!existsSync(join(folder, 'node_modules', name)), `${name} was installed`);
   }
 
@@ -85,6 +102,7 @@ function check(folder, source) {
   assert.deepEqual(printed, [EXPECTED]);
 
   checkBundles(folder);
+  checkSizes(folder);
 
   const command = (status, ...args) =>
     run(

@@ -38,7 +38,7 @@ export function isSignedIn(context: unknown): boolean {
 }
 
 /** The `identify` that reads each admitted user, or null for none, so that `hasRole` agrees with the guard. */
-const readers = /* @__PURE__ */ hiddenSlot<Identify<never> | null>();
+const readers = hiddenSlot<Identify<never> | null>();
 const views = oncePer((_: object) => new WeakMap<object, object>());
 
 /**

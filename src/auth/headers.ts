@@ -47,7 +47,7 @@ const WANTED: unique symbol = Symbol.for('graphql-portcullis.wants-origins');
 
 type Holder = { [ORIGIN]?: () => Origin } | null | undefined;
 
-const byVerdict = /* @__PURE__ */ hiddenSlot<Origin>();
+const byVerdict = hiddenSlot<Origin>();
 
 /** The flag is global, because an application may load this package both as an ES module and as CommonJS. */
 const shared = globalThis as { [WANTED]?: true };

@@ -75,50 +75,46 @@ type Account = (request: RequestFacts) => { store: BudgetStore; bucket: Bucket }
  *
  * @example rateBudget({ capacity: 10_000, refillPerSecond: 100 })
  */
-export const rateBudget = /* @__PURE__ */ ruleFactory(
-  'rateBudget',
-  1,
-  <User = AnyUser>(options: RateBudgetOptions<User>): Rule => {
-    const isExternal = typeof options === 'object' && options !== null && 'remaining' in options;
-    (isExternal ? externalOptions : bucketOptions)(options, 'rateBudget: options');
-    const {
-      basis = 'cost',
-      costPerUnit = 1,
-      bypassRoles = [],
-      cost = DEFAULT_COST_OPTIONS,
-      onStoreError = 'deny',
-    } = options;
-    const chargesOverrun = !isExternal && options.chargeOverrun === true;
-    const idle = chargesOverrun ? 'chargeOverrun' : options.cost && 'cost';
-    if (basis === 'complexity' && idle)
-      throw new TypeError(
-        `rateBudget: options.${idle} has no effect with the basis 'complexity'. Leave one of them out.`,
-      );
-    const accountOf = isExternal ? externalAccount(options) : bucketAccount(options as BucketBudgetOptions, basis);
-    const amountFor = (units: number): number => saturate(Math.max(1, units) * costPerUnit);
+export const rateBudget = ruleFactory('rateBudget', 1, <User = AnyUser>(options: RateBudgetOptions<User>): Rule => {
+  const isExternal = typeof options === 'object' && options !== null && 'remaining' in options;
+  (isExternal ? externalOptions : bucketOptions)(options, 'rateBudget: options');
+  const {
+    basis = 'cost',
+    costPerUnit = 1,
+    bypassRoles = [],
+    cost = DEFAULT_COST_OPTIONS,
+    onStoreError = 'deny',
+  } = options;
+  const chargesOverrun = !isExternal && options.chargeOverrun === true;
+  const idle = chargesOverrun ? 'chargeOverrun' : options.cost && 'cost';
+  if (basis === 'complexity' && idle)
+    throw new TypeError(
+      `rateBudget: options.${idle} has no effect with the basis 'complexity'. Leave one of them out.`,
+    );
+  const accountOf = isExternal ? externalAccount(options) : bucketAccount(options as BucketBudgetOptions, basis);
+  const amountFor = (units: number): number => saturate(Math.max(1, units) * costPerUnit);
 
-    return createRule({
-      name: 'rateBudget',
-      scope: 'request',
-      usesAddress: !isExternal && options.key === undefined,
-      prepare: (setup) => basis === 'cost' && pricingFor(setup, cost),
-      check(request, sink) {
-        if (bypassRoles.some((role) => request.caller?.hasRole(role))) return;
-        const estimate = basis === 'cost' ? request.estimate(cost, sink) : undefined;
-        const { store, bucket } = accountOf(request);
-        const amount = amountFor(estimate ? estimate.cost : request.operation.complexity);
-        sink.charge({
-          store,
-          bucket,
-          amount,
-          onStoreError,
-          priced: estimate && { estimate, amountFor, chargesOverrun },
-        });
-      },
-      checkUnguarded: () => false,
-    });
-  },
-);
+  return createRule({
+    name: 'rateBudget',
+    scope: 'request',
+    usesAddress: !isExternal && options.key === undefined,
+    prepare: (setup) => basis === 'cost' && pricingFor(setup, cost),
+    check(request, sink) {
+      if (bypassRoles.some((role) => request.caller?.hasRole(role))) return;
+      const estimate = basis === 'cost' ? request.estimate(cost, sink) : undefined;
+      const { store, bucket } = accountOf(request);
+      const amount = amountFor(estimate ? estimate.cost : request.operation.complexity);
+      sink.charge({
+        store,
+        bucket,
+        amount,
+        onStoreError,
+        priced: estimate && { estimate, amountFor, chargesOverrun },
+      });
+    },
+    checkUnguarded: () => false,
+  });
+});
 
 function bucketAccount(options: BucketBudgetOptions, basis: string): Account {
   const { capacity, refillPerSecond, store = new MemoryStore() } = options;

@@ -49,7 +49,7 @@ const someRates: Expectation = (value, path) => (Array.isArray(value) ? listOf(a
  *
  * @example rateLimitFields({ 'Mutation.login': { max: 5, perSeconds: 60 } })
  */
-export const rateLimitFields = /* @__PURE__ */ ruleFactory(
+export const rateLimitFields = ruleFactory(
   'rateLimitFields',
   2,
   <User = AnyUser>(

@@ -74,7 +74,7 @@ export interface ResolvedConfig {
  *
  * @example fromConfig({ version: 1, preset: 'recommended', rules: { maxDepth: 12 } })
  */
-export const fromConfig = /* @__PURE__ */ ruleFactory(
+export const fromConfig = ruleFactory(
   'fromConfig',
   2,
   (config: Config | object, environment: string | undefined = currentEnvironment()): Rule[] =>

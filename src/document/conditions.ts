@@ -57,8 +57,8 @@ export function junction(...parents: IncludeCondition[]): IncludeCondition {
   return { parents, tests: [], scope: undefined };
 }
 
-export const ALWAYS: IncludeCondition = /* @__PURE__ */ junction();
-export const NEVER: IncludeCondition = /* @__PURE__ */ junction();
+export const ALWAYS: IncludeCondition = junction();
+export const NEVER: IncludeCondition = junction();
 
 export function conditionOf(
   directives: Directives | undefined,

@@ -48,7 +48,7 @@ const ASYNCHRONOUS = misconfigured(
  *
  * @example validate(schema, document, [...specifiedRules, ...forRequest(rules, { user, variables, operationName })])
  */
-export const forRequest = /* @__PURE__ */ ruleFactory(
+export const forRequest = ruleFactory(
   'forRequest',
   2,
   <User = AnyUser>(rules: Rules, options: ForRequestOptions<User> = {}): Rule[] => {

@@ -22,7 +22,7 @@ export type BlockedFields = readonly Target[] | Readonly<Record<string, string>>
  *
  * @example blockFields({ 'User.password': 'It is never readable.' })
  */
-export const blockFields = /* @__PURE__ */ ruleFactory(
+export const blockFields = ruleFactory(
   'blockFields',
   2,
   (targets: BlockedFields, options: TargetOptions = {}): Rule => {

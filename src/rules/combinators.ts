@@ -3,10 +3,8 @@ import { flattenRules, ruleFactory, ruleOf, specOf } from './core/create-rule';
 import type { AnyUser, RequestInfo, Rule, Rules, ViolationListener, WhenClause } from './core/rule';
 
 /** Flattens rules into one list. No rule is dropped, so if two rules limit the same thing, the lower limit decides. */
-export const combineRules = /* @__PURE__ */ ruleFactory(
-  'combineRules',
-  Infinity,
-  (...rules: readonly Rules[]): Rule[] => flattenRules(rules, 'combineRules: rules'),
+export const combineRules = ruleFactory('combineRules', Infinity, (...rules: readonly Rules[]): Rule[] =>
+  flattenRules(rules, 'combineRules: rules'),
 );
 
 /** Returns `NODE_ENV`, or undefined if it is unset or the runtime has no `process.env`. */
@@ -20,7 +18,7 @@ export function currentEnvironment(): string | undefined {
  *
  * @example forEnvironment({ production: presets.recommended(), development: [] })
  */
-export const forEnvironment = /* @__PURE__ */ ruleFactory(
+export const forEnvironment = ruleFactory(
   'forEnvironment',
   2,
   (
@@ -42,7 +40,7 @@ export const forEnvironment = /* @__PURE__ */ ruleFactory(
  *
  * @example when(({ user }) => !hasRole(user, 'admin'), noIntrospection())
  */
-export const when = /* @__PURE__ */ ruleFactory(
+export const when = ruleFactory(
   'when',
   2,
   <User = AnyUser>(predicate: (request: RequestInfo<User>) => unknown, rules: Rules): Rule[] => {
@@ -59,7 +57,7 @@ export const when = /* @__PURE__ */ ruleFactory(
  *
  * @example reportOnly(presets.strict(), (error) => console.warn(error.message))
  */
-export const reportOnly = /* @__PURE__ */ ruleFactory(
+export const reportOnly = ruleFactory(
   'reportOnly',
   2,
   <User = AnyUser>(rules: Rules, onViolation: ViolationListener<User>): Rule[] => {

@@ -92,7 +92,7 @@ function define(definition: DocumentRuleDefinition | RequestRuleDefinition): Rul
  *   check: ({ operation, report }) => operation.name || report('Name the operation.'),
  * });
  */
-export const defineRule = /* @__PURE__ */ ruleFactory('defineRule', 1, define);
+export const defineRule = ruleFactory('defineRule', 1, define);
 
 function documentRule({ name, check }: DocumentRuleDefinition): Rule {
   return createRule({

@@ -7,7 +7,7 @@ import type { Rule, Rules } from './core/rule';
  *
  * @example hidden([requireRoles({ 'Mutation.deleteUser': ['admin'] }), blockFields(['User.passwordHash'])])
  */
-export const hidden = /* @__PURE__ */ ruleFactory('hidden', 1, (rules: Rules): Rule[] =>
+export const hidden = ruleFactory('hidden', 1, (rules: Rules): Rule[] =>
   flattenRules(rules, 'hidden: rules')
     .map(specOf)
     .map((spec) => {

@@ -14,24 +14,20 @@ export interface MaxAliasesOptions {
 }
 
 /** Refuses operations with more than `limit` aliased fields. */
-export const maxAliases = /* @__PURE__ */ ruleFactory(
-  'maxAliases',
-  2,
-  (limit: number, options: MaxAliasesOptions = {}): Rule => {
-    shape({ allow: listOf(aName) })(options, 'maxAliases: options');
-    const free = new Set(options.allow);
-    const counted = oncePer((profile: DocumentProfile) => aliasesExcept(profile, free));
-    return limitRule({
-      name: 'maxAliases',
-      code: 'MAX_ALIASES_LIMIT',
-      noun: 'Alias count',
-      limit,
-      unparsed: free.size === 0 ? 'aliases' : undefined,
-      read: ({ document, counts }) =>
-        free.size === 0 || counts.aliases <= limit ? counts.aliases : (counted(document).get(counts) ?? 0),
-    });
-  },
-);
+export const maxAliases = ruleFactory('maxAliases', 2, (limit: number, options: MaxAliasesOptions = {}): Rule => {
+  shape({ allow: listOf(aName) })(options, 'maxAliases: options');
+  const free = new Set(options.allow);
+  const counted = oncePer((profile: DocumentProfile) => aliasesExcept(profile, free));
+  return limitRule({
+    name: 'maxAliases',
+    code: 'MAX_ALIASES_LIMIT',
+    noun: 'Alias count',
+    limit,
+    unparsed: free.size === 0 ? 'aliases' : undefined,
+    read: ({ document, counts }) =>
+      free.size === 0 || counts.aliases <= limit ? counts.aliases : (counted(document).get(counts) ?? 0),
+  });
+});
 
 /** Counts each definition's aliases with fragments expanded, ignoring the aliases named in `free`. */
 function aliasesExcept(profile: DocumentProfile, free: ReadonlySet<string>): ReadonlyMap<SelectionCounts, number> {

@@ -3,7 +3,7 @@ import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations whose field count times depth exceeds `limit`. For example, 50 fields and depth 5 give 250. */
-export const maxComplexity = /* @__PURE__ */ ruleFactory(
+export const maxComplexity = ruleFactory(
   'maxComplexity',
   1,
   (limit: number): Rule =>

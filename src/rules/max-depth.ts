@@ -3,7 +3,7 @@ import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations nested more than `limit` fields deep. `{ a }` has depth 1, and fragments add nothing. */
-export const maxDepth = /* @__PURE__ */ ruleFactory(
+export const maxDepth = ruleFactory(
   'maxDepth',
   1,
   (limit: number): Rule =>

@@ -3,7 +3,7 @@ import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations that use directives more than `limit` times. A fragment's directives count at every spread. */
-export const maxDirectives = /* @__PURE__ */ ruleFactory(
+export const maxDirectives = ruleFactory(
   'maxDirectives',
   1,
   (limit: number): Rule =>

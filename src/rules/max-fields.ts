@@ -3,7 +3,7 @@ import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations with more than `limit` field selections. A fragment's fields count at every spread. */
-export const maxFields = /* @__PURE__ */ ruleFactory(
+export const maxFields = ruleFactory(
   'maxFields',
   1,
   (limit: number): Rule =>

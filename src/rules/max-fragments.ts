@@ -3,7 +3,7 @@ import { documentLimitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses documents with more than `limit` fragment definitions. */
-export const maxFragments = /* @__PURE__ */ ruleFactory(
+export const maxFragments = ruleFactory(
   'maxFragments',
   1,
   (limit: number): Rule =>

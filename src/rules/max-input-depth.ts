@@ -9,7 +9,7 @@ import { overLimit } from './core/violations';
  * Refuses requests that nest input objects more than `limit` deep in one argument, in literals or in variables.
  * `{ a: 1 }` has depth 1.
  */
-export const maxInputDepth = /* @__PURE__ */ ruleFactory('maxInputDepth', 1, (limit: number): Rule => {
+export const maxInputDepth = ruleFactory('maxInputDepth', 1, (limit: number): Rule => {
   aCount(limit, 'maxInputDepth: limit');
   return argumentRule(
     'maxInputDepth',

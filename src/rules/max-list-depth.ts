@@ -6,7 +6,7 @@ import type { Rule } from './core/rule';
 /**
  * Refuses operations that nest more than `limit` list fields, because each nested list multiplies the response size.
  */
-export const maxListDepth = /* @__PURE__ */ ruleFactory(
+export const maxListDepth = ruleFactory(
   'maxListDepth',
   1,
   (limit: number): Rule =>

@@ -63,49 +63,45 @@ const someOptions = shape({
  *
  * @example maxPageSize(100, { min: 1, fields: { 'Query.export': 1_000 } })
  */
-export const maxPageSize = /* @__PURE__ */ ruleFactory(
-  'maxPageSize',
-  2,
-  (limit: number, options: MaxPageSizeOptions = {}): Rule => {
-    aCount(limit, 'maxPageSize: limit');
-    someOptions(options, 'maxPageSize: options');
-    const { min = 0, fields = {}, cost = DEFAULT_COST_OPTIONS } = options;
-    const entries = targetEntries('maxPageSize', fields as Record<Target, number | false>, options);
-    if ([limit, ...entries.map(({ value }) => value)].some((most) => most !== false && most < min))
-      throw new TypeError('maxPageSize: options.min must not be above a limit.');
+export const maxPageSize = ruleFactory('maxPageSize', 2, (limit: number, options: MaxPageSizeOptions = {}): Rule => {
+  aCount(limit, 'maxPageSize: limit');
+  someOptions(options, 'maxPageSize: options');
+  const { min = 0, fields = {}, cost = DEFAULT_COST_OPTIONS } = options;
+  const entries = targetEntries('maxPageSize', fields as Record<Target, number | false>, options);
+  if ([limit, ...entries.map(({ value }) => value)].some((most) => most !== false && most < min))
+    throw new TypeError('maxPageSize: options.min must not be above a limit.');
 
-    const indexOf = oncePer((pricing: Pricing) =>
-      oncePer((schema: GraphQLSchema) => {
-        const limits = mostSpecific(schema, 'maxPageSize', entries);
-        for (const { target, optional } of entries)
-          if (!optional && fullSchemaOf(schema) === schema) assertPaged(schema, pricing, target);
-        return new FieldIndex<PagedField>(schema, (coordinate, type, field) => {
-          const slicing = pricing.price(type, field.name)?.slicing;
-          const slicers = pageSlicers(slicing);
-          const own = limits.get(coordinate)?.filter((most) => most !== false) ?? [limit];
-          return slicing && slicers.length > 0 && own.length > 0
-            ? { slicers, slicing, limit: Math.min(...own) }
-            : undefined;
-        });
-      }),
-    );
+  const indexOf = oncePer((pricing: Pricing) =>
+    oncePer((schema: GraphQLSchema) => {
+      const limits = mostSpecific(schema, 'maxPageSize', entries);
+      for (const { target, optional } of entries)
+        if (!optional && fullSchemaOf(schema) === schema) assertPaged(schema, pricing, target);
+      return new FieldIndex<PagedField>(schema, (coordinate, type, field) => {
+        const slicing = pricing.price(type, field.name)?.slicing;
+        const slicers = pageSlicers(slicing);
+        const own = limits.get(coordinate)?.filter((most) => most !== false) ?? [limit];
+        return slicing && slicers.length > 0 && own.length > 0
+          ? { slicers, slicing, limit: Math.min(...own) }
+          : undefined;
+      });
+    }),
+  );
 
-    return argumentRule(
-      'maxPageSize',
-      (setup) => indexOf(pricingFor(setup, cost))(setup.schema),
-      (selections, variables, { report }) => {
-        for (const selection of selections) {
-          for (const match of selection.matches) {
-            const found = violationsOf(selection, match, variables, options);
-            for (const violation of found) report(violation);
-            // The other possible types of this selection would only repeat the same error.
-            if (found.length > 0) break;
-          }
+  return argumentRule(
+    'maxPageSize',
+    (setup) => indexOf(pricingFor(setup, cost))(setup.schema),
+    (selections, variables, { report }) => {
+      for (const selection of selections) {
+        for (const match of selection.matches) {
+          const found = violationsOf(selection, match, variables, options);
+          for (const violation of found) report(violation);
+          // The other possible types of this selection would only repeat the same error.
+          if (found.length > 0) break;
         }
-      },
-    );
-  },
-);
+      }
+    },
+  );
+});
 
 export function pageSlicers(slicing: Slicing | undefined): readonly Slicer[] {
   const slicers = slicing?.declared.length ? slicing.declared : (slicing?.conventional ?? []);

@@ -22,53 +22,49 @@ interface Group {
 }
 
 /** Refuses operations that select the same field more than `limit` times under one response path, with any aliases. */
-export const maxRepeats = /* @__PURE__ */ ruleFactory(
-  'maxRepeats',
-  2,
-  (limit: number, options: MaxRepeatsOptions = {}): Rule => {
-    aCount(limit, 'maxRepeats: limit');
-    shape({ fields: mapOf(aCount), ...TARGET_OPTIONS })(options, 'maxRepeats: options');
-    const general: Group = { limit };
-    const own = targetEntries('maxRepeats', options.fields ?? {}, options).map((entry) => ({
-      ...entry,
-      value: { limit: entry.value as number },
-    }));
-    const lowest = Math.min(limit, ...own.map(({ value }) => value.limit));
-    const indexOf = oncePer((schema: GraphQLSchema) => indexTargets<Group>(schema, 'maxRepeats', own));
+export const maxRepeats = ruleFactory('maxRepeats', 2, (limit: number, options: MaxRepeatsOptions = {}): Rule => {
+  aCount(limit, 'maxRepeats: limit');
+  shape({ fields: mapOf(aCount), ...TARGET_OPTIONS })(options, 'maxRepeats: options');
+  const general: Group = { limit };
+  const own = targetEntries('maxRepeats', options.fields ?? {}, options).map((entry) => ({
+    ...entry,
+    value: { limit: entry.value as number },
+  }));
+  const lowest = Math.min(limit, ...own.map(({ value }) => value.limit));
+  const indexOf = oncePer((schema: GraphQLSchema) => indexTargets<Group>(schema, 'maxRepeats', own));
 
-    function groupsOf(
-      schema: GraphQLSchema,
-      parent: GraphQLNamedType | undefined,
-      name: string,
-      work: Work,
-    ): readonly Group[] {
-      const parents = TypeSet.of(schema, parent);
-      const matches = indexOf(schema).matches(parents, name, work);
-      work.trySpend(1 + matches.length);
-      const groups = new Set(matches.flatMap(({ value }) => value));
-      return matches.length > 0 && matches.length === parents.types.length ? [...groups] : [...groups, general];
-    }
+  function groupsOf(
+    schema: GraphQLSchema,
+    parent: GraphQLNamedType | undefined,
+    name: string,
+    work: Work,
+  ): readonly Group[] {
+    const parents = TypeSet.of(schema, parent);
+    const matches = indexOf(schema).matches(parents, name, work);
+    work.trySpend(1 + matches.length);
+    const groups = new Set(matches.flatMap(({ value }) => value));
+    return matches.length > 0 && matches.length === parents.types.length ? [...groups] : [...groups, general];
+  }
 
-    function worst(root: OperationProfile, work: Work): Iterable<readonly [Group, Repeat | undefined]> {
-      if (own.length === 0) return [[general, worstRepeat(root, work, limit)]];
-      return worstRepeats(root, (parent, name) => groupsOf(root.document.schema, parent, name, work), work);
-    }
+  function worst(root: OperationProfile, work: Work): Iterable<readonly [Group, Repeat | undefined]> {
+    if (own.length === 0) return [[general, worstRepeat(root, work, limit)]];
+    return worstRepeats(root, (parent, name) => groupsOf(root.document.schema, parent, name, work), work);
+  }
 
-    return createRule({
-      name: 'maxRepeats',
-      scope: 'document',
-      role: 'size',
-      prepare: own.length > 0 ? ({ schema }) => indexOf(schema) : undefined,
-      check({ roots, work }, report) {
-        for (const root of roots) {
-          if (root.counts.fields <= lowest) continue;
-          for (const [group, repeat] of worst(root, work)) {
-            if (!repeat || repeat.count <= group.limit) continue;
-            const noun = `Field "${clip(repeat.node.name.value)}" repeat count`;
-            report(overLimit('MAX_REPEATS_LIMIT', noun, repeat.count, group.limit, [repeat.node]));
-          }
+  return createRule({
+    name: 'maxRepeats',
+    scope: 'document',
+    role: 'size',
+    prepare: own.length > 0 ? ({ schema }) => indexOf(schema) : undefined,
+    check({ roots, work }, report) {
+      for (const root of roots) {
+        if (root.counts.fields <= lowest) continue;
+        for (const [group, repeat] of worst(root, work)) {
+          if (!repeat || repeat.count <= group.limit) continue;
+          const noun = `Field "${clip(repeat.node.name.value)}" repeat count`;
+          report(overLimit('MAX_REPEATS_LIMIT', noun, repeat.count, group.limit, [repeat.node]));
         }
-      },
-    });
-  },
-);
+      }
+    },
+  });
+});

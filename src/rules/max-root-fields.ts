@@ -4,7 +4,7 @@ import { limitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses operations with more than `limit` distinct response keys at the root. */
-export const maxRootFields = /* @__PURE__ */ ruleFactory(
+export const maxRootFields = ruleFactory(
   'maxRootFields',
   1,
   (limit: number): Rule =>

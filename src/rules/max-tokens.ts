@@ -3,7 +3,7 @@ import { documentLimitRule } from './core/limit-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses documents with more than `limit` lexical tokens. A guard refuses such a document without parsing it. */
-export const maxTokens = /* @__PURE__ */ ruleFactory(
+export const maxTokens = ruleFactory(
   'maxTokens',
   1,
   (limit: number): Rule =>

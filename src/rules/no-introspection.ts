@@ -2,7 +2,7 @@ import { createRule, ruleFactory } from './core/create-rule';
 import type { Rule } from './core/rule';
 
 /** Refuses the fields `__schema` and `__type`. `__typename` stays allowed, since clients depend on it. */
-export const noIntrospection = /* @__PURE__ */ ruleFactory('noIntrospection', Infinity, (...unexpected: []): Rule => {
+export const noIntrospection = ruleFactory('noIntrospection', Infinity, (...unexpected: []): Rule => {
   // Catches two mistakes: listing `noIntrospection` without calling it, and writing `noIntrospection(false)`.
   if (unexpected.length > 0) throw new TypeError('noIntrospection takes no arguments: write noIntrospection().');
   return createRule({

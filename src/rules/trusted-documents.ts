@@ -24,7 +24,7 @@ export function manifestEntries(manifest: unknown): (readonly [id: string, text:
  *
  * @example trustedDocuments(JSON.parse(readFileSync('manifest.json', 'utf8')))
  */
-export const trustedDocuments = /* @__PURE__ */ ruleFactory('trustedDocuments', 1, (manifest: Manifest): Rule => {
+export const trustedDocuments = ruleFactory('trustedDocuments', 1, (manifest: Manifest): Rule => {
   const names = new Set<string | undefined>();
   const trusted = new Set<string>();
   for (const [id, text] of manifestEntries(manifest)) {

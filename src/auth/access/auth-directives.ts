@@ -66,7 +66,7 @@ directive @policy(policies: [[String!]!]!) on FIELD_DEFINITION | OBJECT | INTERF
  * covers the type's fields and the fields that return the type. On an argument or an input field, it applies when the
  * client supplies that value.
  */
-export const authDirectives = /* @__PURE__ */ ruleFactory(
+export const authDirectives = ruleFactory(
   'authDirectives',
   1,
   <User = AnyUser>(options: AuthDirectivesOptions<User> = {}): Rule => {

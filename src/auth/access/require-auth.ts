@@ -36,7 +36,7 @@ function entriesOf(rule: string, args: TargetArguments, least: 0 | 1): Targeted<
  *
  * @example requireAuth('mutation', 'subscription', 'User.email')
  */
-export const requireAuth = /* @__PURE__ */ ruleFactory('requireAuth', Infinity, (...targets: TargetArguments): Rule => {
+export const requireAuth = ruleFactory('requireAuth', Infinity, (...targets: TargetArguments): Rule => {
   const entries = entriesOf('requireAuth', targets, 1);
   return accessRule('requireAuth', (schema) => targetRequirements(schema, 'requireAuth', entries));
 });
@@ -47,33 +47,29 @@ export const requireAuth = /* @__PURE__ */ ruleFactory('requireAuth', Infinity, 
  *
  * @example requireAuthExcept('Query.products', 'Mutation.login')
  */
-export const requireAuthExcept = /* @__PURE__ */ ruleFactory(
-  'requireAuthExcept',
-  Infinity,
-  (...targets: TargetArguments): Rule => {
-    const entries = entriesOf('requireAuthExcept', targets, 0);
-    const resolve = (schema: GraphQLSchema): AccessRequirements => {
-      const open = resolveTargets(schema, 'requireAuthExcept', entries, ACCESS_TARGETS);
-      const roots = rootCoordinates(schema);
-      for (const { target, optional } of entries) {
-        const covered = ACCESS_TARGETS.resolve(schema, target) ?? [];
-        if (
-          optional ||
-          covered.length === 0 ||
-          covered.some((name) => roots.includes(name) || name.endsWith('.__typename'))
-        )
-          continue;
-        throw new Error(`requireAuthExcept: "${target}" is not a root field. List the root field that leads to it.`);
-      }
-      // Protect by coordinate, so that root fields stay protected when nested, as in `login { query { ... } }`.
-      const byCoordinate = new Map(
-        roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]),
-      );
-      return { byCoordinate, isOpenBelowInterface: isNodeId };
-    };
-    return accessRule('requireAuthExcept', resolve);
-  },
-);
+export const requireAuthExcept = ruleFactory('requireAuthExcept', Infinity, (...targets: TargetArguments): Rule => {
+  const entries = entriesOf('requireAuthExcept', targets, 0);
+  const resolve = (schema: GraphQLSchema): AccessRequirements => {
+    const open = resolveTargets(schema, 'requireAuthExcept', entries, ACCESS_TARGETS);
+    const roots = rootCoordinates(schema);
+    for (const { target, optional } of entries) {
+      const covered = ACCESS_TARGETS.resolve(schema, target) ?? [];
+      if (
+        optional ||
+        covered.length === 0 ||
+        covered.some((name) => roots.includes(name) || name.endsWith('.__typename'))
+      )
+        continue;
+      throw new Error(`requireAuthExcept: "${target}" is not a root field. List the root field that leads to it.`);
+    }
+    // Protect by coordinate, so that root fields stay protected when nested, as in `login { query { ... } }`.
+    const byCoordinate = new Map(
+      roots.filter((coordinate) => !open.has(coordinate)).map((coordinate) => [coordinate, [ANY_USER]]),
+    );
+    return { byCoordinate, isOpenBelowInterface: isNodeId };
+  };
+  return accessRule('requireAuthExcept', resolve);
+});
 
 /**
  * Whether the field is the id of Relay's `Node` interface. If `Query` implements `Node`, then `node { id }` could

@@ -65,7 +65,7 @@ function rightsRule(name: string, kind: RightKind, map: RightsMap, options: Targ
  *
  * @example requireRoles({ 'Mutation.deleteUser': ['admin'], 'Query.audit': { all: ['admin', 'auditor'] } })
  */
-export const requireRoles = /* @__PURE__ */ ruleFactory(
+export const requireRoles = ruleFactory(
   'requireRoles',
   2,
   <User = unknown>(map: RightsMap<RoleOf<User>>, options: TargetOptions = {}): Rule =>
@@ -78,7 +78,7 @@ export const requireRoles = /* @__PURE__ */ ruleFactory(
  *
  * @example requirePermissions({ 'User.email': ['users:read'] })
  */
-export const requirePermissions = /* @__PURE__ */ ruleFactory(
+export const requirePermissions = ruleFactory(
   'requirePermissions',
   2,
   <User = unknown>(map: RightsMap<PermissionOf<User>>, options: TargetOptions = {}): Rule =>

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import picomatch from 'picomatch';
+import { library } from '../libraries';
 import { slashedPath } from './folders';
 
 /** The paths that `--ignore` and negated globs leave out. */
@@ -11,7 +11,7 @@ export class Exclusions {
       const glob = text.replace(/\/+$/, '');
       // As in a .gitignore, a name without a slash matches at any depth, and a folder stands for all that is in it.
       const anchored = glob.includes('/') ? glob.replace(/^\.\//, '') : `**/${glob}`;
-      return { text, matches: picomatch([anchored, `${anchored}/**`], { dot: true }), isUsed: false };
+      return { text, matches: library('picomatch')([anchored, `${anchored}/**`], { dot: true }), isUsed: false };
     });
   }
 

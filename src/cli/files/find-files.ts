@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import picomatch from 'picomatch';
+import { library } from '../libraries';
 import type { Exclusions } from './exclusions';
 import { hasArtifactName } from './file-kinds';
 import { isFile, slashedPath } from './folders';
@@ -41,9 +41,9 @@ export function findFiles(pattern: string, search: Search): InputFile[] | undefi
   if (found && exclusions.has(pattern)) return [];
   if (found && !found.isDirectory()) return [{ path: pattern, incidental: false }];
   const [root, glob] = found ? [pattern, '**'] : splitGlob(pattern);
-  if (!picomatch.scan(glob).isGlob) return undefined;
+  if (!library('picomatch').scan(glob).isGlob) return undefined;
 
-  const matches = found ? () => true : picomatch(glob, { dot: true });
+  const matches = found ? () => true : library('picomatch')(glob, { dot: true });
   const isDeep = glob.includes('**');
   const picksItsOwn = /\.[^/]*[^*/]$/.test(glob) || (takesAnyName && !isDeep);
   const takesHidden = found !== undefined || /(^|\/)\.[^/]*$/.test(glob);

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { dirname, join, resolve } from 'node:path';
-import ignore, { type Ignore } from 'ignore';
+import type { Ignore } from 'ignore';
+import { library } from '../libraries';
 import { foldersUpFrom, isFile, isRepositoryRoot, slashedPath } from './folders';
 import { readOptionalText } from './text';
 
@@ -37,7 +38,7 @@ export class GitIgnores {
     const inherited = this.files.map((file) => {
       if (!test(file, folder, true).ignored) return file;
       const path = slashedPath(file.folder, folder).replace(/[*?[\]\\]/g, '\\$&');
-      return { ...file, rules: ignore({ ignorecase: false }).add(file.rules).add(`!/${path}/`) };
+      return { ...file, rules: noRules().add(file.rules).add(`!/${path}/`) };
     });
     return new GitIgnores([...ruleFilesIn(folder), ...inherited], this.isTracked);
   }
@@ -55,6 +56,10 @@ export class GitIgnores {
   }
 }
 
+function noRules(): Ignore {
+  return library('ignore')({ ignorecase: false });
+}
+
 function test({ folder, rules }: RuleFile, path: string, isFolder: boolean): ReturnType<Ignore['test']> {
   return rules.test(slashedPath(folder, path) + (isFolder ? '/' : ''));
 }
@@ -62,7 +67,7 @@ function test({ folder, rules }: RuleFile, path: string, isFolder: boolean): Ret
 function ruleFilesIn(folder: string): RuleFile[] {
   return ['.gitignore', '.git/info/exclude'].flatMap((name) => {
     const text = readOptionalText(join(folder, name));
-    return text === undefined ? [] : { folder: resolve(folder), rules: ignore({ ignorecase: false }).add(text) };
+    return text === undefined ? [] : { folder: resolve(folder), rules: noRules().add(text) };
   });
 }
 

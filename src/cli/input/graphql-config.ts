@@ -3,6 +3,7 @@ import { isRecord, suggest } from '../../options/expect';
 import { foldersUpFrom, isFile, slashedPath } from '../files/folders';
 import { Packages } from '../files/packages';
 import { causeOf, readText } from '../files/text';
+import { library } from '../libraries';
 import { readConfigFile } from '../source/config-file';
 import { importConfig } from './import-config';
 
@@ -70,7 +71,7 @@ async function load(path: string): Promise<unknown> {
   const text = await readText(path);
   const config = /^\s*\{/.test(text) ? readConfigFile(path, 'json') : undefined;
   if (config) return config;
-  const { parseDocument } = await import('yaml');
+  const { parseDocument } = library('yaml');
   const document = parseDocument(text.replace(/\r\n?/g, '\n'), { merge: true, logLevel: 'silent' });
   const [error] = document.errors;
   // The parser's message quotes the lines around the error, which may hold a token.

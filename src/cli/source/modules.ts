@@ -1,12 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { createPathsMatcher, parseTsconfig, type TsConfigJsonResolved } from 'get-tsconfig';
+import type { TsConfigJsonResolved } from 'get-tsconfig';
 import { remember } from '../../memo';
 import { isRecord } from '../../options/expect';
 import { CODE_EXTENSIONS, kindOf } from '../files/file-kinds';
 import { foldersUpFrom, isFile } from '../files/folders';
 import type { Packages } from '../files/packages';
 import { readTextSync } from '../files/text';
+import { library } from '../libraries';
 import { readConfigFile, stringsOf } from './config-file';
 import { type Module, readCodeModule, readGraphQLModule } from './read-module';
 import { memberOf, scopeOf, type Template, UNKNOWN, type Value } from './value';
@@ -144,12 +145,12 @@ export class ModulePaths {
 
     const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/.exec(specifier) ?? [];
     const installed = folders.map((parent) => this.packages.at(join(parent, 'node_modules', name)));
-    const library = this.packages.named(name) ?? installed.find(Boolean);
-    if (!library) return;
-    const { exports, source, module, main } = library.json;
+    const found = this.packages.named(name) ?? installed.find(Boolean);
+    if (!found) return;
+    const { exports, source, module, main } = found.json;
     const entries = subpath === '' ? stringsOf([source, ...targetsOf(exports), module, main]) : [];
-    yield* applyAliases(subpathsOf(exports), `.${subpath}`, library.folder);
-    for (const entry of [...entries, `.${subpath}`, `src${subpath}`]) yield resolve(library.folder, entry);
+    yield* applyAliases(subpathsOf(exports), `.${subpath}`, found.folder);
+    for (const entry of [...entries, `.${subpath}`, `src${subpath}`]) yield resolve(found.folder, entry);
   }
 
   /** Applies the `paths` and `baseUrl` of a tsconfig, as TypeScript does. */
@@ -162,7 +163,7 @@ export class ModulePaths {
       // A package that the config extends may not be installed. What the repository's own files say still serves.
       const parents = stringsOf(own.extends).map((name) => resolve(dirname(path), name.replace(/(\.json)?$/, '.json')));
       return (
-        pathsMatcher(path, () => parseTsconfig(path)) ??
+        pathsMatcher(path, () => library('get-tsconfig').parseTsconfig(path)) ??
         pathsMatcher(path, () => own) ??
         parents.map((parent) => this.matcherOf(parent)).findLast(Boolean) ??
         null
@@ -180,7 +181,7 @@ function pathsMatcher(path: string, read: () => TsConfigJsonResolved): PathsMatc
     for (const targets of Object.values(config.compilerOptions?.paths ?? {}))
       for (const [index, target] of targets.entries())
         if (/^\w/.test(target) && !isAbsolute(target)) targets[index] = `./${target}`;
-    return createPathsMatcher({ path, config });
+    return library('get-tsconfig').createPathsMatcher({ path, config });
   } catch {
     return null;
   }

@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import type { ParserPlugin } from '@babel/parser';
 import { kindOf } from '../files/file-kinds';
+import { library } from '../libraries';
 import { onlyTags, scriptOf } from './components';
 import type { Template } from './value';
 
@@ -18,9 +18,6 @@ const FLOW: ParserPlugin[] = [['flow', { all: true }], 'jsx'];
 
 /** Flow's newer syntax, which Babel does not know. */
 const NEWER_FLOW = /@flow\b|^(?:export (?:default )?)?(?:component|hook) \w+[(<]/m;
-
-/** Loaded on first use, because logs and `.graphql` files do not need it. */
-const babel = (): Babel => createRequire(import.meta.url)('@babel/parser');
 
 /** Parses a source file or a component in whichever dialect fits. Returns the tree, and the text that it describes. */
 export function parseSource(path: string, text: string): { program: Program; code: string } {
@@ -45,13 +42,16 @@ export function parseSource(path: string, text: string): { program: Program; cod
 /** Errors that leave the tree intact, such as a name that is both an imported type and a constant, do not matter here. */
 function parseWith(code: string, plugins: ParserPlugin[]): Program {
   const options = { sourceType: 'module', errorRecovery: true, attachComment: false } as const;
-  return babel().parse(code, { ...options, allowReturnOutsideFunction: true, plugins: [...plugins, ...PROPOSALS] })
-    .program;
+  return library('@babel/parser').parse(code, {
+    ...options,
+    allowReturnOutsideFunction: true,
+    plugins: [...plugins, ...PROPOSALS],
+  }).program;
 }
 
 /** The value of a JavaScript string literal, in any kind of quotes. */
 export function stringValueOf(literal: string): string | undefined {
-  const node = babel().parseExpression(literal);
+  const node = library('@babel/parser').parseExpression(literal);
   if (node.type === 'TemplateLiteral') return node.quasis[0]?.value.cooked ?? undefined;
   return node.type === 'StringLiteral' ? node.value : undefined;
 }

@@ -38,7 +38,7 @@ const NEEDS_RESOLVERS =
  *
  * @example allowFields({ 'Query.products': true, 'Post.*': anyOf(isAdmin, perRequest(ownsPost)) }, { otherwise: false })
  */
-export const allowFields = /* @__PURE__ */ ruleFactory(
+export const allowFields = ruleFactory(
   'allowFields',
   2,
   (map: Readonly<Record<string, Entry>>, options: AllowFieldsOptions = {}): Rule => {

@@ -44,7 +44,7 @@ const someChecks: Expectation = (value, path) => (Array.isArray(value) ? someTes
  *
  * @example checkArguments({ 'Mutation.createUser': { 'input.email': [validators.matches(/@/)] } })
  */
-export const checkArguments = /* @__PURE__ */ ruleFactory(
+export const checkArguments = ruleFactory(
   'checkArguments',
   2,
   (checks: ArgumentChecks, options: TargetOptions = {}): Rule => {

@@ -115,7 +115,7 @@ function isMultiple(value: number, step: number): boolean {
  * Enforces `@constraint` on arguments and input fields, with the arguments and formats of graphql-constraint-directive.
  * Throws at start-up for a constraint that it cannot enforce.
  */
-export const constraintDirectives = /* @__PURE__ */ ruleFactory(
+export const constraintDirectives = ruleFactory(
   'constraintDirectives',
   1,
   (options: { readonly formats?: Formats } = {}): Rule => {

@@ -28,7 +28,6 @@ const FACTORY: unique symbol = Symbol.for('graphql-portcullis.factory');
 /**
  * Wraps a public function that makes rules, and that takes at most `arity` arguments. Listing `maxDepth` instead of
  * `maxDepth(5)` is then an error at start-up, and a further argument, such as another library's options, gets a warning.
- * Mark each call as pure, so that a bundler can drop the rules that an application does not import.
  */
 export function ruleFactory<Make extends (...args: never[]) => unknown>(name: string, arity: number, make: Make): Make {
   const factory = (...args: never[]): unknown => {

@@ -92,7 +92,7 @@ const linked = (phase: 'resolve' | 'subscribe'): PropertyDescriptor => ({
   },
 });
 
-const LINKS = { resolve: /* @__PURE__ */ linked('resolve'), subscribe: /* @__PURE__ */ linked('subscribe') };
+const LINKS = { resolve: linked('resolve'), subscribe: linked('subscribe') };
 
 /** Makes a view's field read its resolvers from the original at each use, because servers wrap resolvers in place. */
 export function linkResolvers(field: Field, original: Field, defaults: HiddenDefaults): void {
