@@ -5,7 +5,7 @@ import type { Arguments, Loose, Middleware } from './middleware';
 
 /**
  * Filters a subscription, so that only events for which the predicate returns `true` are sent. It has no effect on
- * other fields.
+ * other fields. An exception ends the subscription, as one from its source would.
  *
  * @example filterEvents((event, args) => event.roomId === args.roomId)
  */

@@ -20,7 +20,8 @@ type AnyMiddleware = (next: never, parent: never, args: never, context: never, i
 /**
  * Returns a copy of the schema whose resolvers run inside the middleware. The first middleware in a list is the
  * outermost. Use this for checks that need data from execution, such as who owns an object. Pass the new schema, not
- * the original, to the guard and the server.
+ * the original, to the guard and the server. A synchronous resolver stays synchronous. `cacheResolver` throws on a field
+ * that `withAccessRules` or `withExecutionLimits` has already wrapped.
  *
  * @example withMiddleware(schema, { 'User.email': [allowIf((user, _args, context) => user.id === context.user?.id)] })
  */

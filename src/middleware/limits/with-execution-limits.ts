@@ -23,11 +23,23 @@ import { Meter } from './meter';
 type Limit<Context> = number | ((context: Context) => number);
 
 export interface ExecutionLimits<Context = Loose> {
-  /** How many objects and list items one execution, or one subscription event, may produce. Default: no limit. */
+  /**
+   * How many objects and list items one execution, or one subscription event, may produce, even if several share a
+   * context. A list that would exceed the limit is not completed, and an async iterable ends at the limit. An
+   * asynchronous call counts as one object when it starts, even if it returns nothing, and at most twice this many such
+   * calls start. Default: no limit.
+   */
   readonly maxObjects?: Limit<Context>;
   /**
    * How many milliseconds one execution may take, counted from its first resolver. The response then no longer waits
    * for running resolvers, except for a root mutation field. Default: no limit.
+   *
+   * - The response also waits for an asynchronous `resolveType` or `isTypeOf`.
+   * - It waits for a scalar field that has no resolver and whose value is a promise, unless a field of `Query` has no
+   *   resolver either. In that case such fields no longer use the server's `fieldResolver`.
+   * - A root mutation field that ends past the deadline keeps its result, and its lists get another `timeoutMs`. Its
+   *   fields that return objects are stopped like any others.
+   * - The timer runs only while a resolver of the request does.
    */
   readonly timeoutMs?: Limit<Context>;
 }
@@ -40,6 +52,10 @@ const someLimits = shape({ maxObjects: orFunction(aPositiveCount), timeoutMs: or
  * Returns a copy of the schema that limits the actual size and duration of an execution, whereas `maxCost` can only
  * estimate in advance. Once a limit is reached, no further field that returns an object or a list is resolved, and the
  * client gets one error. Pass the new schema to both the guard and the server.
+ *
+ * The error is a rejected promise, so `executeSync` throws. A non-null object cannot be left out without an error, so
+ * after a stop at N objects, up to N more non-null objects are still resolved. Lists end where they are once a non-null
+ * value has failed, 10,000 values have been left out, or the deadline has passed.
  *
  * @example withExecutionLimits(schema, { maxObjects: 50_000, timeoutMs: 10_000 })
  */
