@@ -12,6 +12,10 @@ export interface Identity {
   readonly scopes?: string | readonly string[] | ReadonlySet<string> | null | undefined;
 }
 
+/**
+ * Reads a user of your own shape. Two guards with different functions can share a user object. The second guard then
+ * passes on a stand-in that has the same properties, but is not `===` to the original.
+ */
 export type Identify<User> = (user: User) => Identity;
 
 type NameIn<List> = List extends readonly (infer Name extends string)[] | ReadonlySet<infer Name extends string>

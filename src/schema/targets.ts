@@ -16,7 +16,8 @@ import { fullSchemaOf } from './views/full-schema';
 
 /**
  * Names the fields that a rule applies to: `'query'`, `'mutation'`, `'subscription'`, `'Type.field'`, `'Type.*'`, or a
- * bare `'field'` on any type. Access rules also take `'Type.field(argument:)'` and `'InputType.field'`.
+ * bare `'field'` on any type. Access rules also take `'Type.field(argument:)'` and `'InputType.field'`. An
+ * input field that clients can also pass to a directive cannot be protected, so that target throws at start-up.
  */
 export type Target = 'query' | 'mutation' | 'subscription' | (string & {});
 

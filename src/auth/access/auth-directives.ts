@@ -29,7 +29,10 @@ import { groupsIn, PERMISSION, ROLE, rightsRequirement, SCOPE } from './require-
 import { ANY_USER, describeGroups } from './requirement';
 import { type Rights, someRights } from './rights';
 
-/** What one of your own directives requires, besides a user. Any one name of a list is enough, and `{ all }` needs all. */
+/**
+ * What one of your own directives requires, besides a user. The caller must meet each property that is set. Any one
+ * name of a list is enough, and `{ all }` needs all.
+ */
 export interface DirectiveRequirement {
   readonly roles?: Rights;
   readonly permissions?: Rights;
@@ -41,7 +44,9 @@ type ReadDirective = (args: any) => DirectiveRequirement;
 
 export interface AuthDirectivesOptions<User = AnyUser> {
   /**
-   * Your own directives by name. A function is called at start-up, with the arguments of each use of the directive.
+   * Your own directives by name. A function is called at start-up, with the arguments of each use of the directive
+   * and their defaults. An enum value is given by its name. The directives have the same places and errors as
+   * Federation's. One throws if it has arguments and no function, or if the schema neither defines nor uses it.
    *
    * @example { signedIn: {}, hasRole: (args) => ({ roles: [args.role] }) }
    */
@@ -64,7 +69,12 @@ directive @policy(policies: [[String!]!]!) on FIELD_DEFINITION | OBJECT | INTERF
 /**
  * Enforces `@authenticated`, `@requiresScopes` and `@policy` as Apollo Federation defines them. On a type, a directive
  * covers the type's fields and the fields that return the type. On an argument or an input field, it applies when the
- * client supplies that value.
+ * client supplies that value. Directives are read from SDL or `extensions.directives`, under the names that `@link`
+ * gives them.
+ *
+ * Throws at start-up for a directive that would protect nothing: on an enum value, an input type, a directive's
+ * argument, the schema itself, or a scalar or enum that no field returns. Without `custom`, it also throws if the schema
+ * neither defines nor uses any of the three.
  */
 export const authDirectives = /* @__PURE__ */ ruleFactory(
   'authDirectives',

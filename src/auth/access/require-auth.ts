@@ -43,7 +43,11 @@ export const requireAuth = /* @__PURE__ */ ruleFactory('requireAuth', Infinity, 
 
 /**
  * Requires authentication by default. Anonymous callers may select only the listed root fields and the fields below
- * them.
+ * them. An unlisted root field is closed on every path, including an interface that the root type implements.
+ *
+ * The exception is Relay's `node { id }` when `Query` implements `Node`. It covers an interface's field called `id`, or
+ * its only field if that is an `ID`. A guard allows it only on the interface, so it refuses
+ * `node { ... on Query { id } }`, which `withAccessRules` without a guard serves.
  *
  * @example requireAuthExcept('Query.products', 'Mutation.login')
  */

@@ -41,6 +41,10 @@ const CACHE_MS = 5 * 60_000;
  * Creates an `authenticate` function for `createGuard` that verifies JSON Web Tokens. To accept several issuers, pass a
  * list of options. Each token's `iss` claim then selects the entry to use.
  *
+ * Clients are told only that a token has expired or is invalid. A token is also invalid if it has more than 16,000
+ * characters, has a `crit` header, or uses another algorithm than the key server names for its key. Up to 10,000
+ * verified tokens are cached for 5 minutes, and never past their `exp`.
+ *
  * @example
  * createGuard({ schema, rules, authenticate: jwtAuth({ secret, algorithms: ['HS256'], requiredClaims: ['sub'] }) })
  */

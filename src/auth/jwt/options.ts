@@ -22,25 +22,47 @@ export interface TokenHeader {
 /** Give exactly one of `secret`, `publicKey` and `jwksUri`. */
 export interface JwtAuthOptions<User = Claims> {
   /**
-   * The shared secret for the HS algorithms. It must be at least as long as the hash, such as 32 bytes for HS256. To
+   * The shared secret for the HS algorithms. It must be at least as long as the hash, so 32, 48 or 64 bytes. To
    * rotate secrets, pass a list: a token signed with any of them is accepted.
    */
   readonly secret?: KeyInput | readonly KeyInput[] | undefined;
-  /** A public key or certificate in PEM form, or a list of accepted ones. Line breaks may be written as `\n`. */
+  /**
+   * A public key or certificate in PEM form, or a list of accepted ones. Line breaks may be written as `\n`. An RSA key
+   * needs 2,048 bits or more, and an EC key the curve of its algorithm.
+   */
   readonly publicKey?: KeyInput | readonly KeyInput[] | undefined;
-  /** The URL from which the public keys are fetched. Use HTTPS unless you control the network to that server. */
+  /**
+   * The URL of a JWK set, or of a map of certificates. Use HTTPS unless you control the network to that server.
+   *
+   * - Keys are fetched again after 10 minutes, so a withdrawn key stops working by then, for cached tokens too. An
+   *   unknown key id causes a fetch at once, up to 5 times in a burst and then once every 6 seconds.
+   * - While the server is down, known keys work until they are an hour old. Tokens that need another key get a 503.
+   * - A fetch is aborted after 5 seconds or 1 MB, and redirects are not followed.
+   * - A key that is too weak, or fits none of the `algorithms`, is left out. If no key is left, every token gets a 401,
+   *   and the guard's `onError` is told why.
+   */
   readonly jwksUri?: string | undefined;
   /** Fetches `jwksUri`. Set it if you need a proxy or a private CA. Default: the global `fetch`. */
   readonly fetch?: Fetch | undefined;
+  /** The accepted algorithms, which cannot include `none`. */
   readonly algorithms: readonly Algorithm[];
+  /** The accepted `iss`. An explicit `undefined` throws, so that an unset variable cannot turn the check off. */
   readonly issuer?: string | readonly string[];
+  /**
+   * The accepted `aud`. An explicit `undefined` throws. `jwksUri` without `audience` logs a warning, unless `user`
+   * itself reads `aud`, `azp`, `client_id`, `cid` or `appid`.
+   */
   readonly audience?: string | readonly string[];
-  /** Claims that every token must have. `['sub']` refuses tokens that do not represent a user. Default: none. */
+  /**
+   * Claims that every token must have. `['sub']` refuses tokens that do not represent a user. By default, a token with
+   * neither `sub` nor `id` counts as a user, and one warning is logged.
+   */
   readonly requiredClaims?: readonly string[];
   /** The clock skew, in seconds, that is allowed when checking `exp` and `nbf`. Default 0. */
   readonly clockTolerance?: number;
   /**
-   * Builds the user from the claims on every request. Return null to refuse the token. Default: the claims themselves.
+   * Builds the user from the claims on every request. Return null to refuse the token. If it throws, the response is a
+   * 500. Default: the claims themselves.
    */
   readonly user?: (claims: Claims, header: TokenHeader) => MaybePromise<User | null | undefined>;
 }

@@ -34,7 +34,8 @@ const NEEDS_RESOLVERS =
 
 /**
  * An access rule for `withAccessRules` that can read the data. Only the most specific entry applies to a field:
- * `'Type.field'`, else `'Type.*'`, else `otherwise`.
+ * `'Type.field'`, else `'field'`, else `'Type.*'`, else a root type such as `'query'`, else `otherwise`. Other access
+ * rules must pass too, and are checked first.
  *
  * @example allowFields({ 'Query.products': true, 'Post.*': anyOf(isAdmin, perRequest(ownsPost)) }, { otherwise: false })
  */

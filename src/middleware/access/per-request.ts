@@ -51,7 +51,7 @@ class Memory {
 
 /**
  * Remembers a predicate's results, promises too, for one execution or one event of a subscription. The fields of one
- * object then share a single call.
+ * object then share a single call. The results are discarded when `context.user` changes.
  *
  * @example perRequest(isMember, { key: (project) => project.teamId })
  */

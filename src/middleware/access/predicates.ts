@@ -5,7 +5,10 @@ import { after, isThenable, type MaybePromise } from '../../maybe-promise';
 import { type Expectation, expectation, listOf } from '../../options/expect';
 import { type Arguments, coordinateOf, type Loose } from '../middleware';
 
-/** Decides whether a resolver may run. Only `true` allows. A returned `Error` denies with its message. */
+/**
+ * Decides whether a resolver may run. Only `true` allows. A returned `Error` denies with its message, and a
+ * `GraphQLError` keeps its `extensions` too.
+ */
 export type Predicate<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }> = (
   parent: Parent,
   args: Args,
@@ -58,7 +61,10 @@ export function allOf<Parent = Loose, Args = Arguments, Context = { readonly use
   return inTurn('allOf', predicates, false);
 }
 
-/** Allows if the predicate returns a falsy value or an `Error`. An exception still denies. */
+/**
+ * Allows if the predicate returns a falsy value or an `Error`. Throws for any other value but `true`, such as a
+ * database row. An exception still denies.
+ */
 export function not<Parent = Loose, Args = Arguments, Context = { readonly user?: Loose }>(
   predicate: Predicate<Parent, Args, Context> | boolean,
 ): Predicate<Parent, Args, Context> {

@@ -41,7 +41,10 @@ export interface AccessRulesOptions<User = AnyUser, Context = Loose> {
   readonly revealDetails?: boolean;
   /** Returns the error to send for a denied field, or null to make a nullable field null without an error. */
   readonly formatError?: (error: GraphQLError) => Error | null;
-  /** Called with the exceptions of predicates, which are hidden from clients. Default `console.error`. */
+  /**
+   * Called with the exceptions of predicates, policies and `user`, which are hidden from clients, at most 100 times for
+   * one execution. Default `console.error`.
+   */
   readonly onError?: (cause: unknown) => unknown;
 }
 
@@ -73,6 +76,15 @@ const someOptions = shape({
  * Returns a copy of the schema that enforces access rules during execution. A denied field's resolver does not run. The
  * field becomes null with its own error, and the rest of the data is still returned. Pass the new schema to the server,
  * and to the guard if you use one.
+ *
+ * - Rules may be under `when` and `reportOnly`. Their functions receive the `headers` and `ip` that the adapter found,
+ *   or else those of `req` or `request` in the context.
+ * - Only protected fields are wrapped. A field is checked by its object's real type, and each rule other than
+ *   `allowFields` is decided once for each request or subscription event.
+ * - graphql 16 fills in defaults before a resolver sees a variable, so there an input field in a variable counts as
+ *   omitted if it equals its default. Under graphql-jit, every value that reaches the resolver and is not its default
+ *   counts as supplied, including the null that JIT makes of a missing variable in an object literal.
+ * - An operation with a variable that executors read differently gets `BAD_USER_INPUT` on each protected field.
  *
  * @example withAccessRules(schema, [requireAuth('mutation'), requireRoles({ 'User.email': ['admin'] })])
  */
