@@ -1,17 +1,19 @@
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { fromConfig } from '../../src';
 import { ROOT } from '../support/command';
 import { writeProject } from '../support/manual';
 import { HAS_REDIS, startRedis } from '../support/redis';
-import { blocks, read } from './pages';
+import { blocks, filesIn, read } from './pages';
 
 // Inside the package, so that the samples can import it by its name.
 const folder = join(ROOT, '.cache/samples');
 const samples = blocks('ts');
 const configs = blocks('json').filter(({ code }) => JSON.parse(code).version);
+// The migration page prints only shield's set-up from before. The others are files here.
+const unprinted = filesIn('test/docs', '.ts').filter((path) => basename(path).startsWith('before-'));
 const isTest = ({ code }) => code.includes("'node:test'");
 const inReadme = ({ page }) => page === 'README.md';
 
@@ -28,6 +30,7 @@ function runScript(lines, env = {}) {
 beforeAll(() => {
   writeProject(folder, {
     ...Object.fromEntries(samples.map(({ name, code }) => [`${name}.ts`, code])),
+    ...Object.fromEntries(unprinted.map((path) => [basename(path), read(path)])),
     'schema.ts': read('test/docs/schema.ts'),
     'shop.ts': read('test/docs/shop.ts'),
     'compare.mjs': read('test/docs/compare.mjs'),
@@ -77,8 +80,12 @@ it("the README's server gives the refusal that the README shows", () => {
 
 it('each set-up of the migration page gives the same data before and after', () => {
   const onPage = samples.filter(({ page }) => page === 'docs/migration.md');
+  const labels = onPage.flatMap(({ code }) => /^\/\/ After: (.+)/.exec(code)?.[1] ?? []);
   const marked = (mark) =>
-    onPage.filter(({ code }) => code.startsWith(`// ${mark}: `)).map(({ name }) => `'./${name}.ts'`);
+    labels.map((label) => {
+      const printed = onPage.find(({ code }) => code.startsWith(`// ${mark}: ${label}\n`));
+      return `'./${printed?.name ?? `before-${label}`}.ts'`;
+    });
   const { stdout, stderr } = runScript([
     "const { resultsOf } = await import('./compare.mjs');",
     'const run = (paths) => Promise.all(paths.map(async (path) => resultsOf(await import(path))));',
