@@ -7,7 +7,7 @@ import { overLimit } from './core/violations';
 
 /**
  * Refuses requests that nest input objects more than `limit` deep in one argument, in literals or in variables.
- * `{ a: 1 }` has depth 1.
+ * `{ a: 1 }` has depth 1. Lists, the contents of a JSON scalar and the schema's default values add no depth.
  */
 export const maxInputDepth = /* @__PURE__ */ ruleFactory('maxInputDepth', 1, (limit: number): Rule => {
   aCount(limit, 'maxInputDepth: limit');

@@ -28,7 +28,8 @@ const someMeasureOptions = shape({
 
 /**
  * Measures one operation, and returns the numbers that the limit rules compare with their limits. Throws a
- * `GraphQLError` if the text does not parse, or if `operationName` does not identify an operation.
+ * `GraphQLError` if the text does not parse, or if `operationName` does not identify an operation. A number that takes
+ * too many steps to compute is `Number.MAX_SAFE_INTEGER`.
  *
  * @example measure(schema, '{ me { name } }').depth // 2
  */

@@ -46,7 +46,7 @@ function isRuleFactory(value) {
   }
 }
 
-it('every rule has an example, and is listed in the README', () => {
+it('every rule has an example, and is named in the table that opens the rules page', () => {
   const combinators = [
     'combineRules',
     'forEnvironment',
@@ -61,5 +61,6 @@ it('every rule has an example, and is listed in the README', () => {
     .filter(([name, value]) => isRuleFactory(value) && !combinators.includes(name))
     .map(([name]) => name);
   expect(examples.map(({ name }) => name).sort()).toEqual(rules.sort());
-  expect(rules.filter((name) => !read('README.md').includes(`\`${name}\``))).toEqual([]);
+  const [table] = /(?:^\|.*\n)+/m.exec(read('docs/rules.md'));
+  expect(rules.filter((name) => !table.includes(`\`${name}\``))).toEqual([]);
 });

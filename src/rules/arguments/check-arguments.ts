@@ -23,8 +23,8 @@ import { isStandardSchema } from './standard-schema';
 import type { Validator } from './validators';
 
 /**
- * Maps a field to the paths of its arguments, each with its tests. An input field maps straight to a list of tests, which
- * apply wherever its type is used.
+ * Maps a field to the paths of its arguments, each with its tests. An input field maps straight to a list of tests,
+ * which apply wherever its type is used. The rule throws if a directive in operations can take that type.
  */
 export type ArgumentChecks = Readonly<
   Record<string, Readonly<Record<string, ArgumentTest | readonly ArgumentTest[]>> | readonly ArgumentTest[]>
@@ -41,6 +41,12 @@ const someChecks: Expectation = (value, path) => (Array.isArray(value) ? someTes
  * Tests argument values before execution, whether they come from literals, variables or defaults. A dotted path leads
  * into input objects, and applies to each item of any list on the way. End a path with `*` to test the items of a list
  * themselves.
+ *
+ * Each failure is an error with its path in `extensions.argument`. Errors never repeat the value, so a Standard
+ * Schema's message that quotes it is replaced. A variable is tested once, however often the operation uses it.
+ *
+ * Custom tests and Standard Schemas still run when a built-in validator has failed, so that a form gets all its errors
+ * together. They are called one after another, and at most 100 more times after any test has failed.
  *
  * @example checkArguments({ 'Mutation.createUser': { 'input.email': [validators.matches(/@/)] } })
  */

@@ -113,7 +113,12 @@ function isMultiple(value: number, step: number): boolean {
 
 /**
  * Enforces `@constraint` on arguments and input fields, with the arguments and formats of graphql-constraint-directive.
- * Throws at start-up for a constraint that it cannot enforce.
+ * Throws at start-up for a constraint that it cannot enforce: one on an output field, on a type that its arguments do
+ * not fit, or with an unknown argument or format. `uniqueTypeName` is accepted, and constrains nothing.
+ *
+ * Each built-in format takes linear time. `uri` means an HTTP or FTP address with a domain or an IP address, and its
+ * scheme is optional. A format of your own is tested last, and works like `validators.custom`. It may also throw a
+ * `GraphQLError` to fail with its message.
  */
 export const constraintDirectives = /* @__PURE__ */ ruleFactory(
   'constraintDirectives',

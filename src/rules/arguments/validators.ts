@@ -33,7 +33,10 @@ export interface Bounds<Bound = number> {
 }
 
 export interface Validators {
-  /** Requires the value to be present and not null. */
+  /**
+   * Requires the value to be present and not null. The input objects on its path must be present too, but a list on its
+   * path may be omitted.
+   */
   readonly required: Validator & (() => Validator);
   /** Limits the number of characters (code points) in a string, or of items in a list. Both bounds are inclusive. */
   length(bounds: Bounds): Validator;
@@ -143,7 +146,8 @@ const required: Validator = {
 };
 
 /**
- * The built-in tests for `checkArguments`. A value of the wrong kind, such as a number for `matches`, fails its test.
+ * The built-in tests for `checkArguments`. A value of the wrong kind, such as a number for `matches`, fails its test. A
+ * custom scalar that parses to an object, such as a `URL`, is tested as its text.
  */
 export const validators: Validators = Object.freeze({
   required: Object.assign(() => required, required),
