@@ -66,7 +66,12 @@ function ipv6Groups(address: string): number[] | undefined {
 }
 
 export interface StoreOptions<User = AnyUser> {
-  /** Where the buckets are stored. Default: this process's memory. */
+  /**
+   * Where the buckets are stored. Default: this process's memory.
+   *
+   * In memory, each rule keeps the buckets of up to 50,000 callers. Beyond that, the fullest buckets move to an 8 MB
+   * table of approximate balances, which may overestimate what a caller has spent but never underestimates it.
+   */
   readonly store?: BudgetStore | undefined;
   /**
    * Chooses the bucket for a request. Default: the user's id, or else the IP address (for IPv6, its /64 network).
@@ -75,7 +80,7 @@ export interface StoreOptions<User = AnyUser> {
   readonly key?: KeyFunction<User>;
   /**
    * What to do when the store fails or times out. `'deny'` answers 503, and `'allow'` lets the request through. Default
-   * `'deny'`.
+   * `'deny'`. The guard's `onError` receives the cause.
    */
   readonly onStoreError?: 'deny' | 'allow';
 }

@@ -20,9 +20,16 @@ export interface Counting {
   /**
    * Counts calls for each argument value instead of for each caller. Give argument paths, such as `['input.email']`, or
    * a function of the arguments. If the function returns a list, each item is a value.
+   *
+   * A path through a list counts one call for each item, and paths through the same list are read together, item by
+   * item. Calls that omit the value are counted in a bucket for each caller. One request may have up to 100 different
+   * values for one rate.
    */
   readonly by?: By;
-  /** Returns how many calls one use of the field is, such as the length of a list. It may be 0. Default 1. */
+  /**
+   * Returns how many calls one use of the field is, such as the length of a list. It may be 0. Default 1. A negative
+   * number gives a 500. With `by`, each value is charged that many calls.
+   */
   // biome-ignore lint/suspicious/noExplicitAny: Only the schema knows the arguments' types.
   readonly count?: (args: Readonly<Record<string, any>>) => number;
 }

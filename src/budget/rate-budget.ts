@@ -37,13 +37,17 @@ export interface BucketBudgetOptions<User = AnyUser> extends ChargeOptions, Stor
   readonly capacity: PerUser<User>;
   readonly refillPerSecond: PerUser<User>;
   /**
-   * If a response costs more than its estimate, also charge the difference, until the bucket is empty. Default false.
+   * If a response costs more than its estimate, also charge the difference, until the bucket is empty. Default false. A
+   * request that an execution limit stopped counts as that limit's `maxObjects`.
    */
   readonly chargeOverrun?: boolean;
 }
 
 export interface ExternalBudgetOptions extends ChargeOptions, Pick<StoreOptions, 'onStoreError'> {
-  /** Returns the points that a user has left in an external store. The guard only reads them, and deducts nothing. */
+  /**
+   * Returns the points that a user has left in an external store. The guard only reads them, and deducts nothing.
+   * `Retry-After` is then always 60.
+   */
   readonly remaining: (userId: string | undefined) => MaybePromise<number>;
 }
 
@@ -71,7 +75,7 @@ type Account = (request: RequestFacts) => { store: BudgetStore; bucket: Bucket }
 
 /**
  * Limits each caller's total cost over time. Each caller has a bucket of points that refills steadily. A refused
- * request costs nothing.
+ * request costs nothing. If one budget refuses, the others are refunded.
  *
  * @example rateBudget({ capacity: 10_000, refillPerSecond: 100 })
  */

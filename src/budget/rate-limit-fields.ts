@@ -45,7 +45,8 @@ const aRate: Expectation = (value, path) => {
 const someRates: Expectation = (value, path) => (Array.isArray(value) ? listOf(aRate, 1) : aRate)(value, path);
 
 /**
- * Limits how often each caller may call some fields. Each alias is one call.
+ * Limits how often each caller may call some fields. Each alias is one call. Calls in different `@defer` blocks count
+ * separately.
  *
  * @example rateLimitFields({ 'Mutation.login': { max: 5, perSeconds: 60 } })
  */

@@ -43,30 +43,43 @@ export interface CostOptions {
   /**
    * The arguments that give the size of a list, or of the lists in a wrapper type, on fields without `@listSize`. They
    * replace the default names, such as `first`, `limit` and `ids`. A dotted path leads into an input object. For an
-   * argument that is a list, its length is the size.
+   * argument that is a list, its length is the size. A String, ID or Boolean never gives a size.
    */
   readonly slicingArguments?: readonly string[];
   /**
    * Whether to recognise further paging styles, such as `pageSize`, `ids`, paging inside an input object, and wrapper
    * types. Default true. With false, only the field's own `first`, `last`, `limit` and `take` arguments give a size,
    * and that size applies only to the field itself, `edges` and `nodes`.
+   *
+   * Paging inside an input object is not recognised on a root mutation field, nor in a namespace, which is a type that
+   * only mutation fields without arguments return. A wrapper's only list keeps a size of its own.
    */
   readonly inferPaging?: boolean;
   /**
    * How a field's own weight counts. With `'perItem'`, the default, it counts for each item of the list and replaces
-   * the type's weight. With `'perCall'` it counts once, and the type's weight counts for each item.
+   * the type's weight. With `'perCall'` it counts once, and the type's weight counts for each item. A field then costs
+   * `max(0, field weight + arguments) + size x (type weight + children)`.
    */
   readonly fieldWeight?: 'perItem' | 'perCall';
   /**
    * Whether to take weights from `field.extensions.complexity`, which NestJS, TypeGraphQL, Pothos and Nexus write. If
    * this is unset, such weights are ignored with a warning.
+   *
+   * A complexity may be a number, or Pothos's `{ field, multiplier }` on a list, where a page size from the client
+   * overrides the multiplier. A function cannot be used, so start-up fails until that field has an entry in `weights`.
+   * A warning is logged if this option has no effect.
    */
   readonly complexityExtension?: boolean;
   /**
    * The SDL of a Federation supergraph to read `@cost` and `@listSize` from, since a gateway's schema has lost them.
+   * `apolloPlugin` finds Apollo Gateway's supergraph by itself. A warning is logged if a supergraph's cost directives
+   * would be ignored.
    */
   readonly supergraphSdl?: string;
-  /** The names that the schema uses for the two directives. Default `cost` and `listSize`. */
+  /**
+   * The names that the schema uses for the two directives. Default `cost` and `listSize`. A warning is logged if a name
+   * has no effect.
+   */
   readonly directiveNames?: { readonly cost?: string; readonly listSize?: string };
   /**
    * Weights that add to or override `@cost`, keyed by `'Type'`, `'Type.field'` or `'Type.field(argument:)'`. A field's
@@ -103,7 +116,9 @@ export const someCostOptions: Expectation = shape({
 /** All rules without cost options use this one object, so that they share one pricing and one cost plan. */
 export const DEFAULT_COST_OPTIONS: CostOptions = Object.freeze({});
 
-/** The definitions of `@cost` and `@listSize`, to add to a schema's SDL. */
+/**
+ * The definitions of `@cost` and `@listSize`, to add to a schema's SDL. A schema may declare extra arguments for them.
+ */
 export const costDirectives: string = `
 directive @cost(weight: Int!) on ARGUMENT_DEFINITION | ENUM | FIELD_DEFINITION | INPUT_FIELD_DEFINITION | OBJECT | SCALAR
 directive @listSize(

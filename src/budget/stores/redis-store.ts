@@ -9,9 +9,23 @@ export interface RedisClient {
 }
 
 export interface RedisStoreOptions {
-  /** The prefix of every Redis key. Default `'portcullis:'`. */
+  /**
+   * The prefix of every Redis key. Default `'portcullis:'`.
+   *
+   * The key is `<prefix>v1:<basis>/<capacity>/<refillPerSecond>:<caller>` for `rateBudget`, where a limit that is a
+   * function is written as `fn`, and `<prefix>v1:calls/<target>/<max>/<perSeconds>:<caller>` for `rateLimitFields`.
+   * `<caller>` is `user:<id>`, `ip:<address>`, `key:<key>`, `anonymous` or `by:<SHA-256 of the value>`. Unusual
+   * characters are escaped, and a very long key is hashed. If a second budget would have the same key, `2/` is put
+   * before that key.
+   *
+   * Each key holds a hash with the fields `spent` (points) and `at` (milliseconds, by Redis's clock), and expires once
+   * the bucket is full.
+   */
   readonly prefix?: string;
-  /** How many milliseconds a request waits for Redis before `onStoreError` decides its outcome. Default 1,000. */
+  /**
+   * How many milliseconds a request waits for Redis before `onStoreError` decides its outcome. Default 1,000. With
+   * `'deny'`, a charge that completes after its timeout is refunded.
+   */
   readonly timeoutMs?: number;
 }
 
