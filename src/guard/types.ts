@@ -18,7 +18,10 @@ export interface GuardRequest<User = AnyUser> {
   readonly ip?: string | undefined;
   /** The user, if the server has already identified the caller. Otherwise the token is passed to `authenticate`. */
   readonly user?: User | null | undefined;
-  /** Passed on to predicates and custom rules. */
+  /**
+   * Passed on to predicates and custom rules. Give the resolvers' context, so that `refundCall` and `onResult` can
+   * follow the request.
+   */
   readonly context?: unknown;
   /** The schema for this request. Default: the guard's schema. */
   readonly schema?: GraphQLSchema | undefined;
@@ -45,7 +48,7 @@ export interface GuardOptions<User = AnyUser> {
   /** Cost options for all rules. */
   readonly cost?: CostOptions;
   readonly cache?: CacheOptions | false;
-  /** Whether to stop at the first error and return only that one. Default false. */
+  /** Whether to return only the first error, and run no rule after it. Default false. */
   readonly stopOnFirstError?: boolean;
   /** Whether errors include details such as limits and role names. Default true. */
   readonly revealDetails?: boolean;
@@ -64,7 +67,13 @@ export interface GuardOptions<User = AnyUser> {
   ) => unknown;
   /** Called after each accepted request has been executed, or its stream has ended. The summary is safe to log. */
   readonly onResult?: (summary: ResultSummary) => unknown;
-  /** Returns the error to send in place of each error of a refusal. It cannot change the verdict or its status. */
+  /**
+   * Returns the error to send in place of each error of a refusal. It cannot change the verdict or its status.
+   *
+   * The client gets the returned error's message and `extensions`, with the original's locations, path and
+   * `extensions.http`. If the function throws or returns no error, the original is sent and `onError` is told. It may
+   * be called more than once for one error.
+   */
   readonly formatError?: (error: GraphQLError) => Error;
   /** Called with internal errors, whose details are hidden from clients. Default `console.error`. */
   readonly onError?: (cause: unknown) => unknown;
@@ -162,6 +171,7 @@ export interface CacheStats {
 export interface Guard<User = AnyUser> {
   /**
    * Checks a request and returns the verdict. It never throws, and returns a promise only if a step is asynchronous.
+   * The request is checked as it was at the call, even if the object changes while the guard waits.
    */
   check(request: GuardRequest<User>): MaybePromise<Verdict<User>>;
   /** Like `check`, but throws if `authenticate`, a rule or a store is asynchronous. */
