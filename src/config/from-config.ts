@@ -50,6 +50,7 @@ export type ConfigRules = { readonly [Name in keyof RuleSettings]?: RuleSettings
 export interface ConfigLayer {
   readonly preset?: PresetName | false;
   readonly rules?: ConfigRules;
+  /** Cost options. Those in `maxCost` override them, except that `weights` and `listSizes` merge entry by entry. */
   readonly cost?: CostOptions;
 }
 
@@ -70,7 +71,7 @@ export interface ResolvedConfig {
 /**
  * Creates rules from a JSON config. `environment` defaults to `NODE_ENV`, and an unset or unknown environment gets the
  * `production` overrides. The config is validated here, so it may come straight from `JSON.parse`. Throws for an
- * unknown key or a value of the wrong type.
+ * unknown key or a value of the wrong type. The error gives the path and suggests a correction.
  *
  * @example fromConfig({ version: 1, preset: 'recommended', rules: { maxDepth: 12 } })
  */
