@@ -129,6 +129,17 @@ function conflictError({ key, reason, nodes }: Conflict): GraphQLError {
  * meets the standard rules. If the proof fails, graphql-js validates the document and gives the errors, except for
  * field conflicts that would take it too long to find. Other rules always run.
  *
+ * The proof fails for a document that has an error, or a `@skip` or `@include` on a subscription's root field. On
+ * graphql 17 it also fails for `@defer`, `@stream` and fragment arguments. It can run out of steps when fields on an
+ * interface and on its types multiply at each depth. Any standard rule that a later graphql adds always runs. Before
+ * graphql 16.6, this function only calls `validate`.
+ *
+ * Field merging compares each field with one representative of its group, as in the algorithm that XING published.
+ * Where only the first conflict is reported, it comes after the other errors, and from graphql 16.7 two fields that
+ * both repeat an argument always count as a conflict.
+ *
+ * The parts of the schema are compiled on first use, and kept for as long as the schema object lives.
+ *
  * @example fastValidate(schema, parse(query), [...specifiedRules, ...presets.recommended()])
  */
 export function fastValidate(

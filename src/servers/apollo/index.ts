@@ -16,6 +16,10 @@ export interface ApolloOptions<User = AnyUser, Context = AnyUser>
 export interface PortcullisApolloPlugin<Context extends BaseContext> extends ApolloServerPlugin<Context> {
   /**
    * Pass this as Apollo's `documentStore` and set `dangerouslyDisableValidation`, so each query is parsed only once.
+   *
+   * Apollo then neither parses nor caches documents, and plugins see each request as if its document came from Apollo's
+   * cache. Without `dangerouslyDisableValidation`, or if several servers share the plugin, the store hands nothing over
+   * and logs a warning.
    */
   readonly documentStore: ApolloDocumentStore;
 }
