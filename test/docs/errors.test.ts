@@ -8,7 +8,7 @@ const source = filesIn('src', '.ts')
 
 it('the errors page explains every code', () => {
   const declared = read('src/errors/codes.ts').match(/(?<=\| ')[A-Z_]+/g);
-  const explained = read('docs/errors.md').match(/(?<=^\| `)[A-Z_]+(?=`)/gm);
+  const explained = read('docs/errors.md').match(/(?<=^\| (?:`[A-Z_]+`, )*`)[A-Z_]+(?=`)/gm);
   expect(explained.sort()).toEqual(declared.sort());
 });
 
