@@ -16,7 +16,11 @@ import {
 import type { AnyUser } from '../rules/core/rule';
 
 export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
-  /** Gets the user from the server's context. If it returns nothing, the guard's `authenticate` is used. */
+  /**
+   * Gets the user from the server's context. If it returns nothing, the guard's `authenticate` is used. Without this
+   * option an existing `context.user` is ignored, with one warning if that leaves a caller anonymous. To ignore it on
+   * purpose, set `user: () => undefined`.
+   */
   readonly user?: (context: Context) => MaybePromise<User | null | undefined>;
   /**
    * The number of proxies in front of the server that append to `X-Forwarded-For`. `true` means one. Default: the
@@ -25,14 +29,18 @@ export interface AdapterOptions<User = AnyUser, Context = AnyUser> {
   readonly trustProxy?: boolean | number;
   /** Returns the caller's IP address, for servers where the adapter cannot find it. Header names are in lower case. */
   readonly ip?: (context: Context, headers: HeaderRecord) => string | null | undefined;
-  /** The property of the resolvers' context that is set to the user, or `false` to set none. Default `'user'`. */
+  /**
+   * The property of the resolvers' context that is set to the user, or `false` to set none. Default `'user'`. Choose
+   * another name to keep a `context.user` of your own.
+   */
   readonly contextKey?: string | false;
 }
 
 export interface HttpOptions {
   /**
    * Set this to send every refusal with status 200, for clients that treat any other status as a network error.
-   * Default: the refusal's own status.
+   * Default: the refusal's own status. Even then, Yoga, graphql-http and `createHandler` send a 400 as 200 if `Accept`
+   * is only `application/json` or a wildcard, as earlier drafts of GraphQL over HTTP asked.
    */
   readonly refusalStatus?: 200;
 }
@@ -62,13 +70,23 @@ export interface SocketOptions {
   readonly maxSubscriptions?: number;
   /** The maximum number of open subscriptions of one signed-in user, across the guard's sockets in this process. */
   readonly maxSubscriptionsPerUser?: number;
-  /** Checks each running subscription again at this interval, without charging it, and ends it if it is now refused. */
+  /**
+   * Checks each running subscription again at this interval, without charging it, and ends it if it is now refused. A
+   * 500 or a 503 ends none, so `authenticate` should report an outage as such, and not as an invalid token. The
+   * resolvers keep the user and the view that the stream began with.
+   */
   readonly recheckSeconds?: number;
-  /** Closes the socket when its token expires, so that the client reconnects with a fresh one. Default false. */
+  /**
+   * Closes the socket with code 4403 when its token expires, so that the client reconnects with a fresh one. It first
+   * waits until the socket's queries and mutations are answered and it has been quiet for a second, because the client
+   * would send them again. Default false: only the subscriptions end. Either way, `jwtAuth`'s `clockTolerance` is added
+   * to the token's `exp`.
+   */
   readonly closeOnExpiry?: boolean;
   /**
    * The origins whose pages may authenticate a socket with a cookie, such as `['https://app.example']`. The server's
-   * own origin is always allowed, and by default no other is.
+   * own origin is always allowed, and by default no other is. The check also applies if the `user` option finds a user
+   * on a connection that has cookies.
    */
   readonly allowedOrigins?: readonly string[] | ((origin: string) => boolean);
 }

@@ -26,6 +26,9 @@ const OLDEST = 'Apollo Server 4.3';
  * Creates a plugin that runs a guard on each request to Apollo Server 4 or 5. It does not cover WebSockets, which need
  * `graphqlWsOptions`.
  *
+ * Invalid text is refused before other plugins can mend it, unless a plugin replaces `request.query` before its first
+ * `await`, as for a placeholder.
+ *
  * @example new ApolloServer({ schema, plugins: [apolloPlugin(guard)] });
  */
 export function apolloPlugin<User = AnyUser, Context extends BaseContext = BaseContext>(

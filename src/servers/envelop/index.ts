@@ -53,6 +53,13 @@ export type PortcullisPlugin = { readonly onSchemaChange: (event: { readonly sch
  * Creates a plugin that runs a guard on each request to GraphQL Yoga or any Envelop server. List it first among the
  * plugins.
  *
+ * - Yoga's executor ignores graphql 17's experimental fragment arguments, so a document that has them is refused.
+ * - With the response cache, a client may use the alias `__responseCacheTypeName` only for `__typename`.
+ * - With `useGraphQlJit`, compiled queries are cached by document and schema, and that plugin's `cache` is not used.
+ * - Without Yoga, `parse` throws only the first error, and `validate` returns only errors about the document.
+ * - If graphql-ws runs operations through Envelop, pass its `ctx` into the initial context. Also catch what `parse`
+ *   throws and return it as `[error]`, or the socket will close. `graphqlWsOptions` needs neither step.
+ *
  * @example createYoga({ schema, plugins: [usePortcullis(guard)] });
  */
 export function usePortcullis<User = AnyUser, Context = YogaContext>(

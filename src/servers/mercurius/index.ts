@@ -248,6 +248,16 @@ async function plugin(app: FastifyInstance, { guard, ...options }: PluginOptions
 /**
  * Puts a guard in front of Mercurius, WebSockets included. Register it after Mercurius, on the same Fastify instance.
  *
+ * - A new document is parsed twice, and a valid one is validated twice.
+ * - Invalid text is refused before other hooks can mend it.
+ * - Several validation errors get status 400, where Mercurius alone sends 200. That can fail audit 7B9B of
+ *   graphql-http's `auditServer`.
+ * - Do not combine a hook that replaces the variables with concurrent `app.graphql` calls that share a context. Those
+ *   calls are still checked, but lose their operation name and their refund.
+ * - Mercurius's hooks see each subscription under an id that the plugin assigns. Mercurius 14 does not tell them which
+ *   subscription is starting, so there subscriptions with the same text start one after another.
+ * - The schema's `subscribe` functions are wrapped in place, to close a subscription that is stopped while it starts.
+ *
  * @example await app.register(mercuriusPortcullis, { guard });
  */
 export const mercuriusPortcullis: (app: FastifyInstance, options: PluginOptions) => Promise<void> = Object.assign(
