@@ -55,7 +55,8 @@ export interface GuardOptions<User = AnyUser> {
   readonly fastValidation?: boolean;
   /**
    * Called with each verdict, for logs and metrics. Log only the summary, because the verdict and the request contain
-   * the caller's headers and values.
+   * the caller's headers and values. The hook cannot change the verdict and is not awaited. If it throws or rejects,
+   * the cause goes to `onError`.
    */
   readonly onVerdict?: (
     verdict: Verdict<NoInfer<User>>,
@@ -112,6 +113,7 @@ export type Verdict<User = AnyUser> = Acceptance<User> | Refusal;
 
 /** An error without its message. */
 export interface ErrorSummary {
+  /** A code that a custom scalar throws is replaced by `BAD_USER_INPUT` or `GRAPHQL_VALIDATION_FAILED`. */
   readonly code: string;
   readonly rule: string;
   /** The field, argument or type that the rule is about, such as `'User.email'`. */
@@ -121,7 +123,10 @@ export interface ErrorSummary {
 /** A verdict as plain data that is safe to log. It contains no header, token, variable, literal or message. */
 export interface VerdictSummary {
   readonly ok: boolean;
-  /** 200, or the refusal's status. The server may send a different status, for example with `refusalStatus`. */
+  /**
+   * 200, or the refusal's status. The server may send a different status, for example with `refusalStatus` or in a
+   * batch. A body over `createHandler`'s `maxBodyBytes` has 400 and the rule `request` here, and the client gets 413.
+   */
   readonly status: 200 | Status;
   /**
    * The name of the selected operation. The client chooses it, but it is always a GraphQL name of up to 255 characters.
@@ -132,13 +137,19 @@ export interface VerdictSummary {
   /** The operation's depth and number of fields, as `maxDepth` and `maxFields` count them. */
   readonly depth: number | undefined;
   readonly fields: number | undefined;
-  /** The user's `id` or `sub`, read through `identify`. */
+  /**
+   * The user's `id` or `sub`, read through `identify` and cut to 255 characters. Undefined for an anonymous caller, and
+   * if the request was refused before `authenticate` ran, unless the server supplied the user.
+   */
   readonly userId: string | undefined;
   /** The estimated cost, if a rule has priced the request. */
   readonly cost: number | undefined;
   /** Whether the guard reused its analysis of the document from an earlier request. */
   readonly cached: boolean;
-  /** The time that the guard took, including waits for `authenticate` and stores. It does not include execution. */
+  /**
+   * The time that the guard took, including waits for `authenticate` and stores. It does not include execution, or what
+   * Apollo Server and Mercurius spend on parsing and validating the document again.
+   */
   readonly durationMs: number;
   /** One entry for each error of a refusal, after one for each part that it names and that `hidden` has kept back. */
   readonly errors: readonly ErrorSummary[];
@@ -146,7 +157,10 @@ export interface VerdictSummary {
   readonly reported: readonly ErrorSummary[];
 }
 
-/** The summary of an accepted request after execution. `errors` has the denials and stops of this package's middleware. */
+/**
+ * The summary of an accepted request after execution. `errors` has the distinct denials and stops of this package's
+ * middleware, and never a resolver's error. A predicate's own code becomes `FORBIDDEN`.
+ */
 export interface ResultSummary extends VerdictSummary {
   /** The cost of the actual response. Undefined if no rule has priced the request, and for a stream. */
   readonly actualCost: number | undefined;

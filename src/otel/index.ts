@@ -27,6 +27,12 @@ const someOptions = shape({ meter: expectation('a Meter, as getMeter() returns i
  * A hook for the guard's `onVerdict`. It counts requests and refusals by rule, records cost and duration, and puts the
  * verdict on the active span. Its `onResult` counts what happened in execution.
  *
+ * - Buckets run from 1 to 1,000,000 for cost, and from 10 µs to 10 s for duration.
+ * - The series by status and by outcome start at 0, if the SDK is running when the hook is made.
+ * - The members of a batch usually share a span. Its verdict is `refused` if any member was, with the status of the
+ *   first refusal. The lists cover all members, and the other attributes describe the member that was checked first.
+ * - An operation on a WebSocket has no active span unless your instrumentation starts one. Metrics count it either way.
+ *
  * @example const metrics = openTelemetry(); createGuard({ schema, rules, onVerdict: metrics, onResult: metrics.onResult });
  */
 export function openTelemetry(options: OpenTelemetryOptions = {}): OpenTelemetryHooks {
