@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from '@babel/parser';
-import { type Node, VISITOR_KEYS } from '@babel/types';
 import * as graphql from 'graphql';
 import type { Rolldown } from 'tsdown';
 
@@ -25,8 +24,8 @@ export const readGraphqlOnce: Rolldown.Plugin = {
 };
 
 /**
- * A bundler keeps every top-level constant whose value comes from a call, with all that the call leads to. No such call
- * in this package has a side effect, so each is marked as pure.
+ * A bundler keeps every top-level constant whose value is computed, with all that it leads to. No such value in this
+ * package has a side effect, so each is wrapped in a call that is marked as pure.
  */
 export const markConstantsPure: Rolldown.Plugin = {
   name: 'mark-constants-pure',
@@ -34,21 +33,16 @@ export const markConstantsPure: Rolldown.Plugin = {
     for (const chunk of Object.values(bundle)) {
       if (chunk.type !== 'chunk' || chunk.fileName.includes('.d.') || chunk.name === 'cli') continue;
       const { body } = parse(chunk.code, { sourceType: 'module' }).program;
-      const starts = new Set(body.filter(({ type }) => type === 'VariableDeclaration').flatMap(callsIn));
-      for (const start of [...starts].sort((a, b) => b - a))
-        chunk.code = `${chunk.code.slice(0, start)}/* @__PURE__ */ ${chunk.code.slice(start)}`;
+      const values = body.flatMap((node) => (node.type === 'VariableDeclaration' ? node.declarations : []));
+      for (const { init } of values.reverse()) {
+        if (!init || /Function|Class|(String|Numeric|Boolean|RegExp)Literal/.test(init.type)) continue;
+        const { code } = chunk;
+        const [start, end] = [init.start as number, init.end as number];
+        chunk.code = `${code.slice(0, start)}/* @__PURE__ */ (() => (${code.slice(start, end)}))()${code.slice(end)}`;
+      }
     }
   },
 };
-
-/** Where the calls start that run when the node is evaluated. */
-function callsIn(node: Node): number[] {
-  if (/Function|Method|Class/.test(node.type)) return [];
-  const children = (VISITOR_KEYS[node.type] ?? []).flatMap((key) => Reflect.get(node, key) ?? []).filter(Boolean);
-  const isCall = node.type === 'CallExpression' || node.type === 'NewExpression';
-  const isMarked = node.leadingComments?.some(({ value }) => value.includes('__PURE__'));
-  return [...(isCall && !isMarked ? [node.start as number] : []), ...children.flatMap(callsIn)];
-}
 
 /** Writes the licence of each package that went into the bundles. */
 export const shipLicences: Rolldown.Plugin = {

@@ -43,7 +43,7 @@ export async function run({ schema, operations }) {
 
   const times = race(passes, operations.length);
   assert.deepEqual([last.cached, last.userId, typeof last.cost], [true, '1', 'number']);
-  assert.equal((await reader.collect()).resourceMetrics.scopeMetrics[0].metrics.length, 3);
+  assert.equal((await reader.collect()).resourceMetrics.scopeMetrics[0].metrics.length, 4);
   const added = (name) => summary(minus(times[name], times[NONE]));
   return {
     title: `what onVerdict adds to a cached request, for each of ${operations.length} operations`,

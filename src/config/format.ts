@@ -193,8 +193,6 @@ const config = object(
 
 export const aConfig: Expectation = config.expect;
 
-export const CONFIG_SCHEMA: Readonly<Record<string, unknown>> = {
-  $schema: 'http://json-schema.org/draft-07/schema#',
-  title: 'graphql-portcullis config',
-  ...config.schema,
-};
+export function configSchema(): Readonly<Record<string, unknown>> {
+  return { $schema: 'http://json-schema.org/draft-07/schema#', title: 'graphql-portcullis config', ...config.schema };
+}

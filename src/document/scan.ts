@@ -13,8 +13,7 @@ const QUOTE = 8;
 const COMMENT = 9;
 const DOT = 10;
 
-const CLASSES = new Uint8Array(128);
-for (const [characters, kind] of [
+const CHARACTERS = [
   [' \t\r\n,', IGNORED],
   ['abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_', WORD],
   ['0123456789-', NUMBER],
@@ -25,9 +24,12 @@ for (const [characters, kind] of [
   ['"', QUOTE],
   ['#', COMMENT],
   ['.', DOT],
-] as const) {
-  for (const character of characters) CLASSES[character.charCodeAt(0)] = kind;
-}
+] as const;
+
+const CLASSES = Uint8Array.from(
+  { length: 128 },
+  (_, code) => CHARACTERS.find(([characters]) => characters.includes(String.fromCharCode(code)))?.[1] ?? OTHER,
+);
 
 const BYTE_ORDER_MARK = 0xfeff;
 const IN_NAME = Uint8Array.from(CLASSES, (_, code) => Number(/\w/.test(String.fromCharCode(code))));

@@ -23,7 +23,7 @@ type AnyMiddleware = (next: never, parent: never, args: never, context: never, i
  * the original, to the guard and the server. A synchronous resolver stays synchronous. `cacheResolver` throws on a field
  * that `withAccessRules` or `withExecutionLimits` has already wrapped.
  *
- * @example withMiddleware(schema, { 'User.email': [allowIf((user, _args, context) => user.id === context.user?.id)] })
+ * @example withMiddleware(schema, { 'User.email': [allowIf((user, _args, context) => Boolean(user.id) && user.id === context.user?.id)] })
  */
 export function withMiddleware(
   schema: GraphQLSchema,

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Ajv } from 'ajv';
 import { describe, expect, it, vi } from 'vitest';
 import { fromConfig } from '../../src';
-import { CONFIG_SCHEMA } from '../../src/config/format';
+import { configSchema } from '../../src/config/format';
 import { codes, member, nested, quiet, verdictOf } from '../support/fixture';
 
 const shipped = JSON.parse(readFileSync(new URL('../../config.schema.json', import.meta.url), 'utf8'));
@@ -12,7 +12,7 @@ const everything = JSON.parse(readFileSync(new URL('version-1.json', import.meta
 
 describe('fromConfig', () => {
   it('ships the JSON Schema of what it reads', () => {
-    expect(shipped).toEqual(CONFIG_SCHEMA);
+    expect(shipped).toEqual(configSchema());
     expect(fitsSchema(everything)).toBe(true);
   });
 
