@@ -16,7 +16,8 @@ const refusal = (message, status) => ({ errors: [new GraphQLError(message, { ext
 
 export function peerStack() {
   // Yoga caches the results of these rules. Armor's cost rule is left out, because graphql-query-complexity does its job.
-  const rules = [maxDepthRule({ n: 20 }), maxAliasesRule({ n: 100 }), maxDirectivesRule({ n: 200 })];
+  // Armor counts each fragment as a level, so its depth limit must be higher to accept the same operations.
+  const rules = [maxDepthRule({ n: 100 }), maxAliasesRule({ n: 100 }), maxDirectivesRule({ n: 200 })];
   const key = createSecretKey(Buffer.from(secret));
   const estimators = [simpleEstimator()];
   const limiter = new RateLimiterMemory({ points: 1e15, duration: 100 });
