@@ -1,3 +1,4 @@
+import { warnOnce } from '../errors/warn';
 import { assertSync, ignoreRejection, isThenable } from '../maybe-promise';
 import { hiddenSlot, oncePer, remember } from '../memo';
 import { isRecord } from '../options/expect';
@@ -92,7 +93,15 @@ class UserCaller implements Caller {
   }
 
   hasRole(role: string): boolean {
-    return this.ask('hasRole', role) ?? holds(this.user.roles, role);
+    const own = this.ask('hasRole', role);
+    if (own !== undefined) return own;
+    const { roles } = this.user;
+    if (roles === undefined && this.user.role !== undefined)
+      warnOnce(
+        UserCaller,
+        'a user has "role", but rules read "roles". Set identify: (user) => ({ id: user.id, roles: [user.role] }).',
+      );
+    return holds(roles, role);
   }
 
   hasPermission(permission: string): boolean {

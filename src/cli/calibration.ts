@@ -49,8 +49,8 @@ export class Calibration {
   /** Whether an input depth depends on variables that the input lacks. */
   lacksInputs = false;
   private largestPage = 0;
-  /** The fields that are given something other than a size, such as -1. */
-  private readonly notSizes = new Set<string>();
+  /** The fields that are given a far larger page than others, or something other than a size, such as -1. */
+  private readonly exceptions = new Map<string, number | false>();
   private readonly guard: OfflineGuard;
 
   constructor(
@@ -87,9 +87,7 @@ export class Calibration {
   /** The setting of `maxPageSize` that admits the operations. */
   get maxPageSize(): number | object {
     const limit = Math.ceil(Math.max(this.pageSize ?? 0, this.largestPage));
-    return this.notSizes.size === 0
-      ? limit
-      : { limit, fields: Object.fromEntries([...this.notSizes].map((name) => [name, false])) };
+    return this.exceptions.size === 0 ? limit : { limit, fields: Object.fromEntries(this.exceptions) };
   }
 
   private async add(item: Operation, examined: Examined): Promise<void> {
@@ -118,8 +116,9 @@ export class Calibration {
       const isUnknown = estimate && (estimate.slicingErrors.length > 0 || (!item.variables && variables.reads > 0));
       if (isUnknown && pageSize === undefined) this.totals.unpriced++;
       for (const [coordinate, size] of estimate ? variables.pageSizes() : []) {
-        if (size >= 0) this.largestPage = Math.max(this.largestPage, size);
-        else this.notSizes.add(coordinate);
+        const known = this.exceptions.get(coordinate) ?? 0;
+        if (size >= 0 && size <= 10 * (pageSize ?? size)) this.largestPage = Math.max(this.largestPage, size);
+        else this.exceptions.set(coordinate, known !== false && size >= 0 && Math.max(known, Math.ceil(size)));
       }
       const metrics = metricsOf(operation, variables, () => pricing);
       const before = variables.reads;

@@ -37,7 +37,7 @@ export async function tightened(
     };
   }
   const name = usual.spreads.get('cost')?.largest[0]?.name;
-  const note = `maxCost is too high to protect much, because of ${name}. See why with portcullis explain --operation ${name}, and try a lower --page-size.`;
+  const note = `maxCost is too high to protect much, because of ${name}. See why with portcullis explain --operation ${name}. Then ask for smaller pages there, or pass a lower --page-size if variables give them.`;
   return { rules, note };
 }
 

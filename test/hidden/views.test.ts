@@ -341,3 +341,10 @@ it('prices and checks the defaults of hidden inputs', () => {
     ]);
   }
 });
+
+it('says why a user with one role sees nothing more', () => {
+  const warn = quiet('warn');
+  const guard = createGuard({ schema: shop(), rules: rules() });
+  expect(guard.schemaFor({ id: 1, role: 'admin' })).toBe(guard.schemaFor(member));
+  expect(warn.mock.calls[0][0]).toContain('Set identify');
+});

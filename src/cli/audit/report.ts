@@ -59,7 +59,10 @@ export function sectionsOf(schema: GraphQLSchema, audit: Audit, prefix: string):
     (row) => `${row.coordinate}  ${describeOrigin(row)}${row.on === row.coordinate ? '' : ` on ${row.on}`}`,
   );
   return [
-    finding('Open to anonymous callers', rowsOf(bareFirst), 20),
+    {
+      ...finding('Open to anonymous callers', rowsOf(bareFirst), 20),
+      advice: '  Close them with requireAuth or requireAuthExcept.',
+    },
     finding(
       'Lists of objects with no size bound, in a cycle that multiplies them',
       rowsOf(ofObjects.filter(isInCycle)),

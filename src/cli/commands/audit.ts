@@ -2,7 +2,7 @@ import { accessOf } from '../audit/access';
 import { Auditor, newFindings } from '../audit/findings';
 import { printSections, sectionsOf, withDirectives } from '../audit/report';
 import { InputSettings } from '../input/inputs';
-import { loadSettings } from '../input/rules';
+import { DEFAULT_CONFIG, loadSettings, NO_RULES } from '../input/rules';
 import { loadSchema } from '../input/schema';
 import { printNotes } from '../output/notes';
 import { json, out } from '../output/terminal';
@@ -41,11 +41,16 @@ Examples:
       throw new Error(`audit takes no operations, but was given "${paths[0]}". Repeat --schema for each schema file.`);
     if (flags.access && flags.baseline !== undefined) throw new Error('Give --access or --baseline, not both.');
     const settings = await loadSettings(flags);
-    if (!settings) throw new Error('Name the rules with --config or --preset. Or run portcullis init.');
+    if (!settings) throw new Error(NO_RULES);
     const input = new InputSettings(flags, paths, settings);
     const patterns = await input.schema();
     input.assertProjectWasUsed();
     const auditor = new Auditor(await loadSchema(patterns, input.notes), settings);
+    if (flags.config === undefined && flags.preset === undefined)
+      input.notes.push({
+        file: DEFAULT_CONFIG,
+        message: 'Only its rules count. For rules in code, give --config a module that exports them.',
+      });
     await printNotes(input.notes);
     if (flags.access) return printAccess(auditor, flags);
 

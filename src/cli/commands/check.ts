@@ -9,7 +9,7 @@ import { DistinctCount } from '../input/distinct';
 import { loadInputs } from '../input/load';
 import { formsOf, type Operation } from '../input/operation';
 import { NO_OPERATIONS, readOperations } from '../input/operations';
-import { loadSettings, type Settings } from '../input/rules';
+import { loadSettings, NO_RULES, type Settings } from '../input/rules';
 import { nameOf, OfflineGuard, placeOfViolation } from '../offline-guard';
 import { type Finding, REPORTS } from '../output/check-report';
 import {
@@ -57,7 +57,7 @@ Examples:
     oneOf(...Object.keys(REPORTS))(format, '--format');
     if (flags.json && format !== 'json') throw new Error(`Give --json or --format ${format}, not both.`);
     const settings = await loadSettings(flags);
-    if (!settings) throw new Error('Name the rules with --config or --preset. Or run portcullis init.');
+    if (!settings) throw new Error(NO_RULES);
     const [schema, inputs] = await loadInputs(flags, paths, settings);
     const finder = new LimitFinder(schema, settings);
     const report = REPORTS[format as keyof typeof REPORTS]();

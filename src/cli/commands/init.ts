@@ -117,7 +117,7 @@ Example:
         '',
         server
           ? `Add this to your ${server} server:`
-          : 'No package.json lists a known server. A server or gateway on graphql-js needs this:',
+          : 'No package.json lists a known server. The guard runs only on graphql-js, so a server in another language needs a gateway. On Node:',
         '',
         ...lines.map((line) => line && `  ${line}`),
         '',

@@ -42,7 +42,7 @@ export async function chooseSchema(candidates: readonly Candidate[], operations:
   let left = preferring(tried.filter(fits), ({ isMixed }) => !isMixed);
   const most = Math.max(...left.map(({ valid }) => valid.size));
   left = left.filter(({ valid }) => valid.size === most);
-  left = preferring(left, ({ namedBy }) => namedBy !== undefined);
+  left = preferring(left, (one) => one.namedBy !== undefined && !left.some((other) => isNewer(other, one)));
   left = preferring(left, ({ files }) => files.some(({ isGenerated }) => !isGenerated));
   left = preferring(left, ({ files }) => files.every(({ kind }) => kind !== 'json'));
   left = left.filter((one, _, all) => !all.some((other) => isBetter(other, one)));
@@ -51,14 +51,16 @@ export async function chooseSchema(candidates: readonly Candidate[], operations:
   const parts = best && partsOf(best);
   if (best && others.every((other) => [...partsOf(other)].every((part) => parts?.has(part)))) return best;
 
-  const rows = (left.length > 0 ? left : tried.sort((a, b) => b.valid.size - a.valid.size)).map(
+  const rows = (
+    left.length > 0 ? left : tried.filter(({ valid }) => valid.size > 0).sort((a, b) => b.valid.size - a.valid.size)
+  ).map(
     ({ patterns, valid }) =>
       `  ${patterns.map(asFlag).join(' ')}  (${number(valid.size)} of ${number(operations.length)} operations are valid)`,
   );
   const reason =
     left.length > 0
-      ? 'Several schemas fit. Choose one:'
-      : `No schema ${candidates.length > 0 ? 'fits most operations' : 'was found'}. Save the server's as SDL or introspection JSON, and name it with --schema.`;
+      ? 'Several schemas fit. Choose one, or run init in the folder of each server:'
+      : `No schema ${candidates.length > 0 ? 'fits most operations' : 'was found'}. Save the server's as SDL or introspection JSON, and name it with --schema. If code builds it, write it with printSchemaWithDirectives from @graphql-tools/utils.`;
   throw new Lines([reason, ...(left.length > 0 ? rows : [...rows, ...failures]).slice(0, MAX_LISTED)]);
 }
 
@@ -67,6 +69,13 @@ const MAX_LISTED = 15;
 const asFlag = (pattern: string): string => `--schema ${/^[\w./-]+$/.test(pattern) ? pattern : `'${pattern}'`}`;
 
 const partsOf = ({ schema }: Tried): Set<string> => new Set(elementsOf(schema).keys());
+
+/** A client's graphql-config may name a copy that has fallen behind the server's own files. */
+function isNewer(one: Tried, named: Tried): boolean {
+  if (one.files.some((file) => file.isGenerated || named.files.includes(file))) return false;
+  const [own, other] = [partsOf(one), partsOf(named)];
+  return own.size > other.size && [...other].every((part) => own.has(part));
+}
 
 function preferring(list: Tried[], isPreferred: (one: Tried) => boolean): Tried[] {
   return list.some(isPreferred) ? list.filter(isPreferred) : list;

@@ -19,7 +19,7 @@ export interface Repository {
   readonly schema: Tried;
   readonly operations: readonly string[];
   readonly ignore: readonly string[];
-  /** The folders that have a package.json, outermost first. */
+  /** The folders that have a package.json, with those around the schema first. */
   readonly packages: readonly string[];
   readonly notes: readonly Note[];
 }
@@ -58,6 +58,9 @@ export async function discover(
     ? await tryCandidate({ patterns: schema, files: [] }, operations)
     : await chooseSchema(candidates, operations);
   const packages = folders.filter((folder) => isFile(posix.join(folder, 'package.json')));
+  // The server is most likely in the package that has the schema.
+  const holdsSchema = (folder: string): number => Number(chosen.files.some(({ path }) => isIn(path, folder)));
+  packages.sort((a, b) => holdsSchema(b) - holdsSchema(a));
   const ignored = [...ignore, ...paths.filter((path) => path.startsWith('!')).map((path) => path.slice(1))];
   if (named.length > 0) return { schema: chosen, operations: named, ignore: ignored, packages, notes };
 

@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import { remember } from '../../memo';
 import { kindOf } from '../files/file-kinds';
+import { isFile } from '../files/folders';
 import { TYPE_DEFINITION } from '../input/schema';
 import { isGeneratedPath } from '../source/syntax';
 
@@ -49,6 +50,13 @@ export function foldersOf(path: string): string[] {
   return folder === path ? [] : [folder, ...foldersOf(folder)];
 }
 
+/** The nearest folder that is a project of its own. Query types in two of them belong to two servers. */
+function projectOf(path: string): string | undefined {
+  return foldersOf(path).find((folder) =>
+    ['package.json', 'go.mod', 'Gemfile'].some((name) => isFile(posix.join(folder, name))),
+  );
+}
+
 /** Each file that has a query type, the files side by side in each folder, and all the files below each folder. */
 export function candidatesAmong(files: readonly SchemaFile[], operationFiles: readonly string[]): Candidate[] {
   const candidates: Candidate[] = files
@@ -65,7 +73,8 @@ export function candidatesAmong(files: readonly SchemaFile[], operationFiles: re
       const written = all.some(({ isGenerated }) => !isGenerated) ? all.filter(({ isGenerated }) => !isGenerated) : all;
       for (const set of [written, written.filter(({ path }) => posix.dirname(path) === folder)]) {
         const key = set.map(({ path }) => path).join();
-        if (set.length < 2 || seen.has(key)) continue;
+        const servers = new Set(set.filter(({ hasRoot }) => hasRoot).map(({ path }) => projectOf(path)));
+        if (set.length < 2 || seen.has(key) || servers.size > 1) continue;
         seen.add(key);
         const left = all.filter((file) => !set.includes(file)).map(({ path }) => `!./${path}`);
         const isFolder = kind === 'sdl' && !clientFolders.has(folder) && left.length < set.length;

@@ -25,7 +25,12 @@ const SERVERS: readonly (readonly [listed: string, entry: string, name: string, 
   ],
   ['graphql-http', 'http', 'graphqlHttpOptions', 'createHandler(graphqlHttpOptions(guard, { schema }));'],
 ];
-const OTHER = ['', 'http', 'createHandler', 'createServer(createHandler({ schema, guard }));'] as const;
+const OTHER = [
+  '',
+  'http',
+  'createHandler',
+  'http.createServer(createHandler({ guard })); // needs node:http, and the package graphql-http',
+] as const;
 
 /** The code that puts the config to use, in the first server that one of the packages lists. */
 export function serverLines(
@@ -44,8 +49,10 @@ export function serverLines(
     "import { createGuard, fromConfig } from 'graphql-portcullis';",
     `import { ${name} } from 'graphql-portcullis/${entry}';`,
     '',
-    `const guard = createGuard({ rules: fromConfig(JSON.parse(readFileSync('${config}', 'utf8'))) });`,
+    '// The guard and the server need one schema. makeExecutableSchema makes it from typeDefs and resolvers.',
+    `const guard = createGuard({ schema, rules: fromConfig(JSON.parse(readFileSync('${config}', 'utf8'))) });`,
     use,
+    '// If the server signs users in, or is behind a proxy, see docs/guides/first-limits.md in the package.',
   ];
   return { server: server || undefined, lines };
 }

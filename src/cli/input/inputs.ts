@@ -75,9 +75,7 @@ export class InputSettings {
   /** One list of the config's `inputs`, relative to the working folder. `--project` asks for graphql-config instead. */
   private async own(key: 'schema' | 'operations' | 'ignore'): Promise<string[] | undefined> {
     if (this.flags.project !== undefined) return undefined;
-    const { flags, settings } = this;
-    const { inputs } =
-      (settings?.inputs || flags.config !== undefined ? settings : await loadSettingsIfUseful({}, [])) ?? {};
+    const inputs = this.settings?.inputs ?? (await loadSettingsIfUseful({}, []))?.inputs;
     if (inputs?.[key] === undefined) return undefined;
     const rebased = (path: string): string => fromFolderOf(inputs.file, path);
     // As with --ignore, a name without a slash matches at any depth.

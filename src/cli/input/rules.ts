@@ -20,6 +20,8 @@ export interface Settings {
 
 export const DEFAULT_CONFIG = 'portcullis.json';
 
+export const NO_RULES = `Name the rules with --config or --preset, as this folder has no ${DEFAULT_CONFIG}. portcullis init writes one.`;
+
 /** Without a config or a preset in the flags, reads the default config if it is there. */
 export async function loadSettings({ config, env, preset }: Flags): Promise<Settings | undefined> {
   if (config !== undefined && preset !== undefined) throw new Error('Give --config or --preset, not both.');

@@ -21,7 +21,7 @@ it("puts the worst first, shows a field's directives, and counts the rest", asyn
   const folder = projectOf();
   const { code, stdout } = await portcullis(folder, 'audit');
   expect(stdout).toMatch(
-    /^Open to anonymous callers: 2\n {2}Mutation.login\n {2}Mutation.wipe {2}@isAdmin\n.*cycle.*: 1\n {2}User.friends\n.*: 1\n {2}User.tags\n/,
+    /^Open to anonymous callers: 2\n {2}Mutation.login\n {2}Mutation.wipe {2}@isAdmin\n.*requireAuth.*\n.*cycle.*: 1\n {2}User.friends\n.*: 1\n {2}User.tags\n/,
   );
   expect([code, stdout.includes('User.codes'), stdout.includes('enums with no size bound: 1')]).toEqual([
     1,

@@ -78,6 +78,17 @@ it.each([
     ['ui'],
   ],
   [
+    'a graphql-config that names a stale copy',
+    {
+      'api/schema.graphql': WHOLE,
+      'ui/copy.graphql': `${ROOT}\n${USER}`,
+      ...client('ui'),
+      'ui/.graphqlrc.yml': 'schema: copy.graphql',
+    },
+    ['api/schema.graphql'],
+    ['ui'],
+  ],
+  [
     'only an introspection result that Git ignores',
     {
       '.gitignore': 'schema.json',
@@ -158,6 +169,7 @@ describe('the limits', () => {
     [`query A($page: Page) { users(page: $page) { ${NESTED} } }`, '', 100, 7700],
     [`query A($n: Int, $id: ID!) { users(page: { limit: $n, after: $id }) { ${NESTED} } }`, '', 100, 7700],
     [`query A($id: ID!) { users(page: { limit: 300, after: $id }) { ${NESTED} } }`, '', 300, 23_000],
+    ['query A { users(first: 5000) { id } }', '', { limit: 100, fields: { 'Query.users': 5000 } }, 7500],
     ['query A { users(first: -1) { id } }', '', { limit: 100, fields: { 'Query.users': false } }, 1000],
   ])('for %s %s', async (query, args, maxPageSize, maxCost) => {
     expect(await rulesFor(query, args)).toMatchObject({ maxPageSize, maxCost });
@@ -209,11 +221,18 @@ it.each([
     { 'a/s.graphql': `${WHOLE} type A { a: ID }`, 'b/s.graphql': `${WHOLE} type B { b: ID }` },
     /Several schemas fit.*\n {2}--schema a\/s.graphql {2}\(2 of 2 .*\n {2}--schema b\/s.graphql/,
   ],
-  [
-    { 'ui/local.graphql': 'type Query { cart: [ID] }' },
-    /No schema fits most operations.*--schema.*\n {2}--schema ui\/local.graphql {2}\(0 of 2/,
-  ],
+  [{ 'ui/local.graphql': 'type Query { cart: [ID] }' }, /No schema fits most operations.*--schema\. [^\n]*\n$/],
   [{}, /No schema was found/],
+  [
+    {
+      'services/a/package.json': {},
+      'services/a/s.graphql': WHOLE,
+      'services/b/package.json': {},
+      'services/b/s.graphql': 'type Query { inbox: Int }',
+      'mail/a.graphql': 'query A { inbox } query B { b: inbox }',
+    },
+    /Several schemas fit.*\n {2}--schema services\/a\/s.graphql .*\n {2}--schema services\/b\/s.graphql [^\n]*\n$/,
+  ],
 ])('lists the candidates where it cannot choose (%#)', async (files, message) => {
   const { code, stderr, config } = await init({ ...files, ...client('ui') });
   expect([code, config, stderr]).toEqual([2, undefined, expect.stringMatching(message)]);
@@ -245,7 +264,7 @@ it.each([
   ['@apollo/server', 'apolloPlugin(guard)'],
   ['graphql-yoga', 'usePortcullis(guard)'],
   ['mercurius', 'mercuriusPortcullis, { guard }'],
-  ['express', 'createHandler({ schema, guard })'],
+  ['express', 'createHandler({ guard })'],
 ])('prints the lines for %s, also without any operation', async (server, line) => {
   const { code, stdout } = await init({
     'api/schema.graphql': WHOLE,
