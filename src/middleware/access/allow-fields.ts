@@ -12,8 +12,13 @@ import {
 } from '../../schema/targets';
 import { type AnyPredicate, allOf, aPredicate, asPredicate, type Predicate } from './predicates';
 
-/** The second member matches any predicate, whatever types it declares for its parameters. */
-type Entry = Predicate | ((parent: never, args: never, context: never, info: never) => unknown) | boolean;
+type AnyCall = [parent: never, args: never, context: never, info: never];
+
+/**
+ * The second member matches any predicate, whatever types it declares for its parameters. It has two signatures, so
+ * that TypeScript takes the types of undeclared parameters from the first.
+ */
+type Entry = Predicate | { (...call: AnyCall): unknown; <_>(...call: AnyCall): unknown } | boolean;
 
 export interface AllowFieldsOptions extends TargetOptions {
   /** Decides every field of an object type that no entry covers. Default true. */
