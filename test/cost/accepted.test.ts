@@ -149,7 +149,9 @@ describe('copies of a leaf', () => {
   it('are not refunded, and are no calls for a rate', () => {
     const query = `{item{${copies(9)}}}`;
     const verdict = check([maxCost(100), rateLimitFields({ item: { max: 1, perSeconds: 60 } })], query);
-    verdict.settle(execute({ schema, document: parse(query), rootValue: { item: {} } }));
+    // graphql 17 does not execute a schema that has `@defer`.
+    const plain = buildSchema('type Item { id: ID } type Query { item: Item }');
+    verdict.settle(execute({ schema: plain, document: parse(query), rootValue: { item: {} } }));
     expect([codes(verdict), verdict.extensions.cost]).toEqual([[], { requested: 7, actual: 7 }]);
   });
 });

@@ -9,7 +9,7 @@ import { usePortcullis } from '../../src/servers/envelop';
 import { mayCompile } from '../../src/servers/jit';
 import { recordingSchema } from '../support/awkward';
 import { EXECUTORS } from '../support/executors';
-import { quiet } from '../support/fixture';
+import { IS_17, quiet } from '../support/fixture';
 import { post } from '../support/http';
 import { yoga } from '../support/servers';
 
@@ -44,7 +44,8 @@ describe.each(EXECUTORS.filter(({ compiles }) => compiles))('$name', ({ start })
     ],
     ['the default of a non-null variable', 'query($n: Int! = 2) { users(first: $n) { id } }'],
     ['the default of a non-null input field', 'query($s: Sized = {}) { sized(as: $s) }'],
-    ['a number that JSON lacks', 'query($f: Float = 1e999) { sized(ratio: $f) }'],
+    // graphql 17 refuses this number at validation.
+    ...(IS_17 ? [] : [['a number that JSON lacks', 'query($f: Float = 1e999) { sized(ratio: $f) }']]),
     ['resolvers whose names join to one', '{ me { id } sized Ext { rid } }'],
     ['a recursive input type', 'query($w: Filter) { find(where: $w) }'],
     [

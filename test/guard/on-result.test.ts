@@ -92,3 +92,22 @@ it('reads no clock and leaves the context alone without the hook', () => {
   guard.checkSync({ query: '{forged}', context }).settle({ data: {} });
   expect([clock.mock.calls.length, Reflect.ownKeys(context)]).toEqual([0, []]);
 });
+
+it('takes no label from an error that is not of middleware, and names at most 100', () => {
+  const { guard, results } = appOf();
+  const denial = (coordinate) => ({ extensions: { code: 'FORBIDDEN', rule: 'allowIf', coordinate } });
+  const foreign = [
+    null,
+    {},
+    { extensions: { code: 'FORBIDDEN', rule: 'hunter2' } },
+    { extensions: { code: 'hunter2', rule: 'allowIf' } },
+  ];
+  guard.checkSync({ query: '{forged}' }).settle({ errors: [...foreign, denial('hunter 2')] });
+  guard
+    .checkSync({ query: '{forged}' })
+    .settle({ errors: Array.from({ length: 150 }, (_, index) => denial(`Item.f${index}`)) });
+  expect([results[0].errors, results[1].errors.length]).toEqual([
+    [{ code: 'FORBIDDEN', rule: 'allowIf', coordinate: undefined }],
+    100,
+  ]);
+});

@@ -348,3 +348,45 @@ it('says why a user with one role sees nothing more', () => {
   expect(guard.schemaFor({ id: 1, role: 'admin' })).toBe(guard.schemaFor(member));
   expect(warn.mock.calls[0][0]).toContain('Set identify');
 });
+
+describe('a caller who sees no query field', () => {
+  const closed = (options) =>
+    createGuard({ schema: shop(), rules: hidden(requireAuth('query')), authenticate: () => undefined, ...options });
+  const request = { query: '{me{id}}', headers: { authorization: 'Bearer x' } };
+
+  it.each([
+    [{}, 'The token is invalid.'],
+    [{ onInvalidToken: 'anonymous' }, 'This API requires authentication. The token is invalid.'],
+  ])('learns that the token is at fault, with %j', (options, message) => {
+    const verdict = closed(options).checkSync(request);
+    expect([messages(verdict), verdict.headers['WWW-Authenticate']]).toEqual([
+      [message],
+      'Bearer error="invalid_token"',
+    ]);
+  });
+});
+
+it.each([
+  ['{', 'GRAPHQL_PARSE_FAILED'],
+  ['{...F} fragment F on Query{audits{id} ...F}', 'DOCUMENT_TOO_LARGE'],
+])('refuses %s without asking who the caller is', (query, code) => {
+  const [authenticate, onVerdict] = [vi.fn(), vi.fn()];
+  const guard = createGuard({ schema: shop(), rules: rules(), authenticate, onVerdict });
+  expect(codes(guard.checkSync({ query, headers: { authorization: 'Bearer x' } }))).toEqual([code]);
+  expect([authenticate.mock.calls.length, onVerdict.mock.calls[0][2].errors.length]).toEqual([0, 1]);
+});
+
+it("keeps a directive's input type in the view, and prices a list whose hidden size has no default", () => {
+  const sdl = `input Tag { name: String  secret: String }  directive @tag(tag: Tag) on OBJECT
+    type Item { id: ID }  type Query { items(first: Int): [Item] }`;
+  const guard = guardOn(sdl, [hidden(requireAuth('Tag.secret', 'Query.items(first:)')), maxCost(100)]);
+  expect(Object.keys(guard.schemaFor().getDirective('tag').args[0].type.getFields())).toEqual(['name']);
+  expect(guard.checkSync({ query: '{items{id}}' }).extensions.cost.requested).toBe(10);
+});
+
+it('gives the whole schema without hidden, also one that only a request has named', () => {
+  const [schema, guard] = [shop(), createGuard({ rules: maxDepth(5) })];
+  expect(() => guard.schemaFor(admin)).toThrow('No GraphQLSchema');
+  guard.checkSync({ query: '{__typename}', schema });
+  expect(guard.schemaFor(admin)).toBe(schema);
+});

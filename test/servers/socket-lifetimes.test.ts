@@ -4,6 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import WebSocket from 'ws';
 import { rateLimitFields, requireAuth, requireRoles } from '../../src';
 import { usePortcullis } from '../../src/servers/envelop';
+import { graphqlWsOptions } from '../../src/servers/ws';
 import { as, createApp } from '../support/app';
 import { codes, quiet } from '../support/fixture';
 import { SOCKET_SERVERS, yoga } from '../support/servers';
@@ -256,4 +257,41 @@ it('ends a stream that Yoga does not send, also without node:http', async () => 
   });
   await until(() => listeners(app) === 0);
   expect([status, onResult.mock.calls.length]).toEqual([406, 1]);
+});
+
+describe('closeOnExpiry on a socket that is not from ws', () => {
+  const subscribeOn = (app, extra) =>
+    graphqlWsOptions(app.guard, { closeOnExpiry: true }).onSubscribe(
+      { connectionParams: { token: 'ada' }, extra },
+      '1',
+      TICK,
+    );
+
+  it('passes the code to end, as uWebSockets.js wants it', async () => {
+    const app = revocable([]);
+    app.users.set('ada', { sub: 'ada', exp: Date.now() / 1000 + 0.2 });
+    const socket = { end: vi.fn(), close: vi.fn() };
+    await subscribeOn(app, { socket });
+    await until(() => socket.end.mock.calls.length > 0);
+    expect([socket.end.mock.calls[0][0], socket.close.mock.calls]).toEqual([4403, []]);
+  });
+
+  it('says that it has no effect without one', async () => {
+    const warn = quiet('warn');
+    await subscribeOn(revocable([]), {});
+    expect(warn.mock.calls[0][0]).toContain('closeOnExpiry has no effect');
+  });
+});
+
+it('starts no recheck while one is running', async () => {
+  const pending = [];
+  const user = { sub: 'ada' };
+  const app = createApp([], { authenticate: () => (pending.push(0) === 1 ? user : new Promise(() => {})) });
+  const client = await connect(await SOCKET_SERVERS[0].start(app, { recheckSeconds: 0.005 }), {
+    params: { token: 'ada' },
+  });
+  client.open(TICK);
+  await until(() => pending.length === 2);
+  await new Promise((resolve) => setTimeout(resolve, 50));
+  expect(pending).toHaveLength(2);
 });
