@@ -57,6 +57,7 @@ export class Admission {
   private held: (() => void)[] | undefined = undefined;
   private isReleased = false;
   private hasEnded = false;
+  private stop: Stop | undefined = undefined;
   /** When the recheck that is running began. */
   private recheckedAt: number | undefined = undefined;
 
@@ -92,16 +93,19 @@ export class Admission {
     for (const free of this.held?.splice(0) ?? []) free();
   }
 
-  /** Releases a stream that has ended, and tells `onResult`. */
+  /** For a stream that has ended, or that nobody will read. Releases it, and tells `onResult`. */
   end(): void {
     this.release();
     this.hasEnded = true;
+    this.stop?.();
     if (this.verdict?.ok) void this.verdict.settle(NO_RESULT);
   }
 
   /** Calls `stop` when the token expires or a later check refuses, unless the operation is released first. */
   watch(stop: Stop): void {
     const { recheckSeconds } = this.options;
+    this.stop = stop;
+    if (this.hasEnded) stop();
     this.hold(at(this.expiresAt, () => this.expire(stop)));
     if (recheckSeconds === undefined || !this.request) return;
     const timer = setInterval(

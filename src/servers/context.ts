@@ -3,28 +3,38 @@ import { passOrigin } from '../auth/headers';
 import { TOKEN_PROBLEM, tokenProblemOf } from '../auth/tokens/auth-failure';
 import { passReceipt } from '../budget/receipt';
 import type { Verdict } from '../guard/types';
+import { attempt, type MaybePromise } from '../maybe-promise';
 import { hiddenSlot } from '../memo';
 import { isPlainObject, isRecord } from '../options/expect';
 
 /** The user that this package put on a context. An application may hand the same context to the next caller. */
 const assigned = hiddenSlot<unknown>();
 
-/** Calls `read` while the context lacks the user that this package put there, if `isHidden` says so. */
+/** Runs `read` to its end while the context lacks the user that this package put there, if `isHidden` says so. */
 export function withoutAssigned<T>(
   context: unknown,
   key: string | false,
   isHidden: (user: object) => boolean,
-  read: () => T,
-): T {
+  read: () => MaybePromise<T>,
+): MaybePromise<T> {
   if (!isRecord(context) || key === false) return read();
   const user = assigned.get(context) as object | undefined;
   if (!user || context[key] !== user || !isHidden(user)) return read();
   context[key] = undefined;
-  try {
-    return read();
-  } finally {
-    context[key] = user;
-  }
+  const restore = (): void => {
+    context[key] ??= user;
+  };
+  return attempt(
+    read,
+    (found) => {
+      restore();
+      return found;
+    },
+    (cause) => {
+      restore();
+      throw cause;
+    },
+  );
 }
 
 /** Sets the user on a context that belongs to one request, even if the context's class has a getter of that name. */

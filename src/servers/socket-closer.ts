@@ -23,7 +23,7 @@ const QUIET_MS = 1000;
 const MAX_DRAIN_MS = 30_000;
 const POLL_MS = 50;
 
-/** An operation waits this long for the socket to close. It may be one that a running resolver is waiting for. */
+/** A new operation waits for the socket to close, but only this long while an earlier one runs, which may depend on it. */
 const MAX_WAIT_MS = 5000;
 
 /** The hashes of the tokens for which a socket has just been closed. graphql-ws's client comes back within seconds. */
@@ -35,7 +35,9 @@ export class SocketCloser {
   isDue = false;
   private isClosed = false;
   private readonly openedAt = Date.now();
+  /** The queries and mutations that are running, and those of them that began before the expiry. */
   private running = 0;
+  private runningFromBefore = 0;
   /** When a query or mutation was last answered, and when the socket last had data to send after that. */
   private answeredAt = 0;
   private busyAt = 0;
@@ -52,16 +54,21 @@ export class SocketCloser {
 
   /** Keeps the socket open until a query or mutation has been answered. */
   waitFor(admission: Admission): void {
+    const fromBefore = Number(!this.isDue);
     this.running++;
+    this.runningFromBefore += fromBefore;
     admission.hold(() => {
       this.running--;
+      this.runningFromBefore -= fromBefore;
       if (admission.verdict?.ok) this.answeredAt = Date.now();
     });
   }
 
   /** Never settles if the socket closes in time. The client sends the operation again after it has reconnected. */
   unlessClosed(): Promise<void> {
-    return new Promise((resolve) => this.isClosed || at(Date.now() + MAX_WAIT_MS, () => this.isClosed || resolve()));
+    return new Promise((resolve) => {
+      if (!this.isClosed) at(Date.now() + MAX_WAIT_MS, () => !this.isClosed && this.runningFromBefore > 0 && resolve());
+    });
   }
 
   /** Takes note of an operation that has been checked. */

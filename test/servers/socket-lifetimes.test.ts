@@ -295,3 +295,23 @@ it('starts no recheck while one is running', async () => {
   await new Promise((resolve) => setTimeout(resolve, 50));
   expect(pending).toHaveLength(2);
 });
+
+it.each([
+  ['in a batch', { body: JSON.stringify([TICK, TICK]) }],
+  ['whose request is aborted', { body: JSON.stringify(TICK), headers: { accept: 'text/event-stream' } }],
+])('ends a subscription %s', async (_name, { body, headers }) => {
+  const onResult = vi.fn();
+  const app = revocable([], { onResult });
+  const server = createYoga({ schema: app.schema, batching: true, plugins: [usePortcullis(app.guard)] });
+  const controller = new AbortController();
+  const request = {
+    method: 'POST',
+    body,
+    headers: { 'content-type': 'application/json', ...headers },
+    signal: controller.signal,
+  };
+  await server.fetch('http://localhost/graphql', request);
+  if (headers) controller.abort();
+  await until(() => listeners(app) === 0 && onResult.mock.calls.length === (headers ? 1 : 2));
+  expect(app.ran).toContain('subscribe tick');
+});

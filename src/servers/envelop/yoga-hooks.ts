@@ -82,6 +82,9 @@ export function yogaHooks(adapter: Adapter, exchanges: Table<object, Exchange>):
       if (response.status === 406) void streams.get(request)?.[Symbol.asyncIterator]().return?.();
     },
     onResultProcess({ result, request }) {
+      // Nor does it read a stream in a batch.
+      for (const one of Array.isArray(result) ? result.filter(isStream) : [])
+        void one[Symbol.asyncIterator]().return?.();
       const headers = headersOf.get(request);
       if (headers && (Array.isArray(result) || isStream(result)))
         Object.assign(result, { extensions: { http: { headers } } });

@@ -369,19 +369,18 @@ it('does not leave a user on a context for the next caller', async () => {
   expect([codes(await ask(member)), codes(await ask(undefined))]).toEqual([[], ['UNAUTHENTICATED']]);
 });
 
-it("does not take a token's user on a reused context for the server's own", async () => {
-  const schema = withAccessRules(build(), requireRoles({ open: ['member'] }));
-  const guard = createGuard({ schema, rules: maxDepth(5), authenticate: (role) => ({ roles: [role] }) });
-  const plugins = [
-    useEngine({ execute }),
-    useSchema(schema),
-    usePortcullis(guard, { user: ({ user }) => user && { ...user } }),
-  ];
-  const contextValue = {};
-  const found = [];
-  for (const authorization of ['Bearer member', 'Bearer guest', 'Bearer member', undefined]) {
-    contextValue.req = { headers: { authorization } };
-    found.push(codes(await envelop({ plugins })().execute({ schema, document: parse('{open}'), contextValue }))[0]);
-  }
-  expect(found).toEqual([undefined, 'FORBIDDEN', undefined, 'UNAUTHENTICATED']);
-});
+it.each([({ user }) => user && { ...user }, async (context) => (await undefined) ?? context.user])(
+  "does not take a token's user on a reused context for the server's own (%#)",
+  async (user) => {
+    const schema = withAccessRules(build(), requireRoles({ open: ['member'] }));
+    const guard = createGuard({ schema, rules: maxDepth(5), authenticate: (role) => ({ roles: [role] }) });
+    const plugins = [useEngine({ execute }), useSchema(schema), usePortcullis(guard, { user })];
+    const contextValue = {};
+    const found = [];
+    for (const authorization of ['Bearer member', 'Bearer guest', 'Bearer member', undefined]) {
+      contextValue.req = { headers: { authorization } };
+      found.push(codes(await envelop({ plugins })().execute({ schema, document: parse('{open}'), contextValue }))[0]);
+    }
+    expect(found).toEqual([undefined, 'FORBIDDEN', undefined, 'UNAUTHENTICATED']);
+  },
+);
