@@ -1,7 +1,7 @@
 // Runs the samples of docs/serverless.md.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
@@ -53,11 +53,20 @@ function start(command, args, stdio = []) {
 
 const next = (bundler) => ({
   name: `Next.js with ${bundler}`,
-  build: () =>
-    promisify(execFile)('next', ['build', `--${bundler}`], {
-      cwd: folder,
-      env: { ...process.env, NODE_ENV: 'production' },
-    }),
+  async build() {
+    const env = { ...process.env, NODE_ENV: 'production' };
+    const run = () => {
+      rmSync(`${folder}/.next`, { recursive: true, force: true });
+      return promisify(execFile)('next', ['build', `--${bundler}`], {
+        cwd: folder,
+        env,
+        timeout: 120_000,
+        killSignal: 'SIGKILL',
+      });
+    };
+    // Turbopack's build sometimes hangs. Only a build that had to be killed gets a second try.
+    await run().catch((error) => (error.killed ? run() : Promise.reject(error)));
+  },
   async instance() {
     const run = start('next', ['start', '--hostname', '127.0.0.1', '--port', '0']);
     await vi.waitFor(() => expect(run.output).toContain('Ready'), { timeout: 60_000 });
